@@ -1,0 +1,1 @@
+"""From raw readings to corrected values with an uncertainty."""

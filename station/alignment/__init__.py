@@ -1,0 +1,1 @@
+"""Which element to shift, how far and which way."""

@@ -1,0 +1,34 @@
+"""The `station` command, and its exit statuses."""
+
+import io
+import sys
+
+import typer
+
+from drivers.errors import FileError
+from station.cli.output import note
+from station.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@app.callback()
+def station() -> None:
+    """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy code page must not turn a result into a crash
+    try:
+        app(arguments, prog_name="station")
+    except (InputError, FileError) as error:
+        note(f"error: {error}", "red")
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        note(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.", "red")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,1 @@
+"""The drawing: parts, sizes, fits and limits."""

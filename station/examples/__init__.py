@@ -1,0 +1,1 @@
+"""Designs that ship with the station."""

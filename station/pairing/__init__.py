@@ -1,0 +1,1 @@
+"""Which parts go together, and how each is turned."""

@@ -1,0 +1,1 @@
+"""Imagined parts."""

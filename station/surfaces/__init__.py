@@ -1,0 +1,1 @@
+"""From points to a model of the real part."""
