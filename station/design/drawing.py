@@ -1,0 +1,187 @@
+"""The tables of a design file, as written: lengths in mm and angles in degrees unless a key says otherwise."""
+
+from math import inf, isnan
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+
+from station.design.sizes import Size, parse_size
+from station.errors import DesignError, suggestion
+
+BARREL = "barrel"
+
+
+def _length(written: object) -> Size:
+    size = parse_size(written)
+    if size.nominal <= 0 or size.nominal + size.lower <= 0:
+        raise DesignError(f"{written!r} must be greater than zero over its whole band.")
+    return size
+
+
+def _radius(written: object) -> Size:
+    if written in (inf, -inf, "inf", "-inf"):
+        return Size(inf)
+    if written in (0, "0") or (isinstance(written, float) and isnan(written)):
+        raise DesignError(f"{written!r} is not a radius. Write a flat as inf.")
+    return parse_size(written)
+
+
+def _listed(written: object) -> object:
+    return written if isinstance(written, list | tuple) else [written]
+
+
+def _both_ends(written: object) -> object:
+    return written if isinstance(written, list | tuple) else [written, written]
+
+
+Length = Annotated[Size, PlainValidator(_length)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Tolerance = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Name = Annotated[str, Field(pattern=r"^\S(.*\S)?$")]
+Ends = Annotated[tuple[Tolerance, Tolerance], BeforeValidator(_both_ends)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, written: Any) -> Any:
+        for key in written if isinstance(written, dict) else ():
+            if key not in cls.model_fields:
+                raise DesignError(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}")
+        return written
+
+
+class Build(Table):
+    orientation: Literal["horizontal", "vertical"]
+    push: Number | None = None
+    friction: Annotated[Tolerance, Field(le=2)] = 0.15
+
+    @model_validator(mode="after")
+    def _has_push(self) -> "Build":
+        if self.orientation == "horizontal" and self.push is None:
+            raise DesignError("a horizontal build needs 'push', in degrees from the barrel's mark (270 is toward −y).")
+        return self
+
+
+class ElementLimits(Table):
+    decenter_um: Positive | None = None
+    tilt_arcsec: Positive | None = None
+    despace_um: Positive | None = None
+
+
+class Limits(ElementLimits):
+    axis: Literal["barrel", "lenses"] = "barrel"
+
+
+class Optics(Table):
+    wavelength_um: Positive | None = None
+    entrance_pupil: Positive | None = None
+    field_deg: Annotated[Tolerance, Field(lt=90)] | None = None
+    stop: str | None = None
+    sensitivities: str | None = None
+
+
+class Machined(Table):
+    runout_um: Tolerance = 0.0
+    eccentricity_um: Tolerance = 0.0
+    form_um: Tolerance | None = None
+
+
+class Step(Table):
+    """A wider bore above a further shoulder."""
+
+    name: Name
+    bore: Length
+    height: Length
+    seat: Length | None = None
+
+
+class Barrel(Machined):
+    bore: Length
+    length: Length
+    seat: Length
+    seat_chamfer: Tolerance = 0.0
+    step: tuple[Step, ...] = ()
+
+
+class Retainer(Table):
+    """A ring held square to the barrel, which bears on a lens's back."""
+
+    seat: Length
+    preload_n: Positive
+    runout_um: Tolerance = 0.0
+    eccentricity_um: Tolerance = 0.0
+
+
+class Item(Machined):
+    name: Name
+    diameter: Length
+    chamfer: Ends = (0.0, 0.0)
+    rests_on: Name | None = None
+    travel_um: Positive | None = None
+    limits: ElementLimits = ElementLimits()
+
+
+class Glass(Item):
+    """One lens, or a cemented group: a glass and a thickness for each member, and one radius more."""
+
+    glass: Annotated[tuple[str, ...], BeforeValidator(_listed)]
+    radii: tuple[Annotated[Size, PlainValidator(_radius)], ...]
+    thickness: Annotated[tuple[Length, ...], BeforeValidator(_listed), Field(min_length=1)]
+    centring_arcsec: Tolerance = 0.0
+    conic: tuple[Number, ...] = ()
+    asphere: tuple[tuple[Number, ...], ...] = ()
+
+    @model_validator(mode="after")
+    def _counts_agree(self) -> "Glass":
+        members = len(self.thickness)
+        if len(self.glass) != members or len(self.radii) != members + 1:
+            raise DesignError(
+                f"it has {len(self.glass)} glass, {members} thickness and {len(self.radii)} radii. "
+                "Give each cemented member one glass and one thickness, and the whole one radius more."
+            )
+        for key, values in (("conic", self.conic), ("asphere", self.asphere)):
+            if values and len(values) != members + 1:
+                raise DesignError(f"'{key}' needs one entry for each of its {members + 1} surfaces.")
+        return self
+
+
+class Mount(Item):
+    length: Length
+    front_seat: Length
+    back_seat: Length
+    relief: Tolerance | None = None
+    seat_chamfer: Ends = (0.0, 0.0)
+
+
+class Lens(Glass):
+    kind: Literal["lens"]
+    front_land: Length | None = None
+    back_land: Length | None = None
+    retainer: Retainer | None = None
+
+
+class Spacer(Mount):
+    kind: Literal["spacer"]
+
+
+class Cell(Glass, Mount):
+    kind: Literal["cell"]
+    vertex: Annotated[Size, PlainValidator(parse_size)]
+    aperture: Positive | None = None
+
+
+StackItem = Lens | Spacer | Cell
+
+
+class Drawing(Table):
+    format: Literal[1]
+    name: str
+    build: Build
+    limits: Limits = Limits()
+    optics: Optics = Optics()
+    barrel: Barrel
+    stack: Annotated[tuple[Annotated[StackItem, Field(discriminator="kind")], ...], Field(min_length=1)]

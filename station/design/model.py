@@ -1,0 +1,159 @@
+"""A whole design: the drawing, its nominal parts and their joints, checked for geometry that cannot exist."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from math import inf, radians
+
+import numpy as np
+
+from station.design.drawing import BARREL, Drawing, Lens, Mount, StackItem
+from station.design.joints import Joint, bears_on_concave, join, shoulder_bearings
+from station.design.nominal import barrel_part, stack_part
+from station.design.parts import Part
+from station.errors import DesignError, suggestion
+from station.units import ARCSEC, UM, Array
+
+SHORTEST_LEVER = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    drawing: Drawing
+    parts: Mapping[str, Part]
+    """The barrel, and then the stack in build order."""
+    joints: tuple[Joint, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.drawing.name
+
+    @property
+    def push(self) -> float | None:
+        """In radians from +x; None in a vertical build."""
+        build = self.drawing.build
+        return None if build.orientation == "vertical" or build.push is None else radians(build.push)
+
+    @cached_property
+    def items(self) -> Mapping[str, StackItem]:
+        return {item.name: item for item in self.drawing.stack}
+
+    @cached_property
+    def elements(self) -> tuple[str, ...]:
+        """The parts that hold glass."""
+        return tuple(name for name, part in self.parts.items() if part.optical)
+
+    @cached_property
+    def origin_z(self) -> Mapping[str, float]:
+        return {BARREL: 0.0} | {joint.part: joint.origin_z for joint in self.joints}
+
+    @cached_property
+    def limits(self) -> Array:
+        """Each element's limits on decenter (mm), tilt (rad) and despace (mm); inf where there is none."""
+        return np.array(
+            [
+                [
+                    (getattr(self.items[name].limits, key) or getattr(self.drawing.limits, key) or inf) * unit
+                    for key, unit in (("decenter_um", UM), ("tilt_arcsec", ARCSEC), ("despace_um", UM))
+                ]
+                for name in self.elements
+            ]
+        )
+
+    def working_features(self, name: str) -> tuple[str, ...]:
+        """The features of a part on which a prediction depends."""
+        used = set(self.parts[name].optical)
+        for joint in self.joints:
+            if joint.part == name:
+                used |= {"rim", joint.upper.surface, joint.upper.wall or ""}
+            if joint.support == name:
+                used |= {joint.lower.surface, joint.lower.wall or ""}
+            if name == BARREL:
+                used.add(joint.bore)
+        return tuple(feature for feature in self.parts[name].features if feature in used)
+
+
+def build_design(drawing: Drawing) -> Design:
+    _check_names(drawing)
+    stack, shoulders = drawing.stack, shoulder_bearings(drawing.barrel)
+    standing = {item.rests_on or BARREL: item for index, item in enumerate(stack) if item.rests_on or not index}
+    seats = {BARREL: drawing.barrel.seat} | {step.name: step.seat or step.bore for step in drawing.barrel.step}
+    barrel = barrel_part(
+        drawing.barrel, {name: bears_on_concave(standing.get(name), 0, seat.nominal) for name, seat in seats.items()}
+    )
+    parts, joints = {BARREL: barrel}, list[Joint]()
+    for index, item in enumerate(stack):
+        before = None if item.rests_on or not index else stack[index - 1]
+        after = next((other for other in stack[index + 1 : index + 2] if not other.rests_on), None)
+        if isinstance(before, Lens) and before.retainer:
+            raise DesignError(f"{item.name} rests on {before.name}, which has a retainer. Remove one of the two.")
+        raised = (False, False)
+        if isinstance(item, Mount):
+            raised = (
+                bears_on_concave(before, -1, item.front_seat.nominal),
+                bears_on_concave(after, 0, item.back_seat.nominal),
+            )
+        parts[item.name] = stack_part(item, raised)
+        below = (parts[before.name], before, joints[-1].origin_z) if before else (barrel, None, 0.0)
+        shoulder = None if before else shoulders[item.rests_on or BARREL]
+        joints.append(join(barrel, below, shoulder, parts[item.name], item))
+    design = Design(drawing, parts, tuple(joints), tuple(_reliefs_too_small(parts, joints)))
+    _check_assembly(design)
+    return design
+
+
+def _check_names(drawing: Drawing) -> None:
+    steps = [step.name for step in drawing.barrel.step]
+    for names in ([BARREL, *(item.name for item in drawing.stack)], [BARREL, "seat", *steps]):
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise DesignError(f"the name '{name}' is taken. Give each part and each step a name of its own.")
+    for item in drawing.stack:
+        if item.rests_on and item.rests_on not in steps:
+            cure = suggestion(item.rests_on, steps) if steps else "Add a [[barrel.step]] of that name."
+            raise DesignError(f"{item.name}: rests_on = '{item.rests_on}' names no step of the barrel. {cure}")
+    for name, count in Counter(item.rests_on for item in drawing.stack if item.rests_on).items():
+        if count > 1:
+            raise DesignError(f"{count} parts rest on the step '{name}'. Give 'rests_on' to the first of them alone.")
+
+
+def _check_assembly(design: Design) -> None:
+    if not design.elements:
+        raise DesignError("the stack holds no lens or cell, so there is nothing to predict.")
+    for first, second in pairwise(design.elements):
+        back, front = design.parts[first].cap("back"), design.parts[second].cap("front")
+        r = np.linspace(0, min(back.radius, front.radius), 65)[:-1]
+        gap = np.min(design.origin_z[second] + front.height(r) - design.origin_z[first] - back.height(r))
+        if gap <= 0:
+            raise DesignError(
+                f"{first} and {second}: glass touches glass (the air gap is {gap:.3f} mm). Lengthen what lies between."
+            )
+    for below, joint in pairwise(design.joints):
+        if joint.support == BARREL and joint.rim_z[0] < below.rim_z[1]:
+            raise DesignError(f"{joint.part} runs into {below.part}. Raise the step that {joint.part} rests on.")
+    for joint in design.joints:
+        if max(abs(joint.lever(z)) for z in joint.rim_z) < SHORTEST_LEVER:
+            raise DesignError(
+                f"{joint.part}: it rolls about a centre level with its rim, so the bore cannot stop it. "
+                "Seat it on a flat land, or mount it in a cell."
+            )
+        if joint.retainer and joint.retainer.seat.nominal / 2 >= design.parts[joint.part].radius:
+            raise DesignError(f"{joint.part}: its retainer's seat is wider than the lens. Make the seat smaller.")
+    surfaces = [f"{name}.{surface}" for name in design.elements for surface in design.parts[name].optical]
+    stop = design.drawing.optics.stop
+    if stop is not None and stop not in surfaces:
+        raise DesignError(f"[optics] stop = '{stop}' names no optical surface. {suggestion(stop, surfaces)}")
+
+
+def _reliefs_too_small(parts: Mapping[str, Part], joints: list[Joint]) -> Iterator[str]:
+    for below, joint in pairwise(joints):
+        overlap = below.rim_z[1] - joint.rim_z[0]
+        if joint.support == below.part and overlap > 1e-6:
+            ring = joint.part if parts[below.part].kind == "lens" else below.part
+            yield (
+                f"the rims of {below.part} and {joint.part} overlap by {overlap:.3f} mm, which the prediction ignores. "
+                f"Give {ring} more 'relief', or write the lens's 'chamfer'."
+            )

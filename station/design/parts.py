@@ -1,0 +1,81 @@
+"""A part as drawn: its features, and how each tolerance moves them.
+
+A part's frame has z along its rim (or bore) and x toward its mark. z = 0 at a lens's front vertex, at a spacer's or
+cell's front face, and at a barrel's shoulder.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from station.design.shapes import Cap, Shape, Wall
+from station.design.sizes import Size
+
+
+@dataclass(frozen=True)
+class Feature:
+    shape: Shape
+    role: Literal["datum", "wall", "face", "optical", "cemented"]
+    lateral_sigma: float = 0.0
+    """Of each component of a wall's offset (mm) or a cap's tilt (rad) from the datum's axis."""
+    curvature: Size = field(default_factory=lambda: Size(0.0))
+
+    @property
+    def mechanical(self) -> bool:
+        return self.role in ("datum", "wall", "face")
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A toleranced size. Per mm that it grows, each feature in `moves` is offset by the given amount."""
+
+    size: Size
+    moves: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    """A size as it is measured: its deviation is the sum of the features' mean offsets, weighted by `reads`."""
+
+    size: Size
+    reads: Mapping[str, float]
+    moves: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    name: str
+    kind: Literal["barrel", "lens", "spacer", "cell"]
+    features: Mapping[str, Feature]
+    dimensions: tuple[Dimension, ...]
+    characteristics: Mapping[str, Characteristic]
+    form_mm: float | None
+    ends: tuple[str, ...] = ()
+    """The features that bound the rim, front and back."""
+
+    @property
+    def datum(self) -> str:
+        return "bore" if self.kind == "barrel" else "rim"
+
+    @property
+    def optical(self) -> tuple[str, ...]:
+        """The optical surfaces, front to back."""
+        return tuple(name for name, feature in self.features.items() if not feature.mechanical)
+
+    @property
+    def probeable(self) -> tuple[str, ...]:
+        return tuple(name for name, feature in self.features.items() if feature.role != "cemented")
+
+    @property
+    def radius(self) -> float:
+        return self.wall(self.datum).radius
+
+    def wall(self, name: str) -> Wall:
+        shape = self.features[name].shape
+        assert isinstance(shape, Wall)
+        return shape
+
+    def cap(self, name: str) -> Cap:
+        shape = self.features[name].shape
+        assert isinstance(shape, Cap)
+        return shape

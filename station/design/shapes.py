@@ -1,0 +1,82 @@
+"""Nominal surfaces of revolution, in their part's frame.
+
+A place on one is an angle and an `across` coordinate. Its `offset` from the nominal is radial on a wall and axial on a
+cap, whichever side the material is on; `outward` is the sign of an offset that adds material.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from station.units import Array
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A cylinder: a rim, a bore or the wall of a seat. `across` is z."""
+
+    radius: float
+    span: tuple[float, float]
+    outward: int
+
+    @property
+    def middle(self) -> float:
+        return (self.span[0] + self.span[1]) / 2
+
+    def coordinates(self, points: Array) -> tuple[Array, Array, Array]:
+        x, y, z = points[..., 0], points[..., 1], points[..., 2]
+        return np.arctan2(y, x), z, np.sqrt(x * x + y * y) - self.radius
+
+    def points(self, angle: Array, across: Any, offset: Any) -> Array:
+        radius = self.radius + offset
+        return np.stack(np.broadcast_arrays(radius * np.cos(angle), radius * np.sin(angle), across), axis=-1)
+
+
+@dataclass(frozen=True)
+class Cap:
+    """A surface across the axis: a flat face, a sphere or an even asphere, with its vertex at `z`. `across` is r."""
+
+    z: float
+    span: tuple[float, float]
+    outward: int
+    curvature: float = 0.0
+    conic: float = 0.0
+    asphere: tuple[float, ...] = ()
+
+    @property
+    def radius(self) -> float:
+        return self.span[1]
+
+    @property
+    def flat(self) -> bool:
+        return self.curvature == 0 and not any(self.asphere)
+
+    def reaches(self, r: float) -> bool:
+        return (1 + self.conic) * (self.curvature * r) ** 2 < 1
+
+    def root(self, r: Any) -> Any:
+        return np.sqrt(np.maximum(1 - (1 + self.conic) * self.curvature**2 * r * r, 1e-6))
+
+    def sag(self, r: Any) -> Any:
+        sag = self.curvature * r * r / (1 + self.root(r))
+        return sag + sum(a * r ** (2 * n) for n, a in enumerate(self.asphere, start=2))
+
+    def slope(self, r: Any) -> Any:
+        slope = self.curvature * r / self.root(r)
+        return slope + sum(2 * n * a * r ** (2 * n - 1) for n, a in enumerate(self.asphere, start=2))
+
+    def height(self, r: Any) -> Any:
+        return self.z + self.sag(r)
+
+    def coordinates(self, points: Array) -> tuple[Array, Array, Array]:
+        x, y, z = points[..., 0], points[..., 1], points[..., 2]
+        r = np.sqrt(x * x + y * y)
+        return np.arctan2(y, x), r, z - self.height(r)
+
+    def points(self, angle: Array, across: Any, offset: Any) -> Array:
+        z = self.height(across) + offset
+        return np.stack(np.broadcast_arrays(across * np.cos(angle), across * np.sin(angle), z), axis=-1)
+
+
+Shape = Wall | Cap
