@@ -6,6 +6,7 @@ import sys
 import typer
 
 from drivers.errors import FileError
+from station.cli.fit import fit
 from station.cli.output import note
 from station.errors import InputError
 
@@ -17,6 +18,9 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 @app.callback()
 def station() -> None:
     """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
+
+
+app.command()(fit)
 
 
 def main(arguments: list[str] | None = None) -> None:

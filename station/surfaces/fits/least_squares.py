@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from station.surfaces.fits.axes import across, upright
 from station.surfaces.fits.descent import descend, polish
 from station.surfaces.fits.guesses import cone_guesses, cylinder_guesses, round_guesses
-from station.surfaces.fits.shapes import Circle, Cone, Cylinder, Plane, Sphere, rms_mm
+from station.surfaces.fits.shapes import AnyShape, Circle, Cone, Cylinder, Plane, Sphere, rms_mm
 from station.surfaces.fits.spread import checked, principal_axes, resolution_mm, thinned
 from station.units import Array
 
@@ -35,8 +35,7 @@ def fit_circle(points: ArrayLike) -> Circle:
     plane = fit_plane(cloud)
     centred, sideways = cloud - plane.point, across(plane.direction)
     guesses = round_guesses(centred @ sideways.T)
-    fits = [polish(Circle(centre @ sideways, plane.direction, 2 * radius), centred) for centre, radius in guesses]
-    best = min(fits, key=lambda fit: rms_mm(fit, centred))
+    best = _best_of([Circle(centre @ sideways, plane.direction, 2 * radius) for centre, radius in guesses], centred)
     return replace(best, point=best.point + plane.point)
 
 
@@ -44,8 +43,7 @@ def fit_sphere(points: ArrayLike) -> Sphere:
     cloud = checked(points, "sphere")
     centroid = cloud.mean(axis=0)
     centred = cloud - centroid
-    fits = [polish(Sphere(centre, 2 * radius), centred) for centre, radius in round_guesses(centred)]
-    best = min(fits, key=lambda fit: rms_mm(fit, centred))
+    best = _best_of([Sphere(centre, 2 * radius) for centre, radius in round_guesses(centred)], centred)
     return replace(best, point=best.point + centroid)
 
 
@@ -83,6 +81,11 @@ def _levelled_cone(cone: Cone, points: Array) -> Cone:
     rise = float((points.mean(axis=0) - cone.point) @ cone.direction)
     distance = cone.distance_mm + rise * sin(cone.apex_rad / 2)
     return Cone(cone.point + rise * cone.direction, cone.direction, distance, cone.apex_rad)
+
+
+def _best_of(guesses: list[AnyShape], cloud: Array) -> AnyShape:
+    sample = thinned(cloud, SEARCH_POINTS)
+    return polish(min((descend(guess, sample) for guess in guesses), key=lambda fit: rms_mm(fit, cloud)), cloud)
 
 
 def _search(guesses: Iterator[Axial], sample: Array, cloud: Array) -> list[Axial]:

@@ -50,7 +50,7 @@ def inliers(shape: str, points: ArrayLike) -> Array:
         scatter = np.sqrt((misses[kept] ** 2).sum(axis=0) / spare)
         limit = np.maximum(stdtrit(spare, 1 - FALSE_ALARMS / 2) * scatter, NEVER_AN_OUTLIER_MM)
         kept, before = (np.abs(misses) <= limit).all(axis=1), kept
-        if (kept == before).all():
+        if (kept != before).sum() <= len(cloud) // 10_000:
             break
     return kept
 

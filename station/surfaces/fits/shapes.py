@@ -6,12 +6,20 @@ Jacobian of `moved(step).distances(points)` with respect to that step.
 
 from dataclasses import dataclass
 from math import cos, pi, sin
-from typing import ClassVar, TypeAlias, TypeVar
+from typing import ClassVar, Protocol, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from station.surfaces.fits.axes import across, about_axis, axis_slopes, leaned, unit_rows
+from station.surfaces.fits.axes import about_axis, across, axis_slopes, leaned, unit_rows
 from station.units import Array
+
+
+class Movable(Protocol):
+    freedoms: ClassVar[int]
+
+    def distances(self, points: Array) -> Array: ...
+    def moved(self, step: Array) -> Self: ...
+    def slopes(self, points: Array, step: Array) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +33,9 @@ class Plane:
     def distances(self, points: Array) -> Array:
         return (points - self.point) @ self.direction
 
-    def moved(self, step: Array) -> "Plane":
+    def moved(self, step: Array) -> Self:
         direction = leaned(self.direction, step[:2])
-        return Plane(self.point + step[2] * direction, direction)
+        return type(self)(self.point + step[2] * direction, direction)
 
     def slopes(self, points: Array, step: Array) -> Array:
         _, height_slopes = axis_slopes(points, self.point, self.direction, np.r_[0, 0, step[:2]])
@@ -47,9 +55,9 @@ class Circle:
     def distances(self, points: Array) -> Array:
         return about_axis(points, self.point, self.direction)[0] - self.diameter_mm / 2
 
-    def moved(self, step: Array) -> "Circle":
+    def moved(self, step: Array) -> Self:
         centre = self.point + step[:2] @ across(self.direction)
-        return Circle(centre, self.direction, self.diameter_mm + 2 * float(step[2]))
+        return type(self)(centre, self.direction, self.diameter_mm + 2 * float(step[2]))
 
     def slopes(self, points: Array, step: Array) -> Array:
         outward = unit_rows((points - self.point) @ across(self.direction).T - step[:2])
@@ -66,8 +74,8 @@ class Sphere:
     def distances(self, points: Array) -> Array:
         return np.linalg.norm(points - self.point, axis=1) - self.diameter_mm / 2
 
-    def moved(self, step: Array) -> "Sphere":
-        return Sphere(self.point + step[:3], self.diameter_mm + 2 * float(step[3]))
+    def moved(self, step: Array) -> Self:
+        return type(self)(self.point + step[:3], self.diameter_mm + 2 * float(step[3]))
 
     def slopes(self, points: Array, step: Array) -> Array:
         return -np.c_[unit_rows(points - self.point - step[:3]), np.ones(len(points))]
@@ -85,9 +93,9 @@ class Cylinder:
     def distances(self, points: Array) -> Array:
         return about_axis(points, self.point, self.direction)[0] - self.diameter_mm / 2
 
-    def moved(self, step: Array) -> "Cylinder":
+    def moved(self, step: Array) -> Self:
         point = self.point + step[:2] @ across(self.direction)
-        return Cylinder(point, leaned(self.direction, step[2:4]), self.diameter_mm + 2 * float(step[4]))
+        return type(self)(point, leaned(self.direction, step[2:4]), self.diameter_mm + 2 * float(step[4]))
 
     def slopes(self, points: Array, step: Array) -> Array:
         return np.c_[axis_slopes(points, self.point, self.direction, step)[0], -np.ones(len(points))]
@@ -123,10 +131,10 @@ class Cone:
         radii, heights = about_axis(points, self.point, self.direction)
         return radii * cos(self.apex_rad / 2) - heights * sin(self.apex_rad / 2) - self.distance_mm
 
-    def moved(self, step: Array) -> "Cone":
+    def moved(self, step: Array) -> Self:
         point = self.point + step[:2] @ across(self.direction)
         direction = leaned(self.direction, step[2:4])
-        return Cone(point, direction, self.distance_mm + float(step[5]), self.apex_rad + 2 * float(step[4]))
+        return type(self)(point, direction, self.distance_mm + float(step[5]), self.apex_rad + 2 * float(step[4]))
 
     def slopes(self, points: Array, step: Array) -> Array:
         cone = self.moved(step)
@@ -144,13 +152,13 @@ class Cone:
 
 
 Shape: TypeAlias = Plane | Circle | Sphere | Cylinder | Cone
-AnyShape = TypeVar("AnyShape", Plane, Circle, Sphere, Cylinder, Cone)
+AnyShape = TypeVar("AnyShape", bound=Movable)
 
 
-def form_mm(shape: Shape, points: Array) -> float:
+def form_mm(shape: Movable, points: Array) -> float:
     """The peak to valley of the points about the shape."""
     return float(np.ptp(shape.distances(points)))
 
 
-def rms_mm(shape: Shape, points: Array) -> float:
+def rms_mm(shape: Movable, points: Array) -> float:
     return float(np.sqrt(np.mean(shape.distances(points) ** 2)))
