@@ -19,9 +19,10 @@ def read_bare_grid(
     names = [*required, *optional]
     first = grid.columns[0]
     if width > len(required) and all(cell.lstrip("+-").isdecimal() for cell in first):
-        if len(first) > 1 and int(first[0]) in (0, 1) and _counts_up(first):
+        may_count, has_spare = _counts_rows(first), width > len(names)
+        if may_count and has_spare:
             names.insert(0, "")
-        elif width > len(names):
+        elif may_count or has_spare:
             raise FileError(
                 f"{path}, line {start + 1}: it is unclear which of the {width} columns are {', '.join(required)}. "
                 "Add a header that names them, and write decimals with a point."
@@ -29,8 +30,8 @@ def read_bare_grid(
     return (names + [""] * width)[:width], grid
 
 
-def _counts_up(cells: Sequence[str]) -> bool:
-    return all(int(cell) == expected for expected, cell in enumerate(cells, int(cells[0])))
+def _counts_rows(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and any(all(cell == str(row) for row, cell in enumerate(cells, start)) for start in (0, 1))
 
 
 def _first_row(path: Path, lines: Sequence[str], required: Sequence[str]) -> tuple[int, str, int]:

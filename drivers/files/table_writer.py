@@ -15,7 +15,7 @@ from drivers.files.formulas import defuse
 
 
 def write_table(path: str | Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Numbers keep every digit, text is trimmed, None and NaN become blanks. A failure leaves the old file as it was."""
+    """Numbers keep every digit, text is trimmed, None and NaN become blanks. A failure keeps the old file."""
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise FileError(f"{path} is a folder or a device. Give the path of a file to write.")
