@@ -1,0 +1,24 @@
+"""Whether a part gets down the bore to its place: a bore may be wide at the seat and narrow at the mouth."""
+
+from math import tau
+
+import numpy as np
+
+from station.design.drawing import BARREL
+from station.design.joints import Joint
+from station.mating.stack import Kit
+from station.mating.support import resting_plane
+
+LEVELS = 7
+
+
+def tightest_passage(joint: Joint, kit: Kit) -> float:
+    """The least radial room, in mm, that the rim's widest ring has in the bore above its place."""
+    bore, rim = kit.parts[BARREL].surfaces[joint.bore], kit.parts[joint.part].surfaces["rim"]
+    angle = np.arange(kit.steps) * (tau / kit.steps)
+    rings = rim.offset(angle - kit.clock[joint.part], np.linspace(*rim.shape.span, 3)[:, None])
+    levels = np.linspace(joint.rim_z[1], bore.shape.span[1], LEVELS)[:, None]
+    overlap = rings[np.argmax(rings.mean(axis=1))] - bore.offset(angle, levels) - joint.clearance
+    if overlap.max() < 0:
+        return float(-overlap.max())
+    return float(-resting_plane(np.exp(1j * angle), overlap, np.zeros(LEVELS, dtype=complex), kit.steps)[0].max())

@@ -1,0 +1,164 @@
+"""How a kit will sit, how sure that is, and what is to blame.
+
+The full solver seats the parts as best known. The chain then seats many plausible versions of them, with friction,
+float and an off-centre load drawn too. Their spread is the uncertainty; their mean shift, which is what unseen form
+adds to a stack's height, is added to the solver's answer.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from station.design.drawing import BARREL
+from station.design.model import Design
+from station.mating.chain import Chance, Placement, centred_by_retainer, place_stack
+from station.mating.draws import draw_chance, draw_part
+from station.mating.figures import Figures, as_limited, figures
+from station.mating.passage import tightest_passage
+from station.mating.rings import Layout, Rings, layout_of
+from station.mating.solver import Seating
+from station.mating.stack import Kit, seat_stack
+from station.pose import Pose
+from station.surfaces.model import ideal_part
+from station.units import UM, Array
+
+Verdict = Literal["no-fit", "fail", "unsure", "pass"]
+
+PAIRS = 96
+COVERAGE = 0.95
+CLEARANCE = "clearance"
+# The first rows seat the known parts under loads a hair apart. On a knife edge the solver may find any of these.
+TWINS = np.concatenate([[0], 0.02 * np.exp(2j * np.pi * np.arange(4) / 4)])
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """In mm and radians; arrays are indexed as in Figures, without the row."""
+
+    design: Design
+    kit: Kit
+    verdict: Verdict
+    elements: Array
+    surfaces: Array
+    draws: Figures
+    """Equally likely outcomes."""
+    fits: Array
+    """Whether the parts of each draw go together."""
+    contributions: Mapping[str, Array]
+    """What each part adds to the elements' errors, against an ideal one; under CLEARANCE, what ideal parts give."""
+    seatings: Mapping[str, Seating]
+    notes: tuple[str, ...]
+
+    @property
+    def uncertainty(self) -> Array:
+        return radius95(self.draws.elements - self.elements)
+
+    @property
+    def surface_uncertainty(self) -> Array:
+        return radius95(self.draws.surfaces - self.surfaces)
+
+    @property
+    def pass_probability(self) -> float:
+        within = np.abs(as_limited(self.design, self.draws.elements)) <= self.design.limits
+        return 0.0 if self.verdict == "no-fit" else float(np.mean(within.all(axis=(1, 2)) & self.fits))
+
+
+def radius95(errors: Array) -> Array:
+    return np.sort(np.abs(errors), axis=0)[int(np.ceil(COVERAGE * (len(errors) + 1))) - 1]
+
+
+def judge(values: Array, draws: Array, limits: Array) -> Verdict:
+    size, uncertainty = np.abs(values), radius95(draws - values)
+    if np.any(size - uncertainty > limits):
+        return "fail"
+    return "unsure" if np.any(size + uncertainty > limits) else "pass"
+
+
+def predict(design: Design, kit: Kit) -> Prediction:
+    layout = layout_of(design)
+    swaps = len(TWINS) + np.arange(len(design.parts) + 1)
+    still = swaps[-1] + 1
+    parts = {name: draw_part(layout, kit.parts[name], kit.clock[name], kit.steps, still, PAIRS) for name in design.parts}
+    for row, (name, rings) in zip(swaps, parts.items(), strict=False):
+        ideal = _ideal_rings(layout)[name]
+        rings.mean[[row, swaps[-1]]], rings.lean[[row, swaps[-1]]] = ideal.mean, ideal.lean
+        if rings.form is not None:
+            rings.form[[row, swaps[-1]]] = 0
+    placed = place_stack(layout, parts, _chance(layout, still))
+    chained = figures(layout, parts, placed)
+
+    centred = frozenset(joint.part for joint in design.joints if centred_by_retainer(design, joint))
+    starts = {joint.part: pose_of(placed[joint.part], joint.origin_z, kit.clock[joint.part]) for joint in design.joints}
+    seatings = seat_stack(design, kit, starts=starts, unpushed=centred)
+    solved = solved_figures(layout, {name: Rings(own.mean[:1], own.lean[:1]) for name, own in parts.items()}, seatings)
+    twin = np.argmin(np.abs(chained.surfaces[: len(TWINS), :, 0] - solved.surfaces[..., 0]).sum(axis=1))
+    draws = Figures(
+        chained.elements[still:] + solved.elements - chained.elements[twin],
+        chained.surfaces[still:] + solved.surfaces - chained.surfaces[twin],
+    )
+    elements, surfaces = draws.elements.mean(axis=0), draws.surfaces.mean(axis=0)
+    contributions = {name: chained.elements[0] - chained.elements[row] for name, row in zip(parts, swaps, strict=False)}
+    contributions[CLEARANCE] = chained.elements[swaps[-1]]
+
+    room = {name: placed[name].margin[still:] >= 0 for name in seatings}
+    verdict = judge(as_limited(design, elements), as_limited(design, draws.elements), design.limits)
+    findings = list(_findings(design, kit, seatings, room))
+    if any(kind == "no-fit" for kind, _ in findings):
+        verdict = "no-fit"
+    elif verdict == "pass" and any(kind == "unsure" for kind, _ in findings):
+        verdict = "unsure"
+    fits, notes = np.all(list(room.values()), axis=0), tuple(words for _, words in findings)
+    return Prediction(design, kit, verdict, elements, surfaces, draws, fits, contributions, seatings, notes)
+
+
+def pose_of(placement: Placement, origin_z: float, clock: float, row: int = 0) -> Pose:
+    lift = np.broadcast_to(placement.lift, placement.tilt.shape)[row]
+    return Pose.upright(origin_z + lift, clock, placement.at(origin_z)[row], placement.tilt[row])
+
+
+def solved_figures(layout: Layout, parts: Mapping[str, Rings], seatings: Mapping[str, Seating]) -> Figures:
+    placed = {}
+    for name, seating in seatings.items():
+        (x, y, z), axis = seating.world_from_part.translation, seating.world_from_part.rotation[:, 2]
+        tilt, origin_z = np.array([complex(axis[0], axis[1]) / axis[2]]), layout.design.origin_z[name]
+        placed[name] = Placement(complex(x, y) - tilt * origin_z, tilt, np.array([z - origin_z]), np.zeros(1))
+    return figures(layout, parts, placed)
+
+
+@lru_cache(maxsize=16)
+def _ideal_rings(layout: Layout) -> dict[str, Rings]:
+    return {name: layout.positioned(name, ideal_part(part).terms[None]) for name, part in layout.design.parts.items()}
+
+
+@lru_cache(maxsize=16)
+def _chance(layout: Layout, still: int) -> Chance:
+    chance = draw_chance(layout, still, PAIRS)
+    chance.load[: len(TWINS)] = TWINS[:, None]
+    return chance
+
+
+def _findings(
+    design: Design, kit: Kit, seatings: Mapping[str, Seating], room: Mapping[str, Array]
+) -> Iterator[tuple[Verdict | None, str]]:
+    """What the figures do not say, each with the best verdict that it allows."""
+    barrel = kit.parts[BARREL].serial
+    for joint in design.joints:
+        seating, part = seatings[joint.part], f"{kit.parts[joint.part].serial} ({joint.part})"
+        jams, passage = 1 - float(np.mean(room[joint.part])), tightest_passage(joint, kit)
+        if seating.stop == "interference":
+            yield "no-fit", f"{part} does not go into {barrel}: it is {2 * seating.penetration_mm / UM:.1f} µm too wide."
+        elif passage < 0:
+            yield "no-fit", f"{part} does not pass down {barrel}: the bore is {-2 * passage / UM:.1f} µm too narrow."
+        elif seating.wedged:
+            yield "unsure", f"{part} wedges in the bore before it is fully seated."
+        elif seating.stop != "converged":
+            yield "unsure", f"{part}: the solver did not settle ({seating.stop}), so its figures are in doubt."
+        elif jams > 1 - COVERAGE:
+            yield "no-fit" if jams > 0.5 else "unsure", f"{part} may jam in {barrel}: the chance is {jams:.0%}."
+        if seating.rocks:
+            yield None, f"{part} can rock on its seat, by {seating.rock_mm / UM:.1f} µm at its edge."
+        if joint.retainer and not centred_by_retainer(design, joint):
+            yield None, f"{part} does not centre itself under its retainer: friction holds it where it was put."

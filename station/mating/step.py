@@ -1,0 +1,71 @@
+"""One linearised step of mating: a small quadratic programme, solved by DAQP."""
+
+from dataclasses import dataclass
+
+import daqp
+import numpy as np
+
+from station.mating.contact import GAP, JACOBIAN, Constraints
+from station.units import Array
+
+NO_BOUND = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    unknowns: Array
+    rows: Array
+    pair: Array
+    """The constraints, with the rows that were added between points."""
+    slack: Array
+    multipliers: Array
+
+
+def minimise(hessian: Array, gradient: Array, matrix: Array, gaps: Array, reach: float) -> tuple[Array, Array] | None:
+    """The least of ½xᵀHx + gᵀx with gaps + matrix·x ≥ 0 and each |x| ≤ reach, and the multipliers; None if no x is."""
+    count = len(gradient)
+    lower = np.concatenate([np.full(count, -reach), -gaps])
+    upper = np.concatenate([np.full(count, reach), np.full(len(gaps), NO_BOUND)])
+    unknowns, _, flag, info = daqp.solve(
+        hessian, gradient, np.ascontiguousarray(matrix), upper, lower, np.zeros(len(lower), np.int32), primal_tol=1e-8
+    )
+    return (np.asarray(unknowns), -np.asarray(info["lam"])[count:]) if flag > 0 else None
+
+
+def solve_step(
+    constraints: Constraints,
+    hessian: Array,
+    gradient: Array,
+    reach: float,
+    freedoms: Array,
+    moved: Array | None = None,
+) -> Step | None:
+    """Minimises over unknowns, then follows the loops between their points and minimises again.
+
+    Each column of `freedoms` is the motion that one unknown gives. Where pairs feel them differently it holds such a
+    matrix for each pair, whose seventh row, if any, widens that pair's gaps. `moved` is a motion that has been made already.
+    """
+
+    def terms(rows: Array, pair: Array) -> tuple[Array, Array]:
+        if freedoms.ndim == 2:
+            matrix = rows[:, JACOBIAN] @ freedoms
+        else:
+            matrix = np.einsum("ri,riu->ru", rows[:, JACOBIAN], freedoms[pair, :6]) + freedoms[pair, 6:].sum(axis=1)
+        return matrix, rows[:, GAP] if moved is None else rows[:, GAP] + rows[:, JACOBIAN] @ moved
+
+    rows, pair, followed = constraints.rows, constraints.pair, set[int]()
+    matrix, gaps = terms(rows, pair)
+    for attempt in range(4):
+        solution = minimise(hessian, gradient, matrix, gaps, reach)
+        if solution is None:
+            return None
+        slack = gaps + matrix @ solution[0]
+        dips = [dip for dip in constraints.dips(slack[: len(constraints)]) if dip not in followed]
+        if not dips or attempt == 3:
+            break
+        followed.update(dips)
+        more_rows, more_pair = constraints.between(dips)
+        more_matrix, more_gaps = terms(more_rows, more_pair)
+        rows, pair = np.vstack([rows, more_rows]), np.concatenate([pair, more_pair])
+        matrix, gaps = np.vstack([matrix, more_matrix]), np.concatenate([gaps, more_gaps])
+    return Step(solution[0], rows, pair, slack, solution[1])

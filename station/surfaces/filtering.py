@@ -1,0 +1,129 @@
+"""From one feature's points, in its part's frame, to a smooth model of it and what remains uncertain."""
+
+from dataclasses import dataclass
+from math import degrees, sqrt, tau
+
+import numpy as np
+
+from station.design.shapes import Shape, Wall
+from station.surfaces import position
+from station.surfaces.coons import CoonsPatches
+from station.surfaces.dust import find_dust, robust_sigma
+from station.surfaces.grid import Grid, Samples
+from station.surfaces.harmonics import LOW, Description, describe, describe_roughly
+from station.surfaces.real import RealSurface
+from station.surfaces.regression import ENOUGH_FREEDOMS
+from station.surfaces.wavelets import wavelet_filter
+from station.surfaces.waves import Bump, FormScatter, Harmonic, typical_spectrum
+from station.units import UM, Array
+
+LEAST_BURR_UM = 1.5
+NARROW_BAND = 0.25  # of the feature's width: such a scan says little of the rest
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureFit:
+    surface: RealSurface
+    covariance: Array
+    """Of the position terms."""
+    scatter: FormScatter
+    noise_mm: float
+    form_mm: float
+    """The waviness, peak to valley."""
+    count: int
+    dust: int
+    remarks: tuple[str, ...]
+
+
+def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> FeatureFit:
+    angle, across, offset = shape.coordinates(points)
+    radius = np.array(shape.radius) if isinstance(shape, Wall) else across
+    grid = Grid.fitting(across, tau * float(np.mean(radius)))
+    scanned = Samples(angle, across, offset / UM, np.ones(len(angle)))
+    form_um = typical_form_mm / UM
+
+    def residual(description: Description, bumps: bool = True) -> Array:
+        return (offset - _surface(shape, description, bumps=bumps).offset(angle, across)) / UM
+
+    rough = describe_roughly(shape, scanned.pooled(grid), grid, form_um)
+    left = residual(rough)
+    noise = robust_sigma(left) if rough.fit.freedoms > 5 * ENOUGH_FREEDOMS else 2 * rough.fit.noise
+    dust, paired = find_dust(angle, across, left, noise, radius)
+    described = describe(shape, scanned.without(dust).pooled(grid), grid, form_um)
+    if described.waves.extras:
+        # Chatter and burrs hide specks from the first look, and make specks of their own flanks.
+        noise = min(noise, 1.2 * described.fit.noise)
+        again, paired = find_dust(angle, across, residual(described, bumps=False), noise, radius)
+        if np.any(again != dust):
+            dust = again
+            described = describe(shape, scanned.without(dust).pooled(grid), grid, form_um)
+
+    cells = grid.cells(angle[~dust], across[~dust])
+    counts, left = grid.sums(cells), residual(described)[~dust]
+    full = float(np.mean(counts[counts > 0]))
+    noise = described.fit.noise if len(left) == len(described.fit.residual) else robust_sigma(left)
+    # Cells with few points are drawn toward the description, so that none is noisier than a full one.
+    local = wavelet_filter(grid.sums(cells, left) / np.maximum(counts, full), max(noise, 0.01) / sqrt(full))
+    surface = _surface(shape, described, local)
+    assert isinstance(surface.waviness, CoonsPatches)
+    nodes = surface.waviness.nodes
+
+    remarks = list(_burrs(shape, nodes, _surface(shape, described, bumps=False)))
+    if paired:
+        remarks.append("has two neighbouring points that stand out, taken as dust. Look for a small burr there")
+    if dust.sum() > max(5, 0.03 * len(dust)):
+        remarks.append(f"has {dust.sum()} stray points of {len(dust)}. Clean it and scan it again")
+    scales = UM / position.scales(shape)
+    return FeatureFit(
+        surface,
+        described.fit.covariance[: position.TERMS, : position.TERMS] * np.outer(scales, scales),
+        _scatter(shape, described, grid, float(np.ptp(nodes))),
+        noise * UM,
+        float(np.ptp(nodes)),
+        len(dust),
+        int(dust.sum()),
+        tuple(remarks),
+    )
+
+
+def _surface(shape: Shape, described: Description, local: Array | None = None, bumps: bool = True) -> RealSurface:
+    waves, coefficients = described.waves, described.fit.coefficients.copy()
+    start, fine = LOW.stop, False
+    for extra in waves.extras:
+        fine |= not isinstance(extra, Harmonic) or extra.order > 16
+        if isinstance(extra, Bump) and not bumps:
+            coefficients[start : start + extra.width] = 0
+        start += extra.width
+    rows, columns = 1 if waves.uniform else 15, 512 if fine else 128
+    has_local = local is not None and bool(local.any())
+    if local is not None and has_local:
+        rows, columns = max(len(local), rows), max(local.shape[1], 512)
+    across, angle = np.meshgrid(np.linspace(*waves.span, rows), np.arange(columns) * (tau / columns), indexing="ij")
+    nodes = waves.columns(angle, across) @ coefficients[position.TERMS :]
+    if local is not None and has_local:
+        nodes += CoonsPatches(local, waves.span)(angle, across)[0]
+    terms = coefficients[: position.TERMS] * UM / position.scales(shape)
+    return RealSurface(shape, terms, CoonsPatches(nodes * UM, waves.span), int(np.clip(rows, 2, 9)), columns > 128)
+
+
+def _scatter(shape: Shape, described: Description, grid: Grid, form_mm: float) -> FormScatter:
+    covariance = described.fit.covariance[position.TERMS :, position.TERMS :] * UM**2
+    if isinstance(shape, Wall) and np.ptp(grid.span) < NARROW_BAND * np.ptp(shape.span) and np.ptp(shape.span) > 2:
+        low = np.arange(LOW.stop - LOW.start)
+        covariance[low, low] += np.repeat(typical_spectrum(form_mm / 3), 2) ** 2
+    variances, modes = np.linalg.eigh(covariance)
+    factor = (modes * np.sqrt(np.maximum(variances, 0))) @ modes.T
+    return FormScatter(described.waves, factor.astype(np.float32))
+
+
+def _burrs(shape: Shape, nodes: Array, smooth: RealSurface) -> list[str]:
+    assert isinstance(smooth.waviness, CoonsPatches)
+    rows, columns = nodes.shape
+    across, angle = np.meshgrid(
+        np.linspace(*smooth.waviness.span, rows), np.arange(columns) * (tau / columns), indexing="ij"
+    )
+    proud = shape.outward * (nodes - smooth.waviness(angle, across)[0]) / UM
+    if proud.max() < LEAST_BURR_UM:
+        return []
+    where = degrees(angle.flat[np.argmax(proud)])
+    return [f"has a burr {proud.max():.1f} µm high, {where:.0f}° from the mark. It is kept; deburr and scan again"]

@@ -1,0 +1,120 @@
+"""Joins all that is known of one part's position terms, each source weighted by its uncertainty.
+
+The unknowns are the part's sizes and position errors, with the drawing's tolerances as their priors, and the pose of
+its datum in the scan. Scanned features and gauge readings are observations of them. Where a size was measured, its
+tolerance is dropped, so that a part outside it is not pulled back in.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import sqrt
+
+import numpy as np
+
+from station.design.parts import Part
+from station.design.shapes import Wall
+from station.surfaces import position
+from station.surfaces.position import LEAN, SIZE, SKEW, TAPER, TERMS
+from station.units import UM, Array
+
+FREE = 1.0  # mm
+SCANNED_LEAN = 2 * UM  # the least prior of a scanned feature, so that the scan overrules a tolerance of zero
+SEAT_SKEW = 1e-4
+EXACT = 1e-5 * UM
+DISAGREES = 4.0  # standard deviations
+
+
+@dataclass(frozen=True)
+class Gauged:
+    """A characteristic's mean reading, as a deviation from the written size, and its standard uncertainty."""
+
+    deviation: float
+    sigma: float
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Position terms, `[feature, term]`, in the datum's frame; and 1σ modes of their error, `[mode, feature, term]`."""
+
+    terms: Array
+    modes: Array
+    disagreements: Mapping[str, float] = field(default_factory=dict)
+    """Gauge minus scan, in mm, where that is more than their uncertainties explain."""
+
+
+def functional(part: Part, weights: Mapping[str, float]) -> Array:
+    """The weights as a row over all the part's position terms."""
+    row = np.zeros((len(part.features), TERMS))
+    row[:, SIZE] = [weights.get(name, 0.0) for name in part.features]
+    return row
+
+
+def tolerance_prior(part: Part, scanned: Sequence[str] = (), gauged: Sequence[str] = ()) -> Estimate:
+    """The part as its drawing alone describes it, set free wherever it was measured."""
+    terms = sum(functional(part, dimension.moves) * dimension.size.middle for dimension in part.dimensions)
+    assert isinstance(terms, np.ndarray)
+    modes = [functional(part, dimension.moves) * dimension.size.sigma for dimension in part.dimensions]
+    for key, characteristic in part.characteristics.items():
+        if key in gauged or set(characteristic.reads) <= set(scanned):
+            modes.append(functional(part, characteristic.moves) * FREE)
+    for index, (name, feature) in enumerate(part.features.items()):
+        scales, sigma = position.scales(feature.shape), np.zeros(TERMS)
+        sigma[LEAN], sigma[TAPER] = feature.lateral_sigma, feature.curvature.sigma
+        terms[index, TAPER] = feature.curvature.middle
+        if name in scanned:
+            sigma[TAPER] = FREE / scales[TAPER]
+            if feature.role != "datum":
+                sigma[LEAN] = np.maximum(sigma[LEAN], SCANNED_LEAN / scales[LEAN])
+                sigma[SKEW] = SEAT_SKEW if isinstance(feature.shape, Wall) else 10 * SCANNED_LEAN
+        for term in np.flatnonzero(sigma):
+            modes.append(np.zeros_like(terms))
+            modes[-1][index, term] = sigma[term]
+    return Estimate(terms, np.array([mode for mode in modes if mode.any()]).reshape(-1, *terms.shape))
+
+
+def infer(
+    part: Part, scans: Mapping[str, tuple[Array, Array]], gauges: Mapping[str, Gauged], scan_sigma: float = 0.0
+) -> Estimate:
+    """`scans` holds each scanned feature's terms and their covariance, in a frame near the datum's.
+
+    `scan_sigma` is the standard uncertainty that all points share along their normals, as from the ball's radius.
+    """
+    prior = tolerance_prior(part, list(scans), list(gauges))
+    names, count = list(part.features), len(prior.modes)
+    # Unknowns, each of unit prior: the modes, the datum's pose, and the error that all points share.
+    pose_prior = FREE * np.array([1, 1, 1 / part.radius, 1 / part.radius, 1])
+    rows, values = [np.eye(count + 6)], [np.zeros(count + 6)]
+    for name, (terms, covariance) in scans.items():
+        index, shape = names.index(name), part.features[name].shape
+        shared = np.eye(TERMS)[SIZE] * shape.outward * scan_sigma
+        observed = np.column_stack([prior.modes[:, index].T, position.rigid_motion(shape) * pose_prior, shared])
+        scales = position.scales(shape)
+        variances, axes = np.linalg.eigh(covariance * np.outer(scales, scales))
+        whiten = axes.T * scales / np.sqrt(np.maximum(variances, EXACT**2))[:, None]
+        rows.append(whiten @ observed)
+        values.append(whiten @ (terms - prior.terms[index]))
+    by_scan = _solve(prior, rows, values)
+    if not gauges:
+        return by_scan
+    disagreements, doubts = {}, []
+    for key, gauged in gauges.items():
+        characteristic = part.characteristics[key]
+        row, sigma = functional(part, characteristic.reads), max(gauged.sigma, EXACT)
+        rows.append(np.pad(np.sum(prior.modes * row, axis=(1, 2)), (0, 6))[None] / sigma)
+        values.append(np.array([gauged.deviation - np.sum(prior.terms * row)]) / sigma)
+        difference = gauged.deviation - float(np.sum(by_scan.terms * row))
+        variance = sigma**2 + np.sum(np.sum(by_scan.modes * row, axis=(1, 2)) ** 2)
+        if row.any() and abs(difference) > DISAGREES * sqrt(variance):
+            disagreements[key] = difference
+            # One of the two is wrong, and nothing says which: the 95 % interval is to reach the other.
+            doubts.append(functional(part, characteristic.moves) * difference / 2)
+    both = _solve(prior, rows, values)
+    return Estimate(both.terms, np.array([*both.modes, *doubts]).reshape(-1, *both.terms.shape), disagreements)
+
+
+def _solve(prior: Estimate, rows: list[Array], values: list[Array]) -> Estimate:
+    left, strengths, right = np.linalg.svd(np.vstack(rows), full_matrices=False)
+    spread = (right.T / strengths)[: len(prior.modes)]
+    unknowns = spread @ (left.T @ np.concatenate(values))
+    # The symmetric square root does not depend on the signs that the decomposition happens to choose.
+    return Estimate(prior.terms + np.tensordot(unknowns, prior.modes, 1), np.tensordot((spread @ right).T, prior.modes, 1))
