@@ -51,17 +51,22 @@ def _unit_mm(table: Table, axis: str, given: str | None) -> float:
     return factor
 
 
+def _plain(label: str) -> str:
+    """Case, spacing and stray punctuation must not split a feature in two."""
+    return column_name(label.strip(" .,;:"))
+
+
 def _rows_of(table: Table, feature: str | None) -> list[int]:
     labels = table.text("feature")
-    names = {label: column_name(label) for label in dict.fromkeys(labels)}
+    names = {label: _plain(label) for label in dict.fromkeys(labels)}
     known = list(dict.fromkeys(names.values()))
-    if "" in known and len(known) > 1:
+    if "" in known and (len(known) > 1 or feature is not None):
         row = next(row for row, label in enumerate(labels) if not names[label])
         raise FileError(f"{table.place(row)}: 'feature' is blank. Fill it in on every row.")
     offer = f"Choose one with --feature: {', '.join(known[:20])}{', …' if len(known) > 20 else ''}."
     if feature is None and len(known) > 1:
         raise FileError(f"{table.path} holds {len(known)} features. {offer}")
-    wanted = known[0] if feature is None else column_name(feature)
+    wanted = known[0] if feature is None else _plain(feature)
     if wanted not in known:
         raise FileError(f"{table.path} has no feature '{feature}'. {offer}")
     return [row for row, label in enumerate(labels) if names[label] == wanted]

@@ -21,16 +21,15 @@ def doubts(fit: Shape, points: Array) -> list[str]:
         unlike = misfit > 0.05 * spreads[0] or spreads[2] > 0.2 * spreads[0]
     else:
         unlike = misfit > 0.05 * spreads[1]
-    if unlike:
+    if isinstance(fit, Plane | Circle) and spreads[1] < 1e-4 * spreads[0]:
+        found.append(f"The points are nearly collinear, so the {name} is poorly fixed. Spread them wider.")
+    elif unlike:
         scatter = np.hypot(rms_mm(fit, points), spreads[2] if isinstance(fit, Circle) else 0)
         found.append(
             f"The points lie {scatter:.3g} mm RMS from this {name}, which is much for their spread. "
             "Check the shape, and look for stray points."
         )
-    elif isinstance(fit, Plane | Circle):
-        if spreads[1] < 1e-4 * spreads[0]:
-            found.append(f"The points are nearly collinear, so the {name} is poorly fixed. Spread them wider.")
-    elif spreads[2] < max(3 * misfit, 1e-4 * spreads[1]):
+    elif not isinstance(fit, Plane | Circle) and spreads[2] < max(3 * misfit, 1e-4 * spreads[1]):
         found.append(f"The points lie nearly in one plane, so the {name} is poorly fixed. Spread them wider.")
     elif isinstance(fit, Cylinder | Cone):
         rivals = rival_cylinders(points) if isinstance(fit, Cylinder) else rival_cones(points)

@@ -27,7 +27,10 @@ def inscribed_circle(points: ArrayLike) -> Circle:
     centre = _largest_empty_centre((cloud - start.point) @ sideways.T / (start.diameter_mm / 2))
     if centre is None:
         raise _not_held("circle")
-    return touching(start.moved(np.r_[centre * start.diameter_mm / 2, 0]), cloud, "inscribed")
+    found = touching(start.moved(np.r_[centre * start.diameter_mm / 2, 0]), cloud, "inscribed")
+    # Triangles of dense, almost cocircular points are right only to rounding, so the last digits come from a descent.
+    near = form_mm(found, cloud)
+    return next(c for c in local_optima(found, cloud, "inscribed") if np.linalg.norm(c.point - found.point) <= near)
 
 
 def circumscribed_circle(points: ArrayLike) -> Circle:
@@ -82,11 +85,11 @@ def _largest_empty_centre(points: Array) -> Array | None:
     _, one_a_degree = np.unique(np.degrees(np.arctan2(*points.T)).round(), return_index=True)
     working = np.unique(np.vstack([thinned(points, 200), points[one_a_degree]]), axis=0)
     while True:
-        a, b, c = working[Delaunay(working, qhull_options="QJ" if len(working) > 3 else None).simplices].swapaxes(0, 1)
+        a, b, c = working[Delaunay(working).simplices].swapaxes(0, 1)
         sides = np.stack([b - c, c - a, a - b])
         squares = (sides**2).sum(axis=2)
         weights = squares * (squares.sum(axis=0) - 2 * squares)  # the circumcentre's barycentric coordinates
-        held = (weights.min(axis=0) > -1e-9) & (weights.sum(axis=0) > 1e-9)
+        held = (weights.min(axis=0) > -1e-9 * weights.sum(axis=0)) & (weights.sum(axis=0) > 1e-14)
         if not held.any():
             return None
         centres = (weights[..., None] * np.stack([a, b, c])).sum(axis=0)[held] / weights.sum(axis=0)[held, None]

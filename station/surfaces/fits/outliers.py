@@ -48,7 +48,9 @@ def inliers(shape: str, points: ArrayLike) -> Array:
         misses = _misses(fit, cloud)
         spare = kept.sum() - fit.freedoms
         scatter = np.sqrt((misses[kept] ** 2).sum(axis=0) / spare)
-        limit = np.maximum(stdtrit(spare, 1 - FALSE_ALARMS / 2) * scatter, NEVER_AN_OUTLIER_MM)
+        scatter *= 1 + 5 / spare  # among few points, the half that fits best fits better than its noise
+        expected = np.outer(np.sqrt(1 + _leverages(fit, cloud, kept)), scatter)
+        limit = np.maximum(stdtrit(spare, 1 - FALSE_ALARMS / 2) * expected, NEVER_AN_OUTLIER_MM)
         kept, before = (np.abs(misses) <= limit).all(axis=1), kept
         if (kept != before).sum() <= len(cloud) // 10_000:
             break
@@ -98,6 +100,13 @@ def _misses(fit: Shape, points: Array) -> Array:
     if isinstance(fit, Circle):
         return np.c_[fit.distances(points), (points - fit.point) @ fit.direction]
     return fit.distances(points)[:, None]
+
+
+def _leverages(fit: Shape, points: Array, kept: Array) -> Array:
+    """The variance of the fit at each point, in units of a point's own. Capped, or far points would all pass."""
+    slopes = fit.slopes(points, np.zeros(fit.freedoms))
+    covariance = np.linalg.pinv(slopes[kept].T @ slopes[kept], hermitian=True)
+    return np.clip(((slopes @ covariance) * slopes).sum(axis=1), 0, 10)
 
 
 def _nearest_half(fit: Shape, points: Array) -> Array:
