@@ -14,7 +14,8 @@ SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
 
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]*[)\]])?)')  # `x [mm]` is one word
-_RULE = re.compile(r":?[-=]{3,}:?|")
+_RULE = re.compile(r":?[-=]{3,}:?|```\w*|")
+_SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def read_grid(
     ends_mid_line = bool(lines[-1])
     body = lines[start:] if ends_mid_line else lines[start:-1]
     if columns := _clean_columns(body, separator, width, header):
+        _check_last_row(f"{path}, line {start + len(body)}", [cells[-1] for cells in columns])
         return Grid(columns, range(start + 1, start + 1 + len(body)), separator, ends_mid_line)
     rows, line_numbers = [], []
     for number, cells in _rows(path, body, start, separator):
@@ -58,6 +60,7 @@ def read_grid(
         line_numbers.append(number)
     if not rows:
         raise FileError(f"{path} has a header but no rows below it. Add the rows, or export it again.")
+    _check_last_row(f"{path}, line {line_numbers[-1]}", rows[-1])
     ends_mid_line = ends_mid_line and line_numbers[-1] == len(lines)
     return Grid(list(zip(*rows, strict=True)), line_numbers, separator, ends_mid_line)
 
@@ -98,6 +101,12 @@ def _rows(path: Path, body: Sequence[str], start: int, separator: str) -> Iterat
 def _check_quotes(lines: Iterable[str], separator: str) -> None:
     """A cell may span lines, but a stray quote must not swallow the rows after it."""
     list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+
+
+def _check_last_row(place: str, cells: Sequence[str]) -> None:
+    label = next(filter(None, cells), "")
+    if _SUMMARY.fullmatch(label):
+        raise FileError(f"{place}: '{label}' looks like a summary of the rows above. Delete the row, or rename it.")
 
 
 def _check_width(place: str, cells: list[str], width: int, separator: str) -> None:

@@ -1,6 +1,10 @@
 """A file's bytes as text, however an editor, a spreadsheet or an instrument saved them."""
 
 import codecs
+import locale
+import re
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from drivers.errors import FileError
@@ -16,14 +20,18 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROLS = tuple(chr(code) for code in (*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)))
 _INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f", "\u2060")  # left by pasting, and by joining files
 _DOS_END_OF_FILE = "\x1a"
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_PARTLY_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}")  # accents and signs come singly or in pairs; other scripts in runs
 
 
 def read_text(path: str | Path) -> str:
-    """The text, never blank, with every line ending as a line feed. What is not Unicode is taken as Windows-1252."""
+    """The text, never blank, with every line ending as a line feed."""
     path = Path(path)
     text = _decode(path, _read_bytes(path)).rstrip(_DOS_END_OF_FILE)
     if any(control in text for control in _CONTROLS):
         raise FileError(f"{path} is binary or damaged, not text. Export it again as text, in UTF-8.")
+    text = _TERMINAL_COLOUR.sub("", text)
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
     if not text.strip():
@@ -54,15 +62,23 @@ def _decode(path: Path, data: bytes) -> str:
             return data.decode(encoding)
         except UnicodeDecodeError:
             continue
-    raise FileError(f"{path} is binary, damaged, or in an unknown encoding. Export it again as text, in UTF-8.")
+    raise FileError(
+        f"{path} is binary, damaged, or in an unknown or mixed encoding. Export it again as text, in UTF-8."
+    )
 
 
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
+def _likely_encodings(data: bytes) -> Iterator[str]:
     for mark, encoding in _MARKED:
         if data.startswith(mark):
-            return (encoding,)
+            yield encoding
+            return
     start = data[:1024]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:  # Latin text in UTF-16 has a zero in every second byte
-        return ("utf-16-le" if odd > even else "utf-16-be",)
-    return ("utf-8", "cp1252")
+        yield "utf-16-le" if odd > even else "utf-16-be"
+        return
+    yield "utf-8"
+    if sys.platform == "win32" and locale.getencoding() != "cp1252":
+        yield locale.getencoding()  # what this bench's own programs write
+    if not _PARTLY_UTF8.search(data) and not _NOT_WESTERN.search(data):
+        yield "cp1252"
