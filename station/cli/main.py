@@ -6,6 +6,7 @@ import sys
 import typer
 
 from drivers.errors import FileError
+from station.cli.align import align
 from station.cli.fit import fit
 from station.cli.output import note
 from station.errors import InputError
@@ -21,6 +22,7 @@ def station() -> None:
 
 
 app.command()(fit)
+app.command()(align)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,0 +1,121 @@
+"""Which elements to move: every choice is tried, the smallest first."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from math import comb
+
+import numpy as np
+
+from station.alignment.shifts import best_shifts, free_shifts, shifts_within_limits
+from station.errors import InputError
+from station.units import Array
+
+LEFT_WITHOUT_LIMITS = 0.1
+"""Without limits, the goal is to leave this share of the observed root sum of squares."""
+
+_TIE = 1e-6  # residuals closer than this share of the observation are equal
+_MOST_CHOICES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    elements: tuple[int, ...]
+    shifts: Array
+    residual: Array
+    reached: bool
+
+    @property
+    def residual_rss(self) -> float:
+        return _rss(self.residual)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """`levers[aberration, element]` per µm; `limits` is inf for an aberration that has none."""
+
+    levers: Array
+    observed: Array
+    travel: Array
+    limits: Array | None
+
+    def best(self, max_moves: int) -> Choice:
+        best = self._judge((), np.zeros(0, complex))
+        count = len(self.travel)
+        if best.reached or not count:
+            return best
+        ideal = self._solve(tuple(range(count)))
+        for size in range(1, min(max_moves, count) + 1):
+            if best.reached or (not ideal.reached and best.residual_rss <= ideal.residual_rss + self._tie):
+                break
+            if comb(count, size) > _MOST_CHOICES:
+                raise InputError(
+                    f"There are too many ways to move {size} of {count} elements. "
+                    f"Allow at most {size - 1} moves, or fewer elements."
+                )
+            best = self._improve(best, size)
+        return best
+
+    def _improve(self, best: Choice, size: int) -> Choice:
+        """Cheap lower bounds on the residual spare most choices their bounded solve."""
+        choices = combinations(range(len(self.travel)), size)
+        for floor, elements in sorted((self._floor(elements), elements) for elements in choices):
+            worth_trying = max(best.residual_rss + self._tie, 0 if best.reached else self._largest_passing_rss)
+            if floor > worth_trying:
+                break
+            if self._floor_along(best.residual, elements) <= worth_trying:
+                choice = self._solve(elements)
+                best = choice if self._beats(choice, best) else best
+        return best
+
+    def _floor(self, elements: tuple[int, ...]) -> float:
+        levers = self.levers[:, elements]
+        with_free_travel = _rss(self.observed + levers @ free_shifts(levers, self.observed))
+        return max(with_free_travel, self._floor_along(self.observed, elements))
+
+    def _floor_along(self, direction: Array, elements: tuple[int, ...]) -> float:
+        """The observation's part along any direction, less the most that full travel can take from that part."""
+        travel = self.travel[list(elements)]
+        if np.isinf(travel).any() or not direction.any():
+            return 0.0
+        reach = travel @ abs(direction @ self.levers[:, elements])
+        return float(np.vdot(direction, self.observed).real - reach) / _rss(direction)
+
+    def _solve(self, elements: tuple[int, ...]) -> Choice:
+        levers, travel = self.levers[:, elements], self.travel[list(elements)]
+        choice = self._judge(elements, best_shifts(levers, self.observed, travel))
+        if choice.reached or self.limits is None or choice.residual_rss > self._largest_passing_rss:
+            return choice
+        shifts = shifts_within_limits(levers, self.observed, travel, self.limits)
+        return choice if shifts is None else self._judge(elements, shifts)
+
+    def _judge(self, elements: tuple[int, ...], shifts: Array) -> Choice:
+        residual = self.observed + self.levers[:, elements] @ shifts
+        if self.limits is None:
+            return Choice(elements, shifts, residual, _rss(residual) <= self._largest_passing_rss)
+        return Choice(elements, shifts, residual, bool((abs(residual) <= self.limits).all()))
+
+    def _beats(self, choice: Choice, best: Choice) -> bool:
+        if choice.reached != best.reached:
+            return choice.reached
+        if abs(choice.residual_rss - best.residual_rss) > self._tie:
+            return choice.residual_rss < best.residual_rss
+        if len(choice.elements) != len(best.elements):
+            return len(choice.elements) < len(best.elements)
+        motion, best_motion = _rss(choice.shifts), _rss(best.shifts)
+        if abs(motion - best_motion) > _TIE * best_motion:
+            return motion < best_motion
+        return choice.elements < best.elements
+
+    @property
+    def _tie(self) -> float:
+        return _TIE * _rss(self.observed)
+
+    @property
+    def _largest_passing_rss(self) -> float:
+        if self.limits is None:
+            return LEFT_WITHOUT_LIMITS * _rss(self.observed) * (1 + 1e-12)  # exactly nine tenths counts
+        return _rss(self.limits)
+
+
+def _rss(vectors: Array) -> float:
+    return float(np.linalg.norm(vectors))
