@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/station demo
 
 test: lint
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -8,8 +8,6 @@ from hypothesis import settings
 
 from station.cli.main import main
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already fill the cores
-
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -24,7 +24,9 @@ class PickList:
 
     @classmethod
     def of(cls, kit: Kit) -> "PickList":
-        return cls(kit.name, {name: (part.serial, round(degrees(kit.clock[name]), 9)) for name, part in kit.parts.items()})
+        return cls(
+            kit.name, {name: (part.serial, round(degrees(kit.clock[name]), 9)) for name, part in kit.parts.items()}
+        )
 
     @property
     def serials(self) -> list[str]:
@@ -70,6 +72,13 @@ def read_kits(path: Path, stock: Stock) -> list[PickList]:
         if missing := [name for name in stock.design.parts if name not in parts]:
             raise InputError(f"{path}: kit {kit} has no {', '.join(missing)}. Add a row for every part of the design.")
     return [PickList(name, parts) for name, parts in kits.items()]
+
+
+def named_kit(kits: Sequence[PickList], name: str) -> PickList:
+    for kit in kits:
+        if kit.name == name:
+            return kit
+    raise InputError(f"there is no kit '{name}'. {suggestion(name, (kit.name for kit in kits))}")
 
 
 def write_kits(path: Path, kits: Iterable[PickList]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from drivers.errors import FileError
 from drivers.files.table import Table, millimetres_per, read_table
+from drivers.files.table_writer import write_table
 from station.design.model import Design
 from station.errors import InputError, MeasurementError, suggestion
 from station.surfaces.model import PartModel, Readings, check_reading, model_part
@@ -53,7 +54,9 @@ class Lot:
         if serial not in self._models:
             path, part = self.clouds.get(serial), self.design.parts[self.part_of[serial]]
             try:
-                self._models[serial] = model_part(serial, part, read_cloud(path) if path else None, self.readings[serial])
+                self._models[serial] = model_part(
+                    serial, part, read_cloud(path) if path else None, self.readings[serial]
+                )
             except MeasurementError as error:
                 raise MeasurementError(f"{path or serial}: {error}") from None
         return self._models[serial]
@@ -74,6 +77,11 @@ def read_cloud(path: Path) -> dict[str, Array]:
     if "" in labels:
         raise FileError(f"{table.place(labels.tolist().index(''))}: the point has no feature. Name it, or delete it.")
     return {str(label): points[labels == label] for label in np.unique(labels)}
+
+
+def write_cloud(path: Path, cloud: Mapping[str, Array]) -> None:
+    rows = ((name, *point) for name, points in cloud.items() for point in points.round(6).tolist())
+    write_table(path, ("feature", "x", "y", "z"), rows)
 
 
 def read_lot(design: Design, folder: Path) -> Lot:

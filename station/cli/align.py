@@ -1,36 +1,55 @@
 """`station align`: which element to shift, how far and which way."""
 
-from cmath import phase
-from math import degrees, inf
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from station.cli.output import AsJson, print_json, print_table, say, warn
+from station.errors import InputError
 
 if TYPE_CHECKING:
-    from station.alignment import Move, Plan
+    from station.alignment import Plan
 
 
 def align(
+    design: Annotated[Path | None, typer.Argument(metavar="[DESIGN]", help="The design of a kit to align.")] = None,
+    lot: Annotated[Path | None, typer.Argument(metavar="[LOT]", help="The lot that holds its parts.")] = None,
+    kits: Annotated[Path | None, typer.Option(metavar="FILE", help="Table of kit, part, serial, clock_deg.")] = None,
+    kit: Annotated[str | None, typer.Option(metavar="NAME", help="Which of the kits.")] = None,
     sensitivities: Annotated[
-        Path, typer.Option(metavar="FILE", help="Table of element, step_um and one column per aberration, in µm.")
-    ],
-    observed: Annotated[Path, typer.Option(metavar="FILE", help="Table of aberration, x, y, in µm.")],
+        Path | None,
+        typer.Option(metavar="FILE", help="Table of element, step_um and one column per aberration, in µm."),
+    ] = None,
+    observed: Annotated[Path | None, typer.Option(metavar="FILE", help="Table of aberration, x, y, in µm.")] = None,
     travel_um: Annotated[
         float | None, typer.Option(metavar="N", min=0, help="The longest shift of any element. Unbounded if omitted.")
     ] = None,
     max_moves: Annotated[int, typer.Option(metavar="N", min=0, help="The most elements to move.")] = 3,
     as_json: AsJson = False,
 ) -> None:
-    """Say which element to shift, how far and which way, to remove observed aberrations."""
+    """Say which element to shift, how far and which way, for observed aberrations or for a kit as predicted."""
     from station.alignment import plan_moves
     from station.bench.sensitivity_files import read_observation, read_sensitivities
 
-    table = read_sensitivities(sensitivities)
-    travel = dict.fromkeys(table.elements, inf if travel_um is None else travel_um)
-    plan = plan_moves(table, read_observation(observed), travel_um=travel, limits=None, max_moves=max_moves)
+    if design and lot and kits and kit and not observed:
+        from station.bench.aligning import align_kit, sensitivities_for
+        from station.bench.designs import load_design
+        from station.bench.kits import named_kit, read_kits
+        from station.bench.lots import read_lot
+        from station.bench.planning import predict_kits, warnings_about
+
+        stock = read_lot(load_design(design), lot)
+        chosen, table = named_kit(read_kits(kits, stock), kit), sensitivities_for(stock.design, design, sensitivities)
+        plan = align_kit(predict_kits(stock, [chosen])[0], table, travel_um=travel_um, max_moves=max_moves)
+        warn(warnings_about(stock, chosen.serials))
+    elif sensitivities and observed and not design:
+        table = read_sensitivities(sensitivities)
+        travel = dict.fromkeys(table.elements, inf if travel_um is None else travel_um)
+        plan = plan_moves(table, read_observation(observed), travel_um=travel, limits=None, max_moves=max_moves)
+    else:
+        raise InputError("give either --sensitivities FILE --observed FILE, or DESIGN LOT --kits FILE --kit NAME.")
     warn(plan.warnings)
     if as_json:
         print_json(plan_document(plan))
@@ -55,6 +74,8 @@ def plan_document(plan: "Plan") -> dict[str, Any]:
 
 
 def print_plan(plan: "Plan") -> None:
+    from station.alignment.words import describe_move
+
     for move in plan.moves:
         say(describe_move(move), "bold")
     if not plan.moves:
@@ -75,17 +96,6 @@ def print_plan(plan: "Plan") -> None:
         say(f"Goal not reached ({goal}). This is the best that the allowed moves and travel can do.", "yellow")
     elif plan.moves:
         say(f"Goal reached: {goal}.", "green")
-
-
-def describe_move(move: "Move") -> str:
-    shift = move.shift_um
-    hour = round(3 - degrees(phase(shift)) / 30) % 12 or 12
-    digits = 1 if abs(shift) >= 1 else 3
-    return (
-        f"Shift {move.element} by {abs(shift):.{digits}f} µm toward {hour} o'clock, seen from the opening "
-        f"(x {shift.real:+z.{digits}f}, y {shift.imag:+z.{digits}f} µm)."
-        + (" That is all of its travel." if move.at_end_of_travel else "")
-    )
 
 
 def _pair(vector: complex) -> list[float]:

@@ -1,13 +1,16 @@
 """The `station` command, and its exit statuses."""
 
 import io
+import os
 import sys
 
 import typer
 
 from drivers.errors import FileError
 from station.cli.align import align
+from station.cli.demo import demo
 from station.cli.fit import fit
+from station.cli.kits import pair, predict
 from station.cli.output import note
 from station.errors import InputError
 
@@ -21,11 +24,12 @@ def station() -> None:
     """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
 
 
-app.command()(fit)
-app.command()(align)
+for command in (demo, predict, pair, align, fit):
+    app.command()(command)
 
 
 def main(arguments: list[str] | None = None) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small: threads only wait for each other
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy code page must not turn a result into a crash

@@ -153,4 +153,6 @@ def join(
     low, high = part.wall("rim").span
     bore, rim_z, clearance = _bore_at(barrel, part, (origin_z + low, origin_z + high))
     retainer = item.retainer if isinstance(item, Lens) else None
-    return Joint(part.name, support.name, lower, upper, radii, slope, seat_z, origin_z, bore, rim_z, clearance, retainer)
+    return Joint(
+        part.name, support.name, lower, upper, radii, slope, seat_z, origin_z, bore, rim_z, clearance, retainer
+    )

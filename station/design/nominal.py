@@ -77,7 +77,9 @@ def _add_glass(sketch: _Sketch, glass: Glass, vertex: float, radii: list[float],
     caps = [optical_cap(glass, index, z, radii[index]) for index, z in enumerate(heights)]
     for name, cap, written in zip(names, caps, glass.radii, strict=True):
         if not cap.reaches(cap.radius):
-            cure = "a smaller 'aperture'" if isinstance(glass, Cell) else "a flat land, with 'front_land' or 'back_land'"
+            cure = (
+                "a smaller 'aperture'" if isinstance(glass, Cell) else "a flat land, with 'front_land' or 'back_land'"
+            )
             raise DesignError(
                 f"{sketch.name}: its {name} surface, of radius {written.nominal:g}, cannot reach "
                 f"Ø{2 * cap.radius:g}. Check the radius, or give it {cure}."

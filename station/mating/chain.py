@@ -94,7 +94,9 @@ def place_part(
     rows = np.broadcast_shapes(offset.shape, drop.shape, *((len(parts[name].mean),) for name in (BARREL, joint.part)))
     room, lever = _room(layout, joint, rings, parts, np.broadcast_to(offset, rows), np.broadcast_to(tilt, rows))
     if centred_by_retainer(design, joint):
-        wanted = _centring(design, joint, parts[joint.part].lean[:, rings.retained][:, 0], offset, tilt, retainer * push)
+        wanted = _centring(
+            design, joint, parts[joint.part].lean[:, rings.retained][:, 0], offset, tilt, retainer * push
+        )
         away = wanted - room.centre
         direction = np.exp(1j * np.angle(away))
         roll = room.centre + direction * np.minimum(np.abs(away), room.reach(direction))
@@ -119,7 +121,9 @@ def _difference(first: Rings, here: slice, second: Rings, there: slice) -> tuple
     return mean, lean, first.form[:, here] if second.form is None else first.form[:, here] - second.form[:, there]
 
 
-def _seat(layout: Layout, joint: Joint, rings: JointRings, parts: Mapping[str, Rings], load: Array) -> tuple[Array, Array]:
+def _seat(
+    layout: Layout, joint: Joint, rings: JointRings, parts: Mapping[str, Rings], load: Array
+) -> tuple[Array, Array]:
     """The plane on which the part comes to rest: its lift, and its rise at the seat's radius."""
     mean, lean, form = _difference(parts[joint.support], rings.lower, parts[joint.part], rings.upper)
     if form is None:

@@ -27,7 +27,11 @@ def surface_heights(design: Design) -> Array:
     """Of every optical surface in the ideal stack."""
     parts = design.parts
     return np.array(
-        [design.origin_z[name] + parts[name].cap(surface).z for name in design.elements for surface in parts[name].optical]
+        [
+            design.origin_z[name] + parts[name].cap(surface).z
+            for name in design.elements
+            for surface in parts[name].optical
+        ]
     )
 
 
@@ -68,7 +72,10 @@ def element_heights(design: Design) -> Array:
     """Midway between each element's outer surfaces."""
     parts = design.parts
     return np.array(
-        [design.origin_z[name] + (parts[name].cap("front").z + parts[name].cap("back").z) / 2 for name in design.elements]
+        [
+            design.origin_z[name] + (parts[name].cap("front").z + parts[name].cap("back").z) / 2
+            for name in design.elements
+        ]
     )
 
 

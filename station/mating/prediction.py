@@ -14,21 +14,23 @@ import numpy as np
 
 from station.design.drawing import BARREL
 from station.design.model import Design
-from station.mating.chain import Chance, Placement, centred_by_retainer, place_stack
+from station.mating.chain import Chance, centred_by_retainer, place_stack
+from station.mating.criteria import Criteria, geometric_criteria
 from station.mating.draws import draw_chance, draw_part
-from station.mating.figures import Figures, as_limited, figures
+from station.mating.figures import Figures, figures
+from station.mating.outcome import seat_from_chain, solved_figures
 from station.mating.passage import tightest_passage
 from station.mating.rings import Layout, Rings, layout_of
 from station.mating.solver import Seating
-from station.mating.stack import Kit, seat_stack
-from station.pose import Pose
+from station.mating.stack import Kit
 from station.surfaces.model import ideal_part
-from station.units import UM, Array
+from station.units import ARCSEC, UM, Array
 
 Verdict = Literal["no-fit", "fail", "unsure", "pass"]
 
 PAIRS = 96
 COVERAGE = 0.95
+ARITHMETIC = np.array([0.01 * UM, 0.1 * ARCSEC, 0.01 * UM])  # the solver is no better than this
 CLEARANCE = "clearance"
 # The first rows seat the known parts under loads a hair apart. On a knife edge the solver may find any of these.
 TWINS = np.concatenate([[0], 0.02 * np.exp(2j * np.pi * np.arange(4) / 4)])
@@ -39,6 +41,7 @@ class Prediction:
     """In mm and radians; arrays are indexed as in Figures, without the row."""
 
     design: Design
+    criteria: Criteria
     kit: Kit
     verdict: Verdict
     elements: Array
@@ -54,34 +57,37 @@ class Prediction:
 
     @property
     def uncertainty(self) -> Array:
-        return radius95(self.draws.elements - self.elements)
+        return np.hypot(radius95(self.draws.elements - self.elements), ARITHMETIC)
 
     @property
     def surface_uncertainty(self) -> Array:
-        return radius95(self.draws.surfaces - self.surfaces)
+        return np.hypot(radius95(self.draws.surfaces - self.surfaces), ARITHMETIC[1:])
 
     @property
     def pass_probability(self) -> float:
-        within = np.abs(as_limited(self.design, self.draws.elements)) <= self.design.limits
-        return 0.0 if self.verdict == "no-fit" else float(np.mean(within.all(axis=(1, 2)) & self.fits))
+        within = np.abs(self.criteria.values(self.draws)) <= self.criteria.limits
+        return 0.0 if self.verdict == "no-fit" else float(np.mean(within.all(axis=1) & self.fits))
 
 
 def radius95(errors: Array) -> Array:
     return np.sort(np.abs(errors), axis=0)[int(np.ceil(COVERAGE * (len(errors) + 1))) - 1]
 
 
-def judge(values: Array, draws: Array, limits: Array) -> Verdict:
-    size, uncertainty = np.abs(values), radius95(draws - values)
+def judge(draws: Array, limits: Array) -> Verdict:
+    """A limit within the uncertainty, on either side of the value, decides nothing."""
+    size, uncertainty = np.abs(draws.mean(axis=0)), radius95(draws - draws.mean(axis=0))
     if np.any(size - uncertainty > limits):
         return "fail"
     return "unsure" if np.any(size + uncertainty > limits) else "pass"
 
 
-def predict(design: Design, kit: Kit) -> Prediction:
-    layout = layout_of(design)
+def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Prediction:
+    layout, criteria = layout_of(design), criteria or geometric_criteria(design)
     swaps = len(TWINS) + np.arange(len(design.parts) + 1)
     still = swaps[-1] + 1
-    parts = {name: draw_part(layout, kit.parts[name], kit.clock[name], kit.steps, still, PAIRS) for name in design.parts}
+    parts = {
+        name: draw_part(layout, kit.parts[name], kit.clock[name], kit.steps, still, PAIRS) for name in design.parts
+    }
     for row, (name, rings) in zip(swaps, parts.items(), strict=False):
         ideal = _ideal_rings(layout)[name]
         rings.mean[[row, swaps[-1]]], rings.lean[[row, swaps[-1]]] = ideal.mean, ideal.lean
@@ -90,10 +96,8 @@ def predict(design: Design, kit: Kit) -> Prediction:
     placed = place_stack(layout, parts, _chance(layout, still))
     chained = figures(layout, parts, placed)
 
-    centred = frozenset(joint.part for joint in design.joints if centred_by_retainer(design, joint))
-    starts = {joint.part: pose_of(placed[joint.part], joint.origin_z, kit.clock[joint.part]) for joint in design.joints}
-    seatings = seat_stack(design, kit, starts=starts, unpushed=centred)
-    solved = solved_figures(layout, {name: Rings(own.mean[:1], own.lean[:1]) for name, own in parts.items()}, seatings)
+    seatings = seat_from_chain(design, kit, placed)
+    solved = solved_figures(layout, parts, seatings)
     twin = np.argmin(np.abs(chained.surfaces[: len(TWINS), :, 0] - solved.surfaces[..., 0]).sum(axis=1))
     draws = Figures(
         chained.elements[still:] + solved.elements - chained.elements[twin],
@@ -104,28 +108,14 @@ def predict(design: Design, kit: Kit) -> Prediction:
     contributions[CLEARANCE] = chained.elements[swaps[-1]]
 
     room = {name: placed[name].margin[still:] >= 0 for name in seatings}
-    verdict = judge(as_limited(design, elements), as_limited(design, draws.elements), design.limits)
+    verdict = judge(criteria.values(draws), criteria.limits)
     findings = list(_findings(design, kit, seatings, room))
     if any(kind == "no-fit" for kind, _ in findings):
         verdict = "no-fit"
     elif verdict == "pass" and any(kind == "unsure" for kind, _ in findings):
         verdict = "unsure"
     fits, notes = np.all(list(room.values()), axis=0), tuple(words for _, words in findings)
-    return Prediction(design, kit, verdict, elements, surfaces, draws, fits, contributions, seatings, notes)
-
-
-def pose_of(placement: Placement, origin_z: float, clock: float, row: int = 0) -> Pose:
-    lift = np.broadcast_to(placement.lift, placement.tilt.shape)[row]
-    return Pose.upright(origin_z + lift, clock, placement.at(origin_z)[row], placement.tilt[row])
-
-
-def solved_figures(layout: Layout, parts: Mapping[str, Rings], seatings: Mapping[str, Seating]) -> Figures:
-    placed = {}
-    for name, seating in seatings.items():
-        (x, y, z), axis = seating.world_from_part.translation, seating.world_from_part.rotation[:, 2]
-        tilt, origin_z = np.array([complex(axis[0], axis[1]) / axis[2]]), layout.design.origin_z[name]
-        placed[name] = Placement(complex(x, y) - tilt * origin_z, tilt, np.array([z - origin_z]), np.zeros(1))
-    return figures(layout, parts, placed)
+    return Prediction(design, criteria, kit, verdict, elements, surfaces, draws, fits, contributions, seatings, notes)
 
 
 @lru_cache(maxsize=16)
@@ -149,7 +139,10 @@ def _findings(
         seating, part = seatings[joint.part], f"{kit.parts[joint.part].serial} ({joint.part})"
         jams, passage = 1 - float(np.mean(room[joint.part])), tightest_passage(joint, kit)
         if seating.stop == "interference":
-            yield "no-fit", f"{part} does not go into {barrel}: it is {2 * seating.penetration_mm / UM:.1f} µm too wide."
+            yield (
+                "no-fit",
+                f"{part} does not go into {barrel}: it is {2 * seating.penetration_mm / UM:.1f} µm too wide.",
+            )
         elif passage < 0:
             yield "no-fit", f"{part} does not pass down {barrel}: the bore is {-2 * passage / UM:.1f} µm too narrow."
         elif seating.wedged:

@@ -96,7 +96,7 @@ def mate(
     freedoms = np.eye(6)
     if locked_axis is not None:
         freedoms = np.linalg.svd(np.concatenate([np.zeros(3), locked_axis])[None])[2][1:].T
-    loads = [np.concatenate([np.zeros(3) if load is None else load, np.zeros(3)]) for load in (force, push)]
+    wrench, nudge = np.pad(force, (0, 3)), np.zeros(6) if push is None else np.pad(push, (0, 3))
     for iteration in range(1, MOST_ITERATIONS + 1):
         about = pose.apply(at)
         constraints = linearise(pairs, pose, about, size)
@@ -108,7 +108,14 @@ def mate(
         # Two seatings that are equally good could alternate for ever: damping grows until one is kept.
         damping = DAMPING * 2.0 ** max(iteration - 12, 0)
         problem = _Problem(
-            constraints, bears, freedoms @ modes[:, resisted], freedoms @ modes[:, ~resisted], *loads, damping, 100 * size
+            constraints,
+            bears,
+            freedoms @ modes[:, resisted],
+            freedoms @ modes[:, ~resisted],
+            wrench,
+            nudge,
+            damping,
+            100 * size,
         )
         if np.linalg.norm(problem.neutral.T @ problem.force) > 5 * HELD_SLOPE * np.linalg.norm(force):
             return Seating(pose, (), max(0.0, -constraints.rows[:, GAP].min() * UM), "unsupported", iteration)
@@ -161,7 +168,9 @@ def _push(problem: _Problem, seated: _Move) -> _Move | None:
     hessian, gradient, load = _toward(problem, problem.neutral, problem.push)
     if not len(guides):
         return replace(seated, stop="unsupported" if load > HELD_SLOPE * np.linalg.norm(problem.push) else None)
-    step = solve_step(guides, hessian if load else np.eye(len(gradient)), gradient, problem.reach, problem.neutral, seated.motion)
+    step = solve_step(
+        guides, hessian if load else np.eye(len(gradient)), gradient, problem.reach, problem.neutral, seated.motion
+    )
     if step is None:
         return None
     return _Move(seated.motion + problem.neutral @ step.unknowns, (*seated.steps, (step, load)))

@@ -82,7 +82,7 @@ def _seat_pair(joint: Joint, kit: Kit, barrel_from_support: Pose, angle: Array) 
     if joint.upper.wall:
         points = _edge(part, joint.upper, joint.radii[0], angle)
     else:
-        points = over.points(angle, np.linspace(*joint.radii, max(under.rings, over.rings))[:, None])
+        points = over.points(angle, np.linspace(joint.radii[0], joint.radii[1], max(under.rings, over.rings))[:, None])
     return Pair("seat", points, under, True, barrel_from_support)
 
 
@@ -90,6 +90,7 @@ def _rim_pair(joint: Joint, kit: Kit, angle: Array) -> Pair:
     part, bore = kit.parts[joint.part], kit.parts[BARREL].surfaces[joint.bore]
     rim = part.surfaces["rim"]
     low, high = (
-        z - joint.origin_z + part.surfaces[end].position[SIZE] for z, end in zip(joint.rim_z, part.part.ends, strict=True)
+        z - joint.origin_z + part.surfaces[end].position[SIZE]
+        for z, end in zip(joint.rim_z, part.part.ends, strict=True)
     )
     return Pair("rim", rim.points(angle, np.linspace(low, high, max(rim.rings, bore.rings))[:, None]), bore)

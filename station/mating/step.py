@@ -43,7 +43,7 @@ def solve_step(
     """Minimises over unknowns, then follows the loops between their points and minimises again.
 
     Each column of `freedoms` is the motion that one unknown gives. Where pairs feel them differently it holds such a
-    matrix for each pair, whose seventh row, if any, widens that pair's gaps. `moved` is a motion that has been made already.
+    matrix for each pair, whose seventh row, if any, widens that pair's gaps. `moved` is a motion already made.
     """
 
     def terms(rows: Array, pair: Array) -> tuple[Array, Array]:
@@ -59,7 +59,8 @@ def solve_step(
         solution = minimise(hessian, gradient, matrix, gaps, reach)
         if solution is None:
             return None
-        slack = gaps + matrix @ solution[0]
+        unknowns, multipliers = solution
+        slack = gaps + matrix @ unknowns
         dips = [dip for dip in constraints.dips(slack[: len(constraints)]) if dip not in followed]
         if not dips or attempt == 3:
             break
@@ -68,4 +69,4 @@ def solve_step(
         more_matrix, more_gaps = terms(more_rows, more_pair)
         rows, pair = np.vstack([rows, more_rows]), np.concatenate([pair, more_pair])
         matrix, gaps = np.vstack([matrix, more_matrix]), np.concatenate([gaps, more_gaps])
-    return Step(solution[0], rows, pair, slack, solution[1])
+    return Step(unknowns, rows, pair, slack, multipliers)

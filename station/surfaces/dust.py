@@ -8,17 +8,22 @@ from station.units import Array
 STANDS_OUT = 5.0  # standard deviations
 LEAST_UM = 0.2
 SHARE = 0.35  # of a point's height, that a neighbour must reach to bear it out
-NEIGHBOURS = 4
+DENSE = 2000  # points; among more, specks come close enough by chance to bear each other out
+
+
+def median(values: Array) -> float:
+    """The upper median, at a tenth of the overhead of NumPy's."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
 def robust_sigma(values: Array) -> float:
-    return float(np.median(np.abs(values))) / 0.6745
+    return median(np.abs(values)) / 0.6745
 
 
 def find_dust(angle: Array, across: Array, residual_um: Array, noise_um: float, radius: Array) -> tuple[Array, bool]:
     """Which points to drop, and whether two of them are neighbours (which a very small burr would also give).
 
-    A point stays if two of its nearest neighbours bear it out: nearest on the surface or, as rings may lie far apart,
+    A point stays if half of its nearest neighbours bear it out: nearest on the surface or, as rings may lie far apart,
     nearest in angle.
     """
     dust = np.abs(residual_um) > max(STANDS_OUT * noise_um, LEAST_UM)
@@ -26,13 +31,13 @@ def find_dust(angle: Array, across: Array, residual_um: Array, noise_um: float, 
     if not len(suspects):
         return dust, False
     circle = np.column_stack([np.cos(angle), np.sin(angle)])
-    height = residual_um[suspects, None]
+    height, neighbours = residual_um[suspects, None], 4 if len(angle) <= DENSE else 8
     support = np.zeros(len(suspects), dtype=int)
     for weight in (1.0, 1e-3):
         places = np.column_stack([circle * np.mean(radius), across * weight])
         tree = cKDTree(places, balanced_tree=False, compact_nodes=False)
-        near = tree.query(places[suspects], min(NEIGHBOURS + 1, len(angle)))[1]
+        near = tree.query(places[suspects], min(neighbours + 1, len(angle)))[1]
         bears_out = residual_um[near] * np.sign(height) > np.maximum(SHARE * np.abs(height), 2.5 * noise_um)
         support = np.maximum(support, np.sum(bears_out & (near != suspects[:, None]), axis=1))
-    dust[suspects[support >= 2]] = False
+    dust[suspects[support >= neighbours // 2]] = False
     return dust, bool(np.any((support == 1) & (np.abs(height[:, 0]) > 3 * STANDS_OUT * noise_um)))

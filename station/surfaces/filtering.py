@@ -5,7 +5,7 @@ from math import degrees, sqrt, tau
 
 import numpy as np
 
-from station.design.shapes import Shape, Wall
+from station.design.shapes import Cap, Shape, Wall
 from station.surfaces import position
 from station.surfaces.coons import CoonsPatches
 from station.surfaces.dust import find_dust, robust_sigma
@@ -18,6 +18,7 @@ from station.surfaces.waves import Bump, FormScatter, Harmonic, typical_spectrum
 from station.units import UM, Array
 
 LEAST_BURR_UM = 1.5
+BEYOND_THE_BAND = 1.25  # a face bears at its edges, where changes from ring to ring too faint to detect have grown
 NARROW_BAND = 0.25  # of the feature's width: such a scan says little of the rest
 
 
@@ -69,7 +70,7 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     nodes = surface.waviness.nodes
 
     remarks = list(_burrs(shape, nodes, _surface(shape, described, bumps=False)))
-    if paired:
+    if paired and dust.sum() <= 4:  # among more specks than that, two may well be neighbours
         remarks.append("has two neighbouring points that stand out, taken as dust. Look for a small burr there")
     if dust.sum() > max(5, 0.03 * len(dust)):
         remarks.append(f"has {dust.sum()} stray points of {len(dust)}. Clean it and scan it again")
@@ -111,6 +112,14 @@ def _scatter(shape: Shape, described: Description, grid: Grid, form_mm: float) -
     if isinstance(shape, Wall) and np.ptp(grid.span) < NARROW_BAND * np.ptp(shape.span) and np.ptp(shape.span) > 2:
         low = np.arange(LOW.stop - LOW.start)
         covariance[low, low] += np.repeat(typical_spectrum(form_mm / 3), 2) ** 2
+    start = LOW.stop
+    for extra in described.waves.extras:
+        own = np.arange(start, start + extra.width)
+        if isinstance(extra, Harmonic) and len(extra.series) > 1:  # it is held beyond the band, but may go on
+            covariance[own - position.TERMS, own - position.TERMS] += (described.fit.coefficients[own] * UM / 3) ** 2
+        start += extra.width
+    if isinstance(shape, Cap):
+        covariance = covariance * BEYOND_THE_BAND**2
     variances, modes = np.linalg.eigh(covariance)
     factor = (modes * np.sqrt(np.maximum(variances, 0))) @ modes.T
     return FormScatter(described.waves, factor.astype(np.float32))

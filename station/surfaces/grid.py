@@ -38,9 +38,8 @@ class Grid:
     def cells(self, angle: Array, across: Array) -> Array:
         low, high = self.span
         row = np.rint((across - low) * ((self.rows - 1) / (high - low or np.inf))).astype(int)
-        return np.clip(row, 0, self.rows - 1) * self.columns + np.rint(angle * (self.columns / tau)).astype(
-            int
-        ) % self.columns
+        column = np.rint(angle * (self.columns / tau)).astype(int) % self.columns
+        return np.clip(row, 0, self.rows - 1) * self.columns + column
 
     def sums(self, cells: Array, values: Array | None = None) -> Array:
         return np.bincount(cells, values, self.rows * self.columns).reshape(self.rows, self.columns)

@@ -6,6 +6,7 @@ Bumps compete with harmonics so that a burr is not spread over forty orders, eac
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import log, tau
 
 import numpy as np
@@ -27,6 +28,7 @@ from station.surfaces.regression import (
 )
 from station.surfaces.wavelets import finest_noise
 from station.surfaces.waves import LOW_ORDERS, Bump, Harmonic, Waves, turns, typical_spectrum
+from station.units import Array
 
 LOW = slice(position.TERMS, position.TERMS + 2 * len(LOW_ORDERS))
 FREE_UM = 1000.0
@@ -36,7 +38,8 @@ FALSE_ALARMS = 0.01
 HIGHEST_ORDER = 90
 MOST_EXTRAS = 30
 BINS = 1024
-WIDEST_BUMP = 0.2  # radians
+WIDEST_BUMP = 0.16  # radians; anything wider is within the low orders
+IDLE = 9.0  # chi-square
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +50,12 @@ class Description:
     fit: Regression
 
 
-def _columns(shape: Shape, samples: Samples, waves: Waves) -> np.ndarray:
+def _columns(shape: Shape, samples: Samples, waves: Waves) -> Array:
     placed = position.columns(shape, samples.angle, samples.across) / position.scales(shape)
     return np.hstack([placed, waves.columns(samples.angle, samples.across)])
 
 
-def _priors(form_um: float, count: int) -> np.ndarray:
+def _priors(form_um: float, count: int) -> Array:
     prior = np.full(count, EXTRA_UM)
     prior[: position.TERMS] = FREE_UM
     prior[LOW] = np.repeat(typical_spectrum(form_um), 2)
@@ -78,12 +81,12 @@ def describe(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Desc
     waves, noise = Waves(grid.span), ASSUMED_NOISE_UM
     search = _Search(shape, samples, grid, waves)
     while True:
-        for _ in range(3):
+        for tries_left in (3, 2, 1, 0):
             columns = _columns(shape, samples, waves)
             prior = _priors(form_um, columns.shape[1])
             fit = regress(columns, samples.offset_um, samples.weight, prior, noise)
             settled, noise = abs(log(fit.noise / noise)) < 0.7, fit.noise
-            refined = search.refine(waves, fit)
+            refined = search.refine(waves, fit) if tries_left else waves
             if settled and refined is waves:
                 break
             waves = refined
@@ -91,14 +94,40 @@ def describe(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Desc
         if extra is None:
             break
         waves = replace(waves, extras=(*waves.extras, extra))
-    columns = _columns(shape, samples, waves)
-    fit = regress(columns, samples.offset_um, samples.weight, prior, noise)
+    if waves.extras:
+        waves = _without_idle(waves, fit)
+        columns = _columns(shape, samples, waves)
+        prior = _priors(form_um, columns.shape[1])
+        fit = regress(columns, samples.offset_um, samples.weight, prior, noise)
     estimate, variance = evidence(fit, prior)
     prior[LOW] = low_order_priors(estimate[LOW], variance[LOW], typical_spectrum(form_um))
     glass = isinstance(shape, Cap) and shape.span[0] == 0
     taper = position.TAPER
     prior[taper] = doubtful_prior(estimate[taper], variance[taper], 3.0 if glass else 1.0, 1.0 if glass else 0.3)
     return Description(waves, regress(columns, samples.offset_um, samples.weight, prior, noise))
+
+
+@lru_cache(maxsize=16)
+def _kernels(sigmas: tuple[float, ...], windows: int) -> tuple[Array, Array]:
+    """The spectra of the bumps, and of their squares, `[window, width, order]`.
+
+    A bump that crosses every ring is scored by its part above the low orders, which have taken up the rest already.
+    """
+    bumps = np.fft.rfft(np.exp(-0.5 * (np.fft.fftfreq(BINS) * tau / np.array(sigmas)[:, None]) ** 2))
+    kernels = np.tile(bumps, (windows, 1, 1))
+    kernels[0, :, : LOW_ORDERS[-1] + 1] = 0
+    return kernels, np.fft.rfft(np.fft.irfft(kernels, BINS) ** 2)
+
+
+def _without_idle(waves: Waves, fit: Regression) -> Waves:
+    """Drops what was added early, and has since been explained by something else."""
+    kept, start = [], LOW.stop
+    for extra in waves.extras:
+        own = slice(start, start + extra.width)
+        if fit.coefficients[own] @ np.linalg.pinv(fit.covariance[own, own]) @ fit.coefficients[own] > IDLE:
+            kept.append(extra)
+        start = own.stop
+    return replace(waves, extras=tuple(kept))
 
 
 class _Search:
@@ -119,13 +148,11 @@ class _Search:
             Bump(0.0, 1.0, float(side), 1.2 / (rows - 1)) for side in np.linspace(-1, 1, rows) if rows > 1
         ]
         self.sigmas = self.narrowest * 1.5 ** np.arange(max(log(WIDEST_BUMP / self.narrowest, 1.5), 0))
-        distance = np.fft.fftfreq(BINS) * tau
-        kernels = np.exp(-0.5 * (distance / self.sigmas[:, None]) ** 2)
-        self.kernels = np.fft.rfft(kernels)
         self.shapes = np.array([window.window(self.side) for window in self.windows])
-        self.norms = self._correlate(self.shapes**2 * samples.weight, np.fft.rfft(kernels**2))
+        self.kernels, squares = _kernels(tuple(self.sigmas), len(self.windows))
+        self.norms = self._correlate(self.shapes**2 * samples.weight, squares)
 
-    def _correlate(self, values: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+    def _correlate(self, values: Array, kernels: Array) -> Array:
         binned = np.array([np.bincount(self.bins, row, BINS) for row in values])
         return np.fft.irfft(np.fft.rfft(binned)[:, None] * kernels, BINS)
 
@@ -140,7 +167,7 @@ class _Search:
         gain, extra = max(((gain / noise**2 - bar, extra) for gain, bar, extra in candidates), key=lambda pair: pair[0])
         return extra if gain > 0 else None
 
-    def _harmonic(self, waves: Waves, pull: np.ndarray) -> tuple[float, float, Harmonic | None]:
+    def _harmonic(self, waves: Waves, pull: Array) -> tuple[float, float, Harmonic | None]:
         norms = (self.samples.weight @ self.legendre**2)[:, None] / np.where(np.arange(self.turns.shape[1]), 2, 1)
         gains = np.abs((self.legendre.T * pull) @ self.turns) ** 2 / norms
         gains[gains / norms < FAINTEST_UM**2] = 0
@@ -157,10 +184,10 @@ class _Search:
             series[:degree] = -np.linalg.lstsq(alike[:, :degree], alike[:, degree], rcond=1e-9)[0]
         return float(gains[degree, order]), 2 * log(gains.size / FALSE_ALARMS), Harmonic(order, tuple(series.tolist()))
 
-    def _bump(self, pull: np.ndarray) -> tuple[float, float, Bump | None]:
+    def _bump(self, pull: Array) -> tuple[float, float, Bump | None]:
         if not len(self.sigmas):
             return 0.0, 1.0, None
-        norms = np.maximum(self.norms, 1.5 * np.mean(self.samples.weight))
+        norms = np.maximum(self.norms, np.maximum(0.5 * self.norms.mean(axis=-1, keepdims=True), 1e-9))
         gains = self._correlate(self.shapes * pull, self.kernels) ** 2 / norms
         gains[gains / norms < (10 * FAINTEST_UM) ** 2] = 0
         window, sigma, place = np.unravel_index(np.argmax(gains), gains.shape)

@@ -49,14 +49,21 @@ def functional(part: Part, weights: Mapping[str, float]) -> Array:
     return row
 
 
-def tolerance_prior(part: Part, scanned: Sequence[str] = (), gauged: Sequence[str] = ()) -> Estimate:
-    """The part as its drawing alone describes it, set free wherever it was measured."""
+def tolerance_prior(
+    part: Part, scanned: Sequence[str] = (), gauged: Sequence[str] = (), seat_sigma: float = 0.0
+) -> Estimate:
+    """The part as its drawing alone describes it, set free wherever it was measured.
+
+    `seat_sigma` is the scatter of a seat's radius where the drawing gives that no tolerance.
+    """
     terms = sum(functional(part, dimension.moves) * dimension.size.middle for dimension in part.dimensions)
     assert isinstance(terms, np.ndarray)
     modes = [functional(part, dimension.moves) * dimension.size.sigma for dimension in part.dimensions]
     for key, characteristic in part.characteristics.items():
         if key in gauged or set(characteristic.reads) <= set(scanned):
             modes.append(functional(part, characteristic.moves) * FREE)
+        elif key.endswith("seat") and not characteristic.size.sigma:
+            modes.append(functional(part, characteristic.moves) * 2 * seat_sigma)
     for index, (name, feature) in enumerate(part.features.items()):
         scales, sigma = position.scales(feature.shape), np.zeros(TERMS)
         sigma[LEAN], sigma[TAPER] = feature.lateral_sigma, feature.curvature.sigma
@@ -73,13 +80,17 @@ def tolerance_prior(part: Part, scanned: Sequence[str] = (), gauged: Sequence[st
 
 
 def infer(
-    part: Part, scans: Mapping[str, tuple[Array, Array]], gauges: Mapping[str, Gauged], scan_sigma: float = 0.0
+    part: Part,
+    scans: Mapping[str, tuple[Array, Array]],
+    gauges: Mapping[str, Gauged],
+    scan_sigma: float,
+    seat_sigma: float,
 ) -> Estimate:
     """`scans` holds each scanned feature's terms and their covariance, in a frame near the datum's.
 
     `scan_sigma` is the standard uncertainty that all points share along their normals, as from the ball's radius.
     """
-    prior = tolerance_prior(part, list(scans), list(gauges))
+    prior = tolerance_prior(part, list(scans), list(gauges), seat_sigma)
     names, count = list(part.features), len(prior.modes)
     # Unknowns, each of unit prior: the modes, the datum's pose, and the error that all points share.
     pose_prior = FREE * np.array([1, 1, 1 / part.radius, 1 / part.radius, 1])
@@ -117,4 +128,6 @@ def _solve(prior: Estimate, rows: list[Array], values: list[Array]) -> Estimate:
     spread = (right.T / strengths)[: len(prior.modes)]
     unknowns = spread @ (left.T @ np.concatenate(values))
     # The symmetric square root does not depend on the signs that the decomposition happens to choose.
-    return Estimate(prior.terms + np.tensordot(unknowns, prior.modes, 1), np.tensordot((spread @ right).T, prior.modes, 1))
+    return Estimate(
+        prior.terms + np.tensordot(unknowns, prior.modes, 1), np.tensordot((spread @ right).T, prior.modes, 1)
+    )

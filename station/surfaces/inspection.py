@@ -15,7 +15,11 @@ RADIUS_UNWRITTEN = 10 * UM  # of sag: beyond it, a radius without a tolerance is
 
 
 def outside_tolerance(
-    part: Part, estimate: Estimate, fits: Mapping[str, FeatureFit], measured: Collection[str], gauges: Mapping[str, Gauged]
+    part: Part,
+    estimate: Estimate,
+    fits: Mapping[str, FeatureFit],
+    measured: Collection[str],
+    gauges: Mapping[str, Gauged],
 ) -> Iterator[str]:
     """Words for each measured thing that is beyond a written tolerance."""
     for key, characteristic in part.characteristics.items():

@@ -67,7 +67,9 @@ def exact_part(serial: str, part: Part, surfaces: Mapping[str, RealSurface]) -> 
 def ideal_part(part: Part) -> PartModel:
     """Perfect in form and position, with every size at the middle of its band."""
     terms = tolerance_prior(part).terms
-    surfaces = {name: RealSurface(part.features[name].shape, row) for name, row in zip(part.features, terms, strict=True)}
+    surfaces = {
+        name: RealSurface(part.features[name].shape, row) for name, row in zip(part.features, terms, strict=True)
+    }
     return exact_part(f"ideal {part.name}", part, surfaces)
 
 
@@ -103,7 +105,8 @@ def model_part(
     scatter = {name: FormScatter.unseen(size) for name, size in unseen.items() if size > 0}
     scatter |= {name: fit.scatter for name, fit in fits.items()}
     gauges = {key: _gauged(part, key, group, fits, unseen) for key, group in (readings or {}).items()}
-    estimate = infer(part, scans, gauges, scan_sigma)
+    # A wall that may be out of round is not of exact size either, whatever the drawing says.
+    estimate = infer(part, scans, gauges, scan_sigma, seat_sigma=form / 3)
     for key, difference in estimate.disagreements.items():
         remarks.append(
             f"gauge and cloud disagree on its {key}: the gauge reads {abs(difference) / UM:.1f} µm "
@@ -137,7 +140,9 @@ def check_reading(part: Part, key: str, value: float) -> None:
         raise MeasurementError(f"a {key} of {value:g} mm cannot be {part.name}'s, which is {size.nominal:g}. {cure}")
 
 
-def _gauged(part: Part, key: str, readings: Readings, fits: Mapping[str, FeatureFit], unseen: Mapping[str, float]) -> Gauged:
+def _gauged(
+    part: Part, key: str, readings: Readings, fits: Mapping[str, FeatureFit], unseen: Mapping[str, float]
+) -> Gauged:
     """A two-point reading also holds the form at the place where the anvils happened to land."""
     for value in readings.values:
         check_reading(part, key, value)

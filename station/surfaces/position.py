@@ -10,6 +10,7 @@
 LEAN and SKEW are vectors, stored as x and y.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ def on_ring(shape: Shape, across: float) -> Array:
     return np.array([[1, taper, 0, 0, 0, 0], [0, 0, lean, 0, skew, 0], [0, 0, 0, lean, 0, skew]])
 
 
+@lru_cache(maxsize=256)
 def scales(shape: Shape) -> Array:
     """The greatest offset, in mm, that a unit of each term gives on the feature."""
     taper, lean, skew = (abs(value) for value in profiles(shape, shape.span[1]))
@@ -52,6 +54,7 @@ def scales(shape: Shape) -> Array:
     return np.array([1, taper, lean, lean, skew, skew])
 
 
+@lru_cache(maxsize=256)
 def rigid_motion(shape: Shape) -> Array:
     """Takes a small motion of the whole part (offset x, y at z = 0; tilt x, y; lift) to the terms."""
     motion, both = np.zeros((TERMS, 5)), np.eye(2)

@@ -15,7 +15,7 @@ from station.design.shapes import Cap, Wall
 from station.errors import MeasurementError, suggestion
 from station.pose import Pose
 from station.surfaces import position
-from station.surfaces.dust import robust_sigma
+from station.surfaces.dust import median, robust_sigma
 from station.units import UM, Array
 
 MARK = "mark"
@@ -145,26 +145,25 @@ def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose) -> _Trial:
             angle, across, offset = shape.coordinates(pose.apply(points))
             columns = position.columns(shape, angle, across)
             motion = columns @ position.rigid_motion(shape)[:, :4] / [1, 1, part.radius, part.radius]
-            free = columns[:, : 1 if part.features[name].mechanical else 2] / position.scales(shape)[:2][
-                : 1 if part.features[name].mechanical else 2
-            ]
-            centred = offset - np.median(offset)
+            loose = slice(1 if part.features[name].mechanical else 2)
+            free = columns[:, loose] / position.scales(shape)[loose]
+            centred = offset - median(offset)
             both = np.column_stack([motion, centred])
             weight = np.ones(len(offset))
             for _ in range(2):
                 weighted = free.T * weight
-                sizes = np.linalg.solve(weighted @ free + 1e-6 * np.eye(len(weighted)), weighted @ both)
+                sizes = np.linalg.solve(weighted @ free + 0.01 * np.eye(len(weighted)), weighted @ both)
                 rest = both - free @ sizes
                 spread = robust_sigma(rest[:, 4])
                 weight = 1 / (1 + (rest[:, 4] / (4 * spread + 2 * UM)) ** 4)
             weighted = rest[:, :4].T * weight
             normal += weighted @ rest[:, :4]
             pull += weighted @ rest[:, 4]
-            found[name] = (across, np.median(offset), sizes[:, 4], spread)
+            found[name] = (across, median(offset), sizes[:, 4], spread)
         step = np.linalg.solve(normal, pull)
         step /= max(1.0, 3 * np.abs(step).max() / part.radius)
         trial = _judge(part, pose, found)
-        if np.abs(step).max() < 0.5 * UM:
+        if np.abs(step).max() < (50 if trial.complaint else 2) * UM:
             break
         pose = Pose.upright(0.0, 0.0, complex(*step[:2]), complex(*step[2:]) / part.radius).inverse() @ pose
     return trial
@@ -176,7 +175,7 @@ def _level(part: Part, cloud: Mapping[str, Array], pose: Pose) -> Pose:
     name = min(scanned, key=lambda name: (isinstance(part.features[name].shape, Wall), name == part.datum))
     shape = part.features[name].shape
     _, across, offset = shape.coordinates(pose.apply(cloud[name]))
-    height = np.median(offset) if isinstance(shape, Cap) else np.mean(across) - shape.middle
+    height = median(offset) if isinstance(shape, Cap) else np.mean(across) - shape.middle
     return Pose(pose.rotation, pose.translation - [0, 0, height])
 
 

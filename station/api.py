@@ -1,0 +1,41 @@
+"""The public functions. Each returns what its command prints with --json, and raises InputError for bad input."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from drivers.errors import FileError
+from station.bench.designs import load_design
+from station.bench.documents import pairing_document, predictions_document
+from station.bench.kits import read_kits
+from station.bench.lots import read_lot
+from station.bench.planning import plan_kits, predict_kits, warnings_about
+from station.errors import InputError
+
+Where = str | PathLike[str]
+
+
+@contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        raise InputError(str(error)) from None
+
+
+def predict(design: Where, lot: Where, kits: Where) -> dict[str, Any]:
+    """How each lens of the kits in a kits file will sit."""
+    with _as_input_errors():
+        stock = read_lot(load_design(Path(design)), Path(lot))
+        lists = read_kits(Path(kits), stock)
+        predictions = predict_kits(stock, lists)
+        return predictions_document(predictions, warnings_about(stock, (each for kit in lists for each in kit.serials)))
+
+
+def pair(design: Where, lot: Where, *, clock_step_deg: float = 30) -> dict[str, Any]:
+    """Which parts of a lot go together, and how each is turned."""
+    with _as_input_errors():
+        stock = read_lot(load_design(Path(design)), Path(lot))
+        return pairing_document(plan_kits(stock, step_deg=clock_step_deg), warnings_about(stock, stock.part_of))

@@ -1,0 +1,59 @@
+"""The whole chain on a bundled design and simulated parts."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from station.alignment import Plan
+from station.bench.aligning import align_kit, sensitivities_for
+from station.bench.designs import load_design
+from station.bench.kits import PickList, write_kits
+from station.bench.lots import Progress, read_lot
+from station.bench.planning import plan_kits
+from station.bench.simulation import make_parts, true_outcome, write_simulated_lot
+from station.errors import InputError
+from station.mating.prediction import Prediction
+from station.pairing.plan import Pairing
+from station.studies.simulator import Workshop
+from station.units import Array
+
+KITS = 12
+WORKSHOP = Workshop(form_um=3.5)
+STAMP = ".station-demo"
+
+
+@dataclass(frozen=True, eq=False)
+class Demo:
+    folder: Path
+    pairing: Pairing
+    aligned: Prediction
+    plan: Plan
+    errors: Array
+    """Of the predictions against the simulator's truth, `[kit, element, error]`."""
+    truly_within: int
+
+
+def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
+    """Leaves the design, the lot and the kits in `folder`, for the other commands to be tried on."""
+    clashes = [name for name in ("design.toml", "lot", "kits.csv", "report.html") if (folder / name).exists()]
+    if clashes and not (folder / STAMP).exists():
+        raise InputError(f"{folder} already holds {clashes[0]}, which the demo would overwrite. Choose another --out.")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / STAMP).touch()
+    for source, name in (("objective.toml", "design.toml"), ("objective-sensitivities.csv",) * 2):
+        (folder / name).write_bytes(files("station.examples").joinpath(source).read_bytes())
+    design = load_design(folder / "design.toml")
+    parts = make_parts(design, KITS, seed, WORKSHOP)
+    write_simulated_lot(parts, folder / "lot", seed + 1, progress=progress)
+    pairing = plan_kits(read_lot(design, folder / "lot"), progress=progress)
+    kits = [PickList.of(prediction.kit) for prediction in pairing.kits]
+    write_kits(folder / "kits.csv", kits)
+    plan = align_kit(pairing.kits[0], sensitivities_for(design, folder / "design.toml", None))
+    random = np.random.default_rng(seed + 2)
+    truths = [true_outcome(design, parts, kit, random) for kit in kits]
+    errors = np.array([kit.elements - true.elements[0] for kit, (true, _) in zip(pairing.kits, truths, strict=True)])
+    criteria = pairing.kits[0].criteria
+    within = sum(fits and bool(np.all(np.abs(criteria.values(true)) <= criteria.limits)) for true, fits in truths)
+    return Demo(folder, pairing, pairing.kits[0], plan, errors, within)

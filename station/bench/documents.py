@@ -1,0 +1,132 @@
+"""Results as plain data, in the units and under the keys of docs/commands.md."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from station.bench.kits import PickList
+from station.mating.figures import as_limited, surface_heights
+from station.mating.prediction import CLEARANCE, Prediction, radius95
+from station.mating.solver import Seating
+from station.pairing.plan import Pairing
+from station.surfaces.model import PartModel
+from station.units import ARCSEC, UM, Array
+
+ERRORS = (("decenter_um", UM), ("tilt_arcsec", ARCSEC), ("despace_um", UM))
+MOST_CONTRIBUTORS = 3
+
+Document = dict[str, Any]
+
+
+def number(value: complex, unit: float = 1.0, digits: int = 4) -> float:
+    return round(float(value.real) / unit, digits) + 0.0
+
+
+def vector(value: complex, unit: float = 1.0) -> list[float]:
+    return [number(value.real, unit), number(value.imag, unit)]
+
+
+def _errors(values: Array) -> Document:
+    return {
+        key: number(value, unit) if key == "despace_um" else vector(value, unit)
+        for (key, unit), value in zip(ERRORS, values, strict=True)
+    }
+
+
+def _sizes(values: Array) -> Document:
+    return {key: number(value, unit) for (key, unit), value in zip(ERRORS, values, strict=True) if np.isfinite(value)}
+
+
+def not_measured(prediction: Prediction, name: str) -> list[str]:
+    """The features of a part whose form and position come from the drawing."""
+    return [each for each in prediction.design.working_features(name) if each not in prediction.kit.parts[name].fits]
+
+
+def kit_document(prediction: Prediction) -> Document:
+    design, kit = prediction.design, prediction.kit
+    parts = {
+        name: {
+            "serial": serial,
+            "clock_deg": clock,
+            "not_measured": not_measured(prediction, name),
+            "sizes_mm": {key: number(kit.parts[name].size(key), digits=6) for key in _known_sizes(kit.parts[name])},
+            "out_of_tolerance": list(kit.parts[name].out_of_tolerance),
+        }
+        | ({"seating": _seating(prediction.seatings[name])} if name in prediction.seatings else {})
+        for name, (serial, clock) in PickList.of(kit).parts.items()
+    }
+    surfaces = iter(zip(prediction.surfaces, prediction.surface_uncertainty, surface_heights(design), strict=True))
+    uncertainty, elements = prediction.uncertainty, []
+    for index, name in enumerate(design.elements):
+        element = {"name": name, **_errors(prediction.elements[index]), "uncertainty": _sizes(uncertainty[index])}
+        element["limits"] = _sizes(design.limits[index])
+        element["surfaces"] = [
+            {
+                "name": surface,
+                "tilt_arcsec": vector(tilt, ARCSEC),
+                "z_mm": number(z + height, digits=7),
+                "uncertainty": {"tilt_arcsec": number(doubt[0], ARCSEC), "z_mm": number(doubt[1], digits=7)},
+            }
+            for surface, ((tilt, height), doubt, z) in zip(design.parts[name].optical, surfaces, strict=False)
+        ]
+        element["contributors"] = _contributors(prediction, index)
+        if design.drawing.limits.axis == "lenses":
+            draws = as_limited(design, prediction.draws.elements)[:, index]
+            spread = radius95(draws - draws.mean(axis=0))
+            element["from_lens_axis"] = _errors(draws.mean(axis=0)) | {"uncertainty": _sizes(spread)}
+        elements.append(element)
+    return {
+        "kit": kit.name,
+        "verdict": prediction.verdict,
+        "pass_probability": round(prediction.pass_probability, 3),
+        "floats": design.push is None,
+        "parts": parts,
+        "elements": elements,
+        "notes": list(prediction.notes),
+    }
+
+
+def _known_sizes(model: PartModel) -> list[str]:
+    return [key for key, size in model.part.characteristics.items() if key in model.measured and size.reads]
+
+
+def _seating(seating: Seating) -> Document:
+    return {
+        "stop": seating.stop,
+        "penetration_um": number(seating.penetration_mm, UM),
+        "rocks": seating.rocks,
+        "contacts": [
+            {
+                "on": contact.pair,
+                "point_mm": [number(value) for value in contact.point],
+                "force": None if contact.force is None else number(contact.force),
+            }
+            for contact in seating.contacts
+        ],
+    }
+
+
+def _contributors(prediction: Prediction, element: int) -> Document:
+    contributors = {}
+    for error, (key, unit) in enumerate(ERRORS):
+        sizes = {name: abs(effect[element, error]) for name, effect in prediction.contributions.items()}
+        if prediction.design.push is None and key != "despace_um":
+            sizes[CLEARANCE] = prediction.uncertainty[element, error]
+        contributors[key] = [
+            {"part": name, "size": number(sizes[name], unit)}
+            for name in sorted(sizes, key=lambda name: -sizes[name])[:MOST_CONTRIBUTORS]
+            if number(sizes[name], unit, 2)
+        ]
+    return contributors
+
+
+def predictions_document(predictions: Iterable[Prediction], warnings: Iterable[str]) -> Document:
+    return {"kits": [kit_document(prediction) for prediction in predictions], "warnings": list(warnings)}
+
+
+def pairing_document(pairing: Pairing, warnings: Iterable[str]) -> Document:
+    return predictions_document(pairing.kits, warnings) | {
+        "left_over": list(pairing.left_over),
+        "yield": {"as_they_come": round(pairing.as_they_come, 3), "paired": round(pairing.paired, 3)},
+    }

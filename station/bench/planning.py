@@ -1,0 +1,32 @@
+"""Predicting the kits that are given, and choosing kits from a stock."""
+
+from collections.abc import Iterable, Sequence
+
+from station.bench.kits import PickList
+from station.bench.lots import Progress, Stock, model_all, quietly
+from station.mating.criteria import geometric_criteria
+from station.mating.prediction import Prediction, predict
+from station.pairing.plan import Pairing, clock_angles, pair
+
+
+def predict_kits(stock: Stock, kits: Sequence[PickList], progress: Progress = quietly) -> list[Prediction]:
+    model_all(stock, (serial for kit in kits for serial in kit.serials if serial in stock.part_of), progress)
+    predictions = []
+    for done, kit in enumerate(kits, start=1):
+        predictions.append(predict(stock.design, kit.picked(stock)))
+        progress("Seating kits", done, len(kits))
+    return predictions
+
+
+def plan_kits(stock: Stock, *, step_deg: float = 30, progress: Progress = quietly) -> Pairing:
+    clock_angles(step_deg)  # a bad step is refused before the long work
+    models = model_all(stock, stock.part_of, progress)
+    return pair(stock.design, geometric_criteria(stock.design), models.values(), step_deg=step_deg, progress=progress)
+
+
+def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
+    """All that the user should know of the design, the stock and these parts."""
+    own = [warning for serial in dict.fromkeys(serials) for warning in stock.model(serial).warnings]
+    lacking = [name for name in stock.design.parts if name not in stock.part_of.values()]
+    empty = [f"No {name} has been measured, so no kit can be made." for name in lacking]
+    return [*stock.design.warnings, *stock.warnings, *empty, *own]

@@ -1,0 +1,48 @@
+"""`station demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli.align import plan_document, print_plan
+from station.cli.kit_text import print_kit, print_pairing
+from station.cli.output import AsJson, print_json, say
+from station.cli.progress import showing_progress
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to leave the lot and the report.")] = Path(
+        "station-demo"
+    ),
+    seed: Annotated[int, typer.Option(min=0, help="Another seed makes other parts.")] = 1,
+    as_json: AsJson = False,
+) -> None:
+    """Run the whole chain on a bundled design and simulated parts, and write a report."""
+    from station.bench.demo import run_demo
+    from station.bench.documents import ERRORS, number, pairing_document
+    from station.reports.pairing import pairing_report
+
+    with showing_progress() as progress:
+        result = run_demo(out, seed, progress)
+    design, report = result.aligned.design, out / "report.html"
+    report.write_text(pairing_report(design, result.pairing, result.plan, simulated=True), encoding="utf-8")
+    rms = (abs(result.errors) ** 2).mean(axis=(0, 1)) ** 0.5
+    errors = {key: number(value, unit, 2) for (key, unit), value in zip(ERRORS, rms, strict=True)}
+    document = pairing_document(result.pairing, ())
+    if as_json:
+        truth = {"rms_error": errors, "kits_within_limits": result.truly_within}
+        print_json(document | {"alignment": plan_document(result.plan), "against_truth": truth, "report": str(report)})
+        return
+    say(f"{design.name}: simulated parts, measured by simulated instruments.\n", "bold")
+    print_pairing(document)
+    say()
+    print_kit(document["kits"][0])
+    print_plan(result.plan)
+    say(
+        f"\nAgainst the simulator's truth, friction included: {result.truly_within} of {len(result.errors)} kits are "
+        f"within limits, and the predictions are off by {errors['decenter_um']} µm in decenter, "
+        f"{errors['tilt_arcsec']} arcsec in tilt and {errors['despace_um']} µm in despace (RMS)."
+    )
+    say(f"Open {report} in a browser. Then try:", "bold")
+    say(f"  station predict {out / 'design.toml'} {out / 'lot'} --kits {out / 'kits.csv'}")

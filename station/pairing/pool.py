@@ -1,0 +1,136 @@
+"""The parts to be paired, in the form in which thousands of trial kits can be seated at once."""
+
+from collections.abc import Mapping, Sequence
+from math import tau
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from station.design.drawing import BARREL
+from station.design.model import Design
+from station.mating.chain import Chance, place_stack
+from station.mating.criteria import Criteria
+from station.mating.draws import draw_chance, draw_part
+from station.mating.figures import figures
+from station.mating.prediction import radius95
+from station.mating.rings import Rings, layout_of
+from station.mating.stack import Kit
+from station.surfaces.model import PartModel, ideal_part
+from station.units import Array
+
+BATCH = 400
+PAIRS = 128
+
+
+class Pool:
+    """Trial kits are `picks[row, part]`, which index the candidates, and `turns[row, part]`, which index the clocks.
+
+    A kit's state is one complex row: the criteria's values, then each joint's spare room, then the squared 95 %
+    uncertainty of each value that comes from its parts. All three add up nearly linearly from part to part.
+    """
+
+    def __init__(
+        self, design: Design, criteria: Criteria, candidates: Mapping[str, Sequence[PartModel]], clocks: Array
+    ) -> None:
+        self.design, self.criteria, self.clocks = design, criteria, clocks
+        self.candidates = [candidates[name] for name in design.parts]
+        self.layout = layout_of(design)
+        fine = any(surface.fine for own in self.candidates for model in own for surface in model.surfaces.values())
+        self.steps = 360 if fine else 120
+        self._ideal = {name: self._positioned([ideal_part(part)]) for name, part in design.parts.items()}
+        self._rings = [self._positioned(own) for own in self.candidates]
+        self._forms = [self._form(own) for own in self.candidates]
+        self.base = self._seat(self._ideal)[0]
+        self._doubts = [self._doubt(own) for own in self.candidates]
+        self.looseness = self._looseness()
+
+    def kit(self, name: str, picks: Array, turns: Array) -> Kit:
+        parts = {part: own[pick] for part, own, pick in zip(self.design.parts, self.candidates, picks, strict=True)}
+        return Kit(name, parts, dict(zip(parts, self.clocks[turns].tolist(), strict=True)))
+
+    def turns_of(self, part: int) -> int:
+        return len(self.clocks) if part else 1
+
+    def seat(self, picks: Array, turns: Array, chance: Chance | None = None) -> Array:
+        """The states of these kits, with every contact solved."""
+        states = []
+        for start in range(0, len(picks), BATCH):
+            rows = slice(start, start + BATCH)
+            parts = {
+                name: self._gather(part, picks[rows, part], turns[rows, part])
+                for part, name in enumerate(self.design.parts)
+            }
+            states.append(self._seat(parts, chance and Chance(*(values[rows] for values in chance.arrays()))))
+        return np.concatenate(states) + sum(doubt[picks[:, part]] for part, doubt in enumerate(self._doubts))
+
+    def effects(self, part: int) -> Array:
+        """`[candidate, turn, state]`: what each candidate changes in a stack of ideal parts."""
+        count, name = len(self.candidates[part]), list(self.design.parts)[part]
+        picks, turns = np.divmod(np.arange(count * self.turns_of(part)), self.turns_of(part))
+        states = [
+            self._seat(self._ideal | {name: self._gather(part, picks[start:][:BATCH], turns[start:][:BATCH])})
+            for start in range(0, len(picks), BATCH)
+        ]
+        return (np.concatenate(states) - self.base + self._doubts[part][picks]).reshape(count, self.turns_of(part), -1)
+
+    def split(self, states: Array) -> tuple[Array, Array, Array]:
+        """The values, their 95 % uncertainties, and the least spare room."""
+        count = len(self.criteria.limits)
+        room = states[..., count : count + len(self.design.joints)].real
+        squared = states[..., count + len(self.design.joints) :].real + room**2 @ self.looseness.astype(room.dtype)
+        return states[..., :count], np.sqrt(np.maximum(squared, 0)), room.min(axis=-1)
+
+    def _positioned(self, models: Sequence[PartModel]) -> Rings:
+        return self.layout.positioned(models[0].part.name, np.array([model.terms for model in models]))
+
+    def _form(self, models: Sequence[PartModel]) -> Array | None:
+        """`[candidate, ring, start, step]`: each turn of a ring is a window on two laps of it."""
+        form = np.array([self.layout.form(model, self.layout.angles(self.steps)) for model in models], np.float32)
+        return sliding_window_view(np.tile(form, 2), self.steps, axis=-1) if form.any() else None
+
+    def _gather(self, part: int, picks: Array, turns: Array) -> Rings:
+        rings, form, clock = self._rings[part], self._forms[part], self.clocks[turns]
+        start = np.rint(-clock * self.steps / tau).astype(int) % self.steps
+        lean = rings.lean[picks] * np.exp(1j * clock)[:, None]
+        return Rings(rings.mean[picks], lean, None if form is None else form[picks, :, start])
+
+    def _seat(self, parts: Mapping[str, Rings], chance: Chance | None = None) -> Array:
+        placed = place_stack(self.layout, parts, chance)
+        values = self.criteria.values(figures(self.layout, parts, placed))
+        rooms = np.stack(np.broadcast_arrays(*(placed[name].margin for name in placed if name != BARREL)), axis=-1)
+        rows = max(len(values), len(rooms))
+        return np.hstack([np.broadcast_to(each, (rows, each.shape[1])) for each in (values, rooms, 0 * values)])
+
+    def _doubt(self, models: Sequence[PartModel]) -> Array:
+        """The bias and the uncertainty that each candidate brings. Parts that were measured alike share them."""
+        known: dict[object, Array] = {}
+        kinds = [(frozenset(model.fits), model.measured, _spread(model)) for model in models]
+        for kind, model in zip(kinds, models, strict=True):
+            if kind not in known:
+                drawn = draw_part(self.layout, model, 0.0, self.steps, 1, PAIRS)
+                states = self._seat(self._ideal | {model.part.name: drawn})
+                count, errors = len(self.criteria.limits), states[1:] - states[0]
+                known[kind] = errors.mean(axis=0)
+                known[kind][len(known[kind]) - count :] = radius95(errors[:, :count] - known[kind][:count]) ** 2
+        return np.array([known[kind] for kind in kinds])
+
+    def _looseness(self) -> Array:
+        """`[joint, quantity]`: the squared uncertainty that friction or float gives, per square of spare room."""
+        count, joints = len(self.criteria.limits), len(self.design.joints)
+        chance, looseness = draw_chance(self.layout, 1, PAIRS), np.zeros((joints, count))
+        # Ideal parts may have no room at all, so the bore is opened to give every joint some.
+        opened, barrel = 0.01 - min(self.base[count : count + joints].real.min(), 0), self._ideal[BARREL]
+        wider = np.zeros_like(barrel.mean)
+        for rings in self.layout.joints:
+            wider[:, rings.bore] = opened
+        parts = self._ideal | {BARREL: Rings(barrel.mean + wider, barrel.lean)}
+        for joint in range(joints):
+            own = np.eye(joints)[joint]
+            states = self._seat(parts, Chance(*(values * own for values in chance.arrays())))
+            looseness[joint] = (radius95(states[1:, :count] - states[0, :count]) / states[0, count + joint].real) ** 2
+        return looseness
+
+
+def _spread(model: PartModel) -> int:
+    """How well a part's sizes are known, to a factor of two."""
+    return round(float(np.log2(np.sqrt(np.sum(model.modes[..., 0] ** 2)) + 1e-5)))

@@ -1,0 +1,106 @@
+"""Pairing as a multi-dimensional assignment: one kind of part at a time is dealt again, with the best turn for each.
+
+The search first takes every part's effect as adding to the rest, which is fast and nearly true. It then seats its
+best candidates with every contact solved, and keeps only what is better there.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from station.pairing.merit import cost
+from station.pairing.pool import Pool
+from station.units import Array
+
+BLOCK = 40
+SOFTNESS = np.geomspace(0.3, 0.03, 14)
+NOISE = 0.05
+FINAL_SOFTNESS = 0.015
+POLISHES = 4
+UNTRIED = 1e3
+
+
+@dataclass(frozen=True, eq=False)
+class Deal:
+    """`[kit, part]`"""
+
+    picks: Array
+    turns: Array
+
+
+class Search:
+    def __init__(self, pool: Pool, kits: int, seed: int = 0) -> None:
+        self.pool, self.random = pool, np.random.default_rng(seed)
+        self.effects = [pool.effects(part).astype(np.complex64) for part in range(len(pool.candidates))]
+        self.picks = np.column_stack([self.random.permutation(len(own))[:kits] for own in pool.candidates])
+        self.turns = np.zeros_like(self.picks)
+        self.states = pool.seat(self.picks, self.turns)
+
+    def run(self, progress: Callable[[int, int], None]) -> Deal:
+        parts, rounds = len(self.effects), len(SOFTNESS) + POLISHES
+        for done, softness in enumerate(SOFTNESS, start=1):
+            for part in self.random.permutation(parts):
+                for kits, offered in self._blocks(part):
+                    self._redeal(part, kits, offered, softness, NOISE * max(1 - 1.5 * done / len(SOFTNESS), 0))
+            self.states = self.pool.seat(self.picks, self.turns)
+            progress(done, rounds)
+        for done in range(len(SOFTNESS) + 1, rounds + 1):
+            for part in range(parts):
+                for kits, offered in self._blocks(part):
+                    self._polish(part, kits, offered)
+            progress(done, rounds)
+        order = np.argsort(cost(self.pool, self.states, FINAL_SOFTNESS), kind="stable")
+        return Deal(self.picks[order], self.turns[order])
+
+    def _blocks(self, part: int) -> Iterator[tuple[Array, Array]]:
+        """Groups of kits, each with the candidates that it may take: its own first, then some spares."""
+        count = -(-len(self.picks) // BLOCK)
+        spares = self.random.permutation(np.setdiff1d(np.arange(len(self.effects[part])), self.picks[:, part]))
+        blocks = np.array_split(self.random.permutation(len(self.picks)), count)
+        for kits, more in zip(blocks, np.array_split(spares, count), strict=True):
+            yield kits, np.concatenate([self.picks[kits, part], more[: 4 * BLOCK]])
+
+    def _guess(self, part: int, kits: Array, offered: Array) -> Array:
+        """`[kit, offered, turn, state]`, if effects add."""
+        effects = self.effects[part]
+        rest = self.states[kits].astype(np.complex64) - effects[self.picks[kits, part], self.turns[kits, part]]
+        return rest[:, None, None] + effects[offered]
+
+    def _redeal(self, part: int, kits: Array, offered: Array, softness: float, noise: float) -> None:
+        states = self._guess(part, kits, offered)
+        costs = cost(self.pool, states, softness)
+        costs = costs + noise * self.random.standard_normal(costs.shape)
+        rows, columns = linear_sum_assignment(costs.min(axis=2))
+        turns = costs[rows, columns].argmin(axis=1)
+        self.picks[kits, part], self.turns[kits, part] = offered[columns], turns
+        self.states[kits] = states[rows, columns, turns]
+
+    def _polish(self, part: int, kits: Array, offered: Array) -> None:
+        guessed = cost(self.pool, self._guess(part, kits, offered), FINAL_SOFTNESS)
+        tried, own = np.zeros(guessed.shape, dtype=bool), np.arange(len(kits))
+        best_turns = np.argsort(guessed, axis=2)[..., :2]
+        # Whole deals are tried, since one kit can take a part only if another lets it go.
+        for noise in (0.0, NOISE):
+            rows, columns = linear_sum_assignment(guessed.min(axis=2) + noise * self.random.random(guessed.shape[:2]))
+            tried[rows[:, None], columns[:, None], best_turns[rows, columns]] = True
+        doubtful = np.flatnonzero(cost(self.pool, self.states[kits], FINAL_SOFTNESS) > 0.1)
+        tried[doubtful, doubtful] = True
+        swapped = guessed.min(axis=2)
+        swapped[:, : len(kits)] += swapped[:, : len(kits)].T - swapped[own, own]
+        for kit in doubtful:
+            for other in np.argsort(swapped[kit])[:4]:
+                tried[kit, other, best_turns[kit, other]] = True
+                if other < len(kits):
+                    tried[other, kit, best_turns[other, kit]] = True
+        tried[own, own, self.turns[kits, part]] = True
+        rows, columns, turns = np.nonzero(tried)
+        picks, clocks = self.picks[kits[rows]], self.turns[kits[rows]]
+        picks[:, part], clocks[:, part] = offered[columns], turns
+        states, costs, index = self.pool.seat(picks, clocks), np.full(tried.shape, UNTRIED), np.cumsum(tried) - 1
+        costs[tried] = cost(self.pool, states, FINAL_SOFTNESS)
+        rows, columns = linear_sum_assignment(costs.min(axis=2))
+        turns = costs[rows, columns].argmin(axis=1)
+        self.picks[kits, part], self.turns[kits, part] = offered[columns], turns
+        self.states[kits] = states[index.reshape(tried.shape)[rows, columns, turns]]

@@ -1,0 +1,48 @@
+"""The report on a paired lot."""
+
+from typing import Any
+
+import numpy as np
+
+from station.alignment import Plan
+from station.alignment.words import describe_move
+from station.bench.documents import pairing_document
+from station.design.model import Design
+from station.mating.prediction import Prediction
+from station.pairing.plan import Pairing
+from station.reports.charts import bullseye, form_map, yield_bars
+from station.reports.pages import render
+from station.reports.section import MAGNIFICATION, section
+from station.units import Array
+
+
+def pairing_report(design: Design, pairing: Pairing, plan: Plan | None = None, *, simulated: bool = False) -> str:
+    """The pictures of one kit are of the best, which is also the one that `plan` aligns."""
+    charts: dict[str, Any] = {"yields": yield_bars({"as they come": pairing.as_they_come, "paired": pairing.paired})}
+    if pairing.kits:
+        best = pairing.kits[0]
+        charts |= {"section": section(design, best), "bullseye": bullseye(pairing.kits)}
+        if scanned := _scanned_seat(best):
+            name, feature, contacts = scanned
+            model = best.kit.parts[name]
+            charts |= {"form": form_map(model.surfaces[feature], contacts), "form_of": f"{model.serial}, {feature}"}
+    moves = None if plan is None else [describe_move(move) for move in plan.moves]
+    return render(
+        "pairing.html",
+        design=design,
+        result=pairing_document(pairing, ()),
+        charts=charts,
+        moves=moves,
+        simulated=simulated,
+        magnification=MAGNIFICATION,
+    )
+
+
+def _scanned_seat(prediction: Prediction) -> tuple[str, str, Array] | None:
+    """A scanned face that a part rests on, the highest in the stack, with its contacts in its own frame."""
+    for joint in reversed(prediction.design.joints):
+        seating, model = prediction.seatings[joint.part], prediction.kit.parts[joint.part]
+        if joint.upper.surface in model.fits and model.part.features[joint.upper.surface].mechanical:
+            points = np.array([contact.point for contact in seating.contacts if contact.pair == "seat"]).reshape(-1, 3)
+            return joint.part, joint.upper.surface, seating.world_from_part.inverse().apply(points)
+    return None

@@ -1,0 +1,35 @@
+"""One look for every chart: grey where all is well, and colour for what needs action."""
+
+from html import escape
+
+import plotly.graph_objects as go
+
+INK, MUTED, LINE = "#1d2733", "#66727f", "#d5dae0"
+METAL, BARREL_METAL, GLASS, ACCENT = "#aab3bd", "#dfe3e8", "rgba(110,175,220,0.45)", "#1c64b0"
+SERIES = ("#1c64b0", "#3d8f7a", "#7a5aa6", "#8a6d3b", "#44515f", "#5aa0d8")
+VERDICT_COLOURS = {"pass": "#44515f", "unsure": "#b86e00", "fail": "#c0262d", "no-fit": "#c0262d"}
+VERDICT_SHAPES = {"pass": "●", "unsure": "▲", "fail": "✖", "no-fit": "■"}
+FONT = "system-ui, 'Segoe UI', Roboto, 'DejaVu Sans', sans-serif"
+
+
+def plain(text: str) -> str:
+    """Plotly reads tags in labels; users' names must stay text."""
+    return escape(text, quote=False)
+
+
+def chart(height: int = 380) -> go.Figure:
+    axis = {"gridcolor": "#eef0f3", "zerolinecolor": LINE, "linecolor": LINE}
+    return go.Figure(
+        layout={
+            "template": "none",
+            "height": height,
+            "font": {"family": FONT, "color": INK, "size": 13},
+            "margin": {"l": 56, "r": 16, "t": 16, "b": 48},
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "xaxis": axis,
+            "yaxis": axis,
+            "showlegend": False,
+            "dragmode": False,
+        }
+    )
