@@ -6,7 +6,8 @@ import sys
 
 import typer
 
-from drivers.errors import FileError
+from calibration.errors import CalibrationError
+from drivers.errors import FileError, InstrumentError, SettingsError
 from station.cli.align import align
 from station.cli.demo import demo
 from station.cli.fit import fit
@@ -15,6 +16,7 @@ from station.cli.output import note
 from station.errors import InputError
 
 BAD_INPUT = 2
+INSTRUMENT_FAULT = 3
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -35,9 +37,12 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")  # a legacy code page must not turn a result into a crash
     try:
         app(arguments, prog_name="station")
-    except (InputError, FileError) as error:
+    except (InputError, FileError, SettingsError, CalibrationError) as error:
         note(f"error: {error}", "red")
         sys.exit(BAD_INPUT)
+    except InstrumentError as error:
+        note(f"error: {error}", "red")
+        sys.exit(INSTRUMENT_FAULT)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         note(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.", "red")

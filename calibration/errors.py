@@ -1,0 +1,5 @@
+"""What can be wrong with a calibration or a gauge study."""
+
+
+class CalibrationError(ValueError):
+    """The data cannot give a calibration, or the calibration cannot be used. The message names the cure."""
