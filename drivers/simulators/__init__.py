@@ -1,0 +1,1 @@
+"""Instruments imitated at the wire, so that the real drivers run without hardware."""
