@@ -3,3 +3,7 @@
 
 class CalibrationError(ValueError):
     """The data cannot give a calibration, or the calibration cannot be used. The message names the cure."""
+
+
+class ExpiredError(CalibrationError):
+    """The calibration is out of date, and nobody gave a reason to use it all the same."""
