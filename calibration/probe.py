@@ -80,7 +80,7 @@ def qualify_probe(
     fit = fit_sphere(points)
     if fit.form_mm > _WORST_FORM_MM:
         raise CalibrationError(
-            f"the points of '{cmm}' span {fit.form_mm:.3f} mm about a sphere. Tighten the stylus and the sphere, and repeat."
+            f"the points of '{cmm}' span {fit.form_mm:.3f} mm about a sphere. Tighten the stylus, and repeat."
         )
     radius = float(fit.radius_mm - sphere_diameter_mm / 2 * body.scale)
     if abs(radius - stated_radius_mm) > max(_WORST_RADIUS_ERROR_MM, _WORST_RADIUS_ERROR_SHARE * stated_radius_mm):

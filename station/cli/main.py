@@ -11,6 +11,7 @@ from drivers.errors import FileError, InstrumentError, SettingsError
 from station.cli.align import align
 from station.cli.demo import demo
 from station.cli.fit import fit
+from station.cli.gauge_studies import capability, msa
 from station.cli.kits import pair, predict
 from station.cli.output import note
 from station.errors import InputError
@@ -26,7 +27,7 @@ def station() -> None:
     """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
 
 
-for command in (demo, predict, pair, align, fit):
+for command in (demo, predict, pair, align, fit, msa, capability):
     app.command()(command)
 
 
