@@ -42,9 +42,19 @@ def without_trailing_blanks(cells: list[str]) -> list[str]:
 
 
 def read_grid(
-    path: Path, lines: Sequence[str], start: int, separator: str, width: int, header: Sequence[str] = ()
+    path: Path,
+    lines: Sequence[str],
+    start: int,
+    separator: str,
+    width: int,
+    header: Sequence[str] = (),
+    *,
+    short: int | None = None,
 ) -> Grid:
-    """The rows of `lines[start:]`, less empty rows, rules, comments and repeats of the header."""
+    """The rows of `lines[start:]`, less empty rows, rules, comments and repeats of the header.
+
+    A row of exactly `short` cells is filled up with blanks.
+    """
     ends_mid_line = bool(lines[-1])
     body = lines[start:] if ends_mid_line else lines[start:-1]
     if columns := _clean_columns(body, separator, width, header):
@@ -52,6 +62,8 @@ def read_grid(
         return Grid(columns, range(start + 1, start + 1 + len(body)), separator, ends_mid_line)
     rows, line_numbers = [], []
     for number, cells in _rows(path, body, start, separator):
+        if len(cells) == short:
+            cells += [""] * (width - len(cells))
         is_comment = bool(cells) and cells[0].startswith("#") and (len(cells) != width or cells[0][1:2].isspace())
         if is_comment or all(map(_RULE.fullmatch, cells)) or without_trailing_blanks(cells) == header:
             continue

@@ -117,14 +117,19 @@ class Table:
             )
 
 
-def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """A table whose header names the required columns, in any order, among any others. Give names in lower case."""
+def read_table(
+    path: str | Path, required: Sequence[str], optional: Sequence[str] = (), *, short_rows: bool = False
+) -> Table:
+    """A table whose header names the required columns, in any order, among any others. Give names in lower case.
+
+    With `short_rows`, a row may end after its last required cell, where all the optional ones come after that.
+    """
     path = Path(path)
     lines = read_text(path).split("\n")
     header = find_header(lines, required, optional)
     if header is None:
         raise missing_header(path, lines, required)
-    return _table_below(header, path, lines, required, optional)
+    return _table_below(header, path, lines, required, optional, short_rows=short_rows)
 
 
 def read_numeric_table(
@@ -139,10 +144,22 @@ def read_numeric_table(
     return Table(path, names, [None] * len(names), grid, optional)
 
 
+def _end_of_required(header: Header, required: Sequence[str], optional: Sequence[str]) -> int | None:
+    end = max(header.names.index(name) for name in required) + 1
+    return None if set(header.names[:end]) & set(optional) else end
+
+
 def _table_below(
-    header: Header, path: Path, lines: Sequence[str], required: Sequence[str], optional: Sequence[str]
+    header: Header,
+    path: Path,
+    lines: Sequence[str],
+    required: Sequence[str],
+    optional: Sequence[str],
+    *,
+    short_rows: bool = False,
 ) -> Table:
     check_header(path, header, required, optional)
-    grid = read_grid(path, lines, header.index + 1, header.separator, len(header.cells), header.cells)
+    short = _end_of_required(header, required, optional) if short_rows else None
+    grid = read_grid(path, lines, header.index + 1, header.separator, len(header.cells), header.cells, short=short)
     check_title(path, lines, header, [cells[0] for cells in grid.columns])
     return Table(path, header.names, header.units, grid, optional)

@@ -87,7 +87,9 @@ def write_cloud(path: Path, cloud: Mapping[str, Array]) -> None:
 def read_lot(design: Design, folder: Path) -> Lot:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such lot folder. A lot holds readings.csv and, in clouds/, the scans.")
-    table = read_table(folder / "readings.csv", ("serial", "part"), ("characteristic", "value", "unit"))
+    table = read_table(
+        folder / "readings.csv", ("serial", "part"), ("characteristic", "value", "unit"), short_rows=True
+    )
     part_of, readings = _read_readings(design, table)
     clouds, warnings = {}, []
     for path in sorted((folder / "clouds").glob("*")):

@@ -88,6 +88,7 @@ def model_part(
     scans: dict[str, tuple[Array, Array]] = {}
     remarks, pose = [], None
     if cloud is not None:
+        cloud = {name: _without_repeats(points) for name, points in cloud.items()}
         registration = register(part, cloud)
         pose, remarks = registration.part_from_machine, list(registration.remarks)
         for name in (name for name in part.features if name in cloud and name != MARK):
@@ -101,7 +102,7 @@ def model_part(
             elif isinstance(feature.shape, Wall):
                 scans[name], unseen[name] = _size_alone(fit), fit.form_mm
         if not registration.oriented:
-            remarks.append("its scan does not tell front from back, so only diameters are used. Scan a face as well")
+            remarks.append("its scan does not tell front from back, so only diameters are used. Scan a wall and a face")
     scatter = {name: FormScatter.unseen(size) for name, size in unseen.items() if size > 0}
     scatter |= {name: fit.scatter for name, fit in fits.items()}
     gauges = {key: _gauged(part, key, group, fits, unseen) for key, group in (readings or {}).items()}
@@ -122,6 +123,13 @@ def model_part(
     warnings = [f"{serial} ({part.name}): {words}." for words in remarks]
     warnings += [f"{serial} ({part.name}) is out of tolerance: {words}." for words in faults]
     return PartModel(serial, part, surfaces, estimate.modes, scatter, fits, measured, pose, faults, tuple(warnings))
+
+
+def _without_repeats(points: Array) -> Array:
+    """A point that was exported twice is no new evidence, and would make a speck of dust its own neighbour."""
+    if len(np.unique(points[:, 0])) == len(points):
+        return points
+    return points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
 
 
 def _size_alone(fit: FeatureFit) -> tuple[Array, Array]:

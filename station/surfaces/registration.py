@@ -24,6 +24,8 @@ SHORTEST_ARC_DEG = 60
 SUBSAMPLE = 96
 WORST_FORM = 0.025  # mm, RMS
 WORST_SAG = 0.05  # mm
+FARTHEST = 1e7  # mm; some instruments write a huge number for a point that they missed
+FEWEST_PLACES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +61,23 @@ def register(part: Part, cloud: Mapping[str, Array]) -> Registration:
     if best.complaint:
         raise MeasurementError(
             f"it is not a scan of {part.name}: {best.complaint}. Check the serial, the feature labels, and that the "
-            "points are surface points in mm."
+            "points are surface points in mm. Another unit goes in the header, as in 'x [in]'."
         )
     pose, remarks = best.part_from_machine, []
     oriented = other.complaint is not None or other.misfit > best.misfit + 0.05
     for name, points in features.items():
         angles = np.sort(part.features[name].shape.coordinates(pose.apply(points[:: len(points) // 5000 + 1]))[0])
-        arc = 360 - degrees(np.max(np.diff(angles, append=angles[0] + tau)))
+        gaps = np.sort(np.diff(angles, append=angles[0] + tau))[::-1]
+        arc = 360 - degrees(gaps[0])
         if arc < SHORTEST_ARC_DEG:
             raise MeasurementError(f"'{name}' has too few points: they cover only {arc:.0f}°. Scan it all round.")
         if arc < 270:
             remarks.append(f"'{name}' was scanned over {arc:.0f}° only; the rest of it widens the uncertainty")
+        elif gaps[: FEWEST_PLACES - 1].sum() > 0.9 * tau:
+            remarks.append(
+                f"'{name}' was probed at fewer than {FEWEST_PLACES} places round the axis, so lobing can pass for an "
+                "offset and the uncertainty may be too small. Probe more places"
+            )
     if MARK in cloud:
         x, y, _ = pose.apply(cloud[MARK].mean(axis=0))
         if not 0.05 * part.radius < hypot(x, y) < 3 * part.radius:
@@ -91,6 +99,8 @@ def _check(part: Part, cloud: Mapping[str, Array]) -> None:
             )
         if not np.isfinite(points).all():
             raise MeasurementError(f"'{name}' has a coordinate that is NaN or infinite. Remove that point.")
+        if (farthest := np.abs(points).max(initial=0)) > FARTHEST:
+            raise MeasurementError(f"'{name}' has a coordinate of {farthest:g} mm. Remove that point.")
         needed = 1 if name == MARK else FEWEST_POINTS[type(part.features[name].shape)]
         if len(points) < needed or (name != MARK and np.ptp(points, axis=0).max() < UM):
             count = len(np.unique(points, axis=0))
@@ -159,11 +169,14 @@ def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose) -> _Trial:
             weighted = rest[:, :4].T * weight
             normal += weighted @ rest[:, :4]
             pull += weighted @ rest[:, 4]
-            found[name] = (across, median(offset), sizes[:, 4], spread)
+            own_move = np.linalg.solve(weighted @ rest[:, :4] + 1e-3 * np.eye(4), weighted @ rest[:, 4])
+            form = robust_sigma(rest[:, 4] - rest[:, :4] @ own_move)  # an eccentric wall is still a round one
+            found[name] = (across, median(offset), sizes[:, 4], spread, form)
         step = np.linalg.solve(normal, pull)
         step /= max(1.0, 3 * np.abs(step).max() / part.radius)
         trial = _judge(part, pose, found)
-        if np.abs(step).max() < (50 if trial.complaint else 2) * UM:
+        # A complaint stands only once the step still to go is too small to have caused it.
+        if np.abs(step).max() < (WORST_FORM / 5 if trial.complaint else 2 * UM):
             break
         pose = Pose.upright(0.0, 0.0, complex(*step[:2]), complex(*step[2:]) / part.radius).inverse() @ pose
     return trial
@@ -179,10 +192,10 @@ def _level(part: Part, cloud: Mapping[str, Array], pose: Pose) -> Pose:
     return Pose(pose.rotation, pose.translation - [0, 0, height])
 
 
-def _judge(part: Part, pose: Pose, found: Mapping[str, tuple[Array, float, Array, float]]) -> _Trial:
+def _judge(part: Part, pose: Pose, found: Mapping[str, tuple[Array, float, Array, float, float]]) -> _Trial:
     bands = sum(dimension.size.upper - dimension.size.lower for dimension in part.dimensions)
     faults = []
-    for name, (across, offset, sizes, spread) in found.items():
+    for name, (across, offset, sizes, spread, form) in found.items():
         shape = part.features[name].shape
         if isinstance(shape, Wall):
             size = 2 * (shape.radius + offset)
@@ -203,6 +216,8 @@ def _judge(part: Part, pose: Pose, found: Mapping[str, tuple[Array, float, Array
             high = np.inf
         astray = float(np.mean(np.maximum(low - across, 0) + np.maximum(across - high, 0)))
         faults.append((astray, 3 * foreign_size(part), f"'{name}' was probed {astray:.1f} mm beyond its drawn extent"))
-        faults.append((spread, WORST_FORM, f"'{name}' departs from its drawn shape by {spread:.3f} mm RMS"))
+        faults.append((form, WORST_FORM, f"'{name}' departs from its drawn shape by {form:.3f} mm RMS"))
+        askew = spread - form
+        faults.append((askew, foreign_size(part), f"'{name}' is out of line with the rest by {askew:.3f} mm RMS"))
     amount, allowed, words = max(faults, key=lambda fault: fault[0] / fault[1])
     return _Trial(pose, sum(fault[0] for fault in faults), words if amount > allowed else None)
