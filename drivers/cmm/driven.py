@@ -1,0 +1,161 @@
+"""What every CMM that moves on command does, whatever its protocol."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.cmm.paths import direction, vector
+from drivers.cmm.settings import CmmSettings
+from drivers.cmm.wire import Wire
+from drivers.errors import InstrumentError
+from drivers.frame_log import FrameLog
+
+
+class Stopped(InstrumentError):
+    """The operator asked for the machine to stop."""
+
+
+class DrivenCmm(ABC):
+    """Points are ball centres in machine coordinates, mm; normals point out of the material.
+
+    An operation that fails stops the machine before it raises, and so does leaving the context by an exception.
+    """
+
+    def __init__(self, settings: CmmSettings, log: FrameLog | None = None) -> None:
+        self.settings = settings
+        self.ball_radius_mm: float | None = None
+        self.cancelled: Callable[[], bool] | None = None
+        self.dropped = 0  # scan points of bad quality, over all scans
+        self._wire = Wire(settings, log)
+
+    def __enter__(self) -> Self:
+        self._wire.open()
+        try:
+            self._begin()
+            with self._stopping_on_failure():
+                self._prepare()
+        except BaseException:
+            with suppress(InstrumentError):
+                self._end(wait=False)
+            self._wire.close()
+            raise
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        try:
+            stopped = error is None or self._stop_after(error)
+            with suppress(InstrumentError):  # the points are good even if the farewell is lost
+                self._end(wait=stopped)
+        finally:
+            self._wire.close()
+
+    def position(self) -> np.ndarray:
+        with self._stopping_on_failure():
+            return self._position()
+
+    def move_to(self, point: ArrayLike) -> None:
+        """Moves in a straight line, and returns on arrival."""
+        target = vector(point)
+        with self._stopping_on_failure():
+            self._move_to(target)
+
+    def change_tool(self, name: str) -> None:
+        with self._stopping_on_failure():
+            self._change_tool(name)
+
+    def touch(self, point: ArrayLike, normal: ArrayLike) -> np.ndarray:
+        """The ball centre at contact near the nominal `point`. Starts and ends stood off along `normal`."""
+        nominal, outward = vector(point), direction(normal)
+        with self._stopping_on_failure():
+            return self._touch(nominal, outward)
+
+    def scan_circle(
+        self, centre: ArrayLike, start: ArrayLike, axis: ArrayLike, normal: ArrayLike, count: int
+    ) -> np.ndarray:
+        """About `count` points in a turn counter-clockwise about `axis`. Starts and ends stood off from `start`."""
+        first, up, outward = vector(start), direction(axis), direction(normal)
+        middle = vector(centre) + ((first - vector(centre)) @ up) * up
+        if count < 1 or abs(np.cross(up, direction(first - middle)) @ outward) > 1e-3:
+            raise ValueError("A circle needs at least one point, and a normal in the plane of its axis and start.")
+        with self._stopping_on_failure():
+            return self._scan_circle(middle, first, up, outward, count)
+
+    def scan_line(self, start: ArrayLike, end: ArrayLike, normal: ArrayLike, count: int) -> np.ndarray:
+        """About `count` points. Starts stood off from `start` and ends stood off from `end`."""
+        first, last, outward = vector(start), vector(end), direction(normal)
+        along = direction(last - first)
+        if count < 2 or abs(along @ outward) > 1e-3:
+            raise ValueError("A line needs at least two points, and a normal square to it.")
+        with self._stopping_on_failure():
+            return self._scan_line(first, last, direction(outward - (outward @ along) * along), count)
+
+    @abstractmethod
+    def abort(self) -> None:
+        """Stops the machine. Call it on the thread that drives; other threads use `cancelled`."""
+
+    def _check_cancelled(self) -> None:
+        if self.cancelled is not None and self.cancelled():
+            raise Stopped("Stopped at the operator's request.")
+
+    @property
+    def _stop_timeout_s(self) -> float:
+        return min(self.settings.timeout_s, 5.0)
+
+    def _stand_off(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        return point + self.settings.approach_mm * normal
+
+    @contextmanager
+    def _stopping_on_failure(self) -> Iterator[None]:
+        try:
+            self._check_cancelled()
+            yield
+        except BaseException as error:
+            self._stop_after(error)
+            raise
+
+    def _stop_after(self, error: BaseException) -> bool:
+        try:
+            self.abort()
+        except InstrumentError:
+            warning = "The machine did not confirm that it stopped. If it is moving, press its emergency stop."
+            if isinstance(error, InstrumentError):
+                error.args = (f"{str(error).removesuffix(' ' + warning)} {warning}",)
+            elif warning not in getattr(error, "__notes__", ()):
+                error.add_note(warning)
+            return False
+        return True
+
+    @abstractmethod
+    def _begin(self) -> None:
+        """Makes contact, and refuses a machine that is not ready. Moves nothing."""
+
+    @abstractmethod
+    def _prepare(self) -> None: ...
+
+    @abstractmethod
+    def _end(self, *, wait: bool) -> None: ...
+
+    @abstractmethod
+    def _position(self) -> np.ndarray: ...
+
+    @abstractmethod
+    def _move_to(self, point: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def _change_tool(self, name: str) -> None: ...
+
+    @abstractmethod
+    def _touch(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def _scan_circle(
+        self, centre: np.ndarray, start: np.ndarray, axis: np.ndarray, normal: np.ndarray, count: int
+    ) -> np.ndarray: ...
+
+    @abstractmethod
+    def _scan_line(self, start: np.ndarray, end: np.ndarray, normal: np.ndarray, count: int) -> np.ndarray: ...

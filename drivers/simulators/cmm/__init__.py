@@ -1,0 +1,9 @@
+"""Simulated CMMs: one machine, and three protocols to reach it by."""
+
+from drivers.simulators.cmm.grbl import SimulatedGrbl
+from drivers.simulators.cmm.ipp import SimulatedIppServer
+from drivers.simulators.cmm.machine import FAULTS, SimulatedMachine
+from drivers.simulators.cmm.readout import SimulatedReadout
+from drivers.simulators.cmm.solids import Solid, Sphere
+
+__all__ = ["FAULTS", "SimulatedGrbl", "SimulatedIppServer", "SimulatedMachine", "SimulatedReadout", "Solid", "Sphere"]

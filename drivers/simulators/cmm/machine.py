@@ -1,0 +1,149 @@
+"""The mechanics behind every simulated CMM: a ball that moves, touches a solid and reads a little wrong."""
+
+import time
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.errors import SettingsError
+from drivers.simulators.cmm.solids import Solid
+
+FAULTS = {
+    "miss": "the probe finds no surface",
+    "collision": "the probe is deflected before it starts to measure",
+    "emergency_stop": "the emergency stop or a limit switch trips",
+    "bad_quality": "a tenth of a scan's points are wrong, and flagged",
+    "garbled": "a byte of the reply becomes a NUL",
+    "half_line": "the reply breaks off",
+    "stale": "the previous point is sent again first",
+    "banner": "a power-on banner comes instead of the reply",
+    "endless": "bytes come with no terminator",
+    "silence": "no reply comes",
+}
+_GRAZE_MM = 1e-3
+
+
+class Miss(Exception):
+    """No surface lies within the search distance."""
+
+
+class Collision(Exception):
+    """The ball met the solid where it should have been free."""
+
+
+class SimulatedMachine:
+    """Only the ball is modelled, not its stem. Bias, drift and dust act along the surface's outward normal.
+
+    `faults` gives the chance of each fault in one touch or scan.
+    """
+
+    FAULTS = FAULTS
+
+    def __init__(
+        self,
+        workpiece: Callable[[], Solid | None],
+        *,
+        ball_radius_mm: float,
+        stated_radius_mm: float | None = None,
+        noise_mm: float = 0.0,
+        bias_mm: float = 0.0,
+        drift_mm_per_hour: float = 0.0,
+        dust: float = 0.0,
+        faults: Mapping[str, float] | None = None,
+        seed: int = 0,
+        position: ArrayLike = (0, 0, 200),
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.faults = dict(faults or {})
+        for fault in self.faults:
+            _check_known(fault)
+        if not (ball_radius_mm > 0 and noise_mm >= 0 and all(0 <= p <= 1 for p in (dust, *self.faults.values()))):
+            raise SettingsError("The ball radius must be positive, noise not negative, and chances from 0 to 1.")
+        self.workpiece = workpiece
+        self.ball_radius_mm = ball_radius_mm
+        self.stated_radius_mm = ball_radius_mm if stated_radius_mm is None else stated_radius_mm
+        self.noise_mm, self.bias_mm, self.drift_mm_per_hour, self.dust = noise_mm, bias_mm, drift_mm_per_hour, dust
+        self.position = np.array(position, dtype=float)
+        self.homed = True
+        self._random = np.random.default_rng(seed)
+        self._clock, self._started = clock, clock()
+        self._injected: list[str] = []
+
+    def inject(self, fault: str) -> None:
+        """Makes the next touch or scan suffer `fault`."""
+        _check_known(fault)
+        self._injected.append(fault)
+
+    def next_fault(self) -> str | None:
+        if self._injected:
+            return self._injected.pop(0)
+        struck = [fault for fault, chance in self.faults.items() if self._random.random() < chance]
+        return struck[self._random.integers(len(struck))] if struck else None
+
+    def spoil(self, line: bytes, fault: str | None) -> bytes:
+        """A reply line, terminator included, as a fault on the wire leaves it."""
+        if fault in ("garbled", "half_line"):
+            at = int(self._random.integers(1, len(line) - 2))
+            return line[:at] + (b"\0" + line[at + 1 :] if fault == "garbled" else b"")
+        return {"silence": b"", "endless": b"7" * 70_000, "banner": b"Grbl 1.1h ['$' for help]\r\n"}.get(
+            fault or "", line
+        )
+
+    def move_to(self, target: np.ndarray) -> None:
+        """Moves straight, or stops short of the solid and raises Collision."""
+        path, gaps = self._sweep(target)
+        if (hits := np.flatnonzero(gaps < -_GRAZE_MM)).size:
+            self.position = path[max(hits[0] - 1, 0)]
+            raise Collision
+        self.position = path[-1]
+
+    def probe(self, target: np.ndarray) -> np.ndarray:
+        """Moves toward `target`, stops at the first contact and gives the reading."""
+        path, gaps = self._sweep(target)
+        if not (hits := np.flatnonzero(gaps <= 0)).size:
+            self.position = path[-1]
+            raise Miss
+        if hits[0] == 0:
+            raise Collision
+        free, deep = path[hits[0] - 1], path[hits[0]]
+        step = float(np.linalg.norm(free - deep))
+        guess = free + (deep - free) * gaps[hits[0] - 1] / (gaps[hits[0] - 1] - gaps[hits[0]])
+        return self.scan(guess[None], (free - deep)[None] / step, step, step)[0]
+
+    def scan(self, centres: np.ndarray, normals: np.ndarray, approach_mm: float, search_mm: float) -> np.ndarray:
+        """The readings at contact along each normal through its nominal ball centre, by Newton's method."""
+        if (solid := self.workpiece()) is None:
+            raise Miss
+        out, surface = np.zeros(len(centres)), np.empty_like(centres)
+        active = np.arange(len(centres))
+        for _ in range(40):
+            distance, surface[active] = solid.signed_distance(centres[active] + out[active, None] * normals[active])
+            slope = np.einsum("ij,ij->i", surface[active], normals[active])
+            steps = (self.ball_radius_mm - distance) / np.maximum(slope, 0.05)
+            out[active] = np.clip(out[active] + steps, -search_mm, approach_mm)
+            if not (active := active[np.abs(steps) > 1e-5]).size:
+                break
+        else:
+            raise Collision if (out[active] >= approach_mm).any() else Miss
+        contacts = centres + out[:, None] * normals
+        self.position = contacts[-1].copy()
+        return contacts + self._errors(len(contacts))[:, None] * surface
+
+    def _errors(self, count: int) -> np.ndarray:
+        drift = self.drift_mm_per_hour * (self._clock() - self._started) / 3600
+        dust = (self._random.random(count) < self.dust) * self._random.uniform(0.008, 0.030, count)
+        return self.bias_mm + drift + dust + self._random.normal(0, self.noise_mm, count)
+
+    def _sweep(self, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Ball centres on the way to `target`, a quarter of a radius apart, and the gap to the solid at each."""
+        steps = min(int(4 * np.linalg.norm(target - self.position) / self.ball_radius_mm), 50_000)
+        path = np.linspace(self.position, target, steps + 2)
+        if (solid := self.workpiece()) is None:
+            return path, np.full(len(path), np.inf)
+        return path, solid.signed_distance(path)[0] - self.ball_radius_mm
+
+
+def _check_known(fault: str) -> None:
+    if fault not in FAULTS:
+        raise SettingsError(f"A simulated CMM has no fault {fault!r}. Choose from {', '.join(FAULTS)}.")
