@@ -12,6 +12,7 @@ from station.cli.align import align
 from station.cli.demo import demo
 from station.cli.fit import fit
 from station.cli.gauge_studies import capability, msa
+from station.cli.instruments import ports, read
 from station.cli.kits import pair, predict
 from station.cli.output import note
 from station.errors import InputError
@@ -27,7 +28,7 @@ def station() -> None:
     """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
 
 
-for command in (demo, predict, pair, align, fit, msa, capability):
+for command in (demo, predict, pair, align, fit, msa, capability, read, ports):
     app.command()(command)
 
 
