@@ -81,6 +81,9 @@ class Optics(Table):
     entrance_pupil: Positive | None = None
     field_deg: Annotated[Tolerance, Field(lt=90)] | None = None
     stop: str | None = None
+    stop_offset: Number = 0.0
+    object_distance: Number | None = None
+    light: Literal["+z", "-z"] = "+z"
     sensitivities: str | None = None
 
 
@@ -88,6 +91,8 @@ class Machined(Table):
     runout_um: Tolerance = 0.0
     eccentricity_um: Tolerance = 0.0
     form_um: Tolerance | None = None
+    material: str | None = None
+    expansion_ppm_per_k: Number | None = None
 
 
 class Step(Table):
@@ -132,6 +137,7 @@ class Glass(Item):
     radii: tuple[Annotated[Size, PlainValidator(_radius)], ...]
     thickness: Annotated[tuple[Length, ...], BeforeValidator(_listed), Field(min_length=1)]
     centring_arcsec: Tolerance = 0.0
+    glass_expansion_ppm_per_k: Number | None = None
     conic: tuple[Number, ...] = ()
     asphere: tuple[tuple[Number, ...], ...] = ()
 

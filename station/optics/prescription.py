@@ -1,0 +1,78 @@
+"""A design as a ray sees it: surfaces in the order in which light meets them, with z along the light."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+from station.design.model import Design
+from station.design.shapes import Cap
+from station.errors import DesignError
+from station.optics.glass import refractive_index
+
+D_LINE_UM = 0.5875618
+
+
+@dataclass(frozen=True)
+class Surface:
+    name: str
+    """Such as `L2.back`."""
+    cap: Cap
+    """Its vertex is at `cap.z` in the barrel's frame, or at minus that where light travels toward −z."""
+    glass: str | None
+    """What follows it; None is air."""
+    index: float
+
+
+@dataclass(frozen=True)
+class Prescription:
+    surfaces: tuple[Surface, ...]
+    wavelength_um: float
+    entrance_pupil: float | None
+    field_deg: float | None
+    stop_after: int
+    """The last surface before the stop; −1 if there is none."""
+    stop_z: float
+    object_z: float
+    reversed: bool
+
+    def paraxial(self, height: float, slope: float, z: float, count: int | None = None) -> tuple[float, float, float]:
+        """A ray's height, slope and z, from where it is given in object space to just behind `count` surfaces."""
+        index = 1.0
+        for surface in self.surfaces[:count]:
+            height, z = height + slope * (surface.cap.z - z), surface.cap.z
+            slope = (index * slope - height * surface.cap.curvature * (surface.index - index)) / surface.index
+            index = surface.index
+        return height, slope, z
+
+    @property
+    def focal_length(self) -> float:
+        slope = self.paraxial(1.0, 0.0, 0.0)[1]
+        return -1 / slope if slope else inf
+
+
+def prescription_of(design: Design) -> Prescription:
+    optics, surfaces = design.drawing.optics, []
+    wavelength, backward = optics.wavelength_um or D_LINE_UM, optics.light == "-z"
+    for name in design.elements[:: -1 if backward else 1]:
+        part, glasses = design.parts[name], getattr(design.items[name], "glass", ())
+        features = part.optical[::-1] if backward else part.optical
+        for feature, glass in zip(features, (*(glasses[::-1] if backward else glasses), None), strict=True):
+            cap = replace(part.cap(feature), z=design.origin_z[name] + part.cap(feature).z)
+            if backward:
+                cap = replace(cap, z=-cap.z, curvature=-cap.curvature, asphere=tuple(-a for a in cap.asphere))
+            try:
+                index = 1.0 if glass is None else refractive_index(glass, wavelength)
+            except DesignError as error:
+                raise DesignError(f"{name}: {error}") from None
+            surfaces.append(Surface(f"{name}.{feature}", cap, glass, index))
+    at = [surface.name for surface in surfaces].index(optics.stop) if optics.stop else 0
+    offset = -optics.stop_offset if backward else optics.stop_offset
+    return Prescription(
+        tuple(surfaces),
+        wavelength,
+        optics.entrance_pupil,
+        optics.field_deg,
+        at - (offset < 0),
+        surfaces[at].cap.z + offset,
+        -inf if optics.object_distance is None else surfaces[0].cap.z - optics.object_distance,
+        backward,
+    )
