@@ -81,6 +81,8 @@ def device_with(usb_serial: str, preferred: str) -> str:
 class _PromptSocket(protocol_socket.Serial):
     """pyserial's socket, less its Nagle delay, its sleep on closing, and a flush that a babbling peer never ends."""
 
+    is_open: bool
+
     def open(self) -> None:
         super().open()
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -49,6 +49,10 @@ class Cancelled(InstrumentError):
     """The operator took back the reading that was returned last. Whoever kept it must drop it."""
 
 
+class Withdrawn(InstrumentError):
+    """The operator took back a value before it was returned. Earlier readings stand."""
+
+
 def in_millimetres(numeral: str, mm_per_unit: float, frame: bytes) -> Reading:
     digits, _, exponent = numeral.lower().partition("e")
     step = float(f"1e{int(exponent or 0) - len(digits.partition('.')[2])}")

@@ -11,7 +11,7 @@ from typing import Self
 
 from drivers.errors import InstrumentError, SettingsError
 from drivers.frame_log import FrameLog, quoted
-from drivers.gauges.frames import Aside, Cancel, Cancelled, Complaint, Reading
+from drivers.gauges.frames import Aside, Cancel, Cancelled, Reading, Withdrawn
 from drivers.gauges.interpreting import Event, Garbled, interpret
 from drivers.gauges.protocols import DESCRIBED
 from drivers.gauges.settings import GaugeSettings
@@ -76,17 +76,18 @@ class Gauge:
     def wait(self, timeout_s: float) -> Reading | None:
         """The next value sent by the button or pedal, or None. A frame may straddle any number of calls."""
         self.open()
-        event = self._next_event(timeout_s)
-        if event is None:
+        deadline = time.monotonic() + timeout_s
+        while (event := self._next_event(min(deadline - time.monotonic(), SETTLE_S))) is None:
             if self._unfinished_since and time.monotonic() - self._unfinished_since > self.settings.timeout_s:
                 raise self._half_a_line()
-            return None
+            if time.monotonic() >= deadline:
+                return None
         if isinstance(event, Reading):
             self._read_ahead()
             following = next((later for later in self._events if isinstance(later, Reading | Cancel)), None)
             if isinstance(following, Cancel):
                 self._events.remove(following)
-                event = Complaint("cancelled its value. Press the button again.")
+                raise Withdrawn(f"{self._link.port} cancelled its value. Press the button again.")
         return self._reading(event)
 
     def discard(self) -> None:

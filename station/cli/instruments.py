@@ -38,7 +38,7 @@ def read(
 ) -> None:
     """Take readings from a gauge."""
     from drivers.frame_log import FrameLog, escaped
-    from drivers.gauges import Cancelled, Gauge, GaugeSettings, check_scale
+    from drivers.gauges import Cancelled, Gauge, GaugeSettings, Withdrawn, check_scale
 
     if nominal is not None and not math.isfinite(nominal):
         raise SettingsError(f"The nominal is {nominal}. Give a size in mm.")
@@ -61,10 +61,14 @@ def read(
         while len(readings) < count:
             try:
                 reading = _pushed(gauge, timeout or BUTTON_S) if push else gauge.read()
+            except Withdrawn as withdrawn:
+                note(str(withdrawn), "yellow")
+                continue
             except Cancelled:
-                if not push or not readings:
+                if not push:
                     raise
-                note(f"{_in_words(readings.pop())} was cancelled at the gauge. Measure it again.", "yellow")
+                dropped = _in_words(readings.pop()) if readings else "A value"
+                note(f"{dropped} was cancelled at the gauge. Measure it again.", "yellow")
                 continue
             if nominal is not None:
                 check_scale(reading.value_mm, nominal)
