@@ -134,7 +134,7 @@ class GrblCmm(DrivenCmm):
         deadline = time.monotonic() + self.settings.timeout_s
         lines = []
         while (line := self._next(deadline)) != "ok":
-            if expected is None or not line.startswith(expected):
+            if expected is None or not line.startswith(expected) or line.endswith("ok"):  # half a line, then "ok"
                 raise unreadable(line)
             lines.append(line)
         return lines

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from drivers.cmm.ipp_errors import in_words
-from drivers.cmm.ipp_replies import parse_error, parse_reply
+from drivers.cmm.ipp_replies import parse_error, parse_reply, unreadable
 from drivers.cmm.wire import Wire
 from drivers.errors import InstrumentError
 from drivers.link import BrokenFrame
@@ -44,6 +44,8 @@ class Transactions:
             elif reply.tag == tag and reply.kind == "%":
                 return lines
             elif reply.tag == tag and reply.kind == "#":
+                if reply.body.rstrip().endswith("%"):  # half a line, run together with the last one
+                    raise unreadable(reply.body)
                 lines.append(reply.body)
                 deadline = time.monotonic() + self._timeout_s
                 if len(lines) > most_lines:

@@ -140,6 +140,7 @@ class SimulatedIppServer:
         if self._fault in _FAULT_ERRORS:
             raise _Failure(_FAULT_ERRORS[self._fault])
         points = ipp_probing.measure(self.machine, surface, normals, self._distances)
+        normals = normals[: len(points)]
         quality = np.zeros((len(points), 1))
         if self._fault == "bad_quality":
             points[5::10] += 0.2 * normals[5::10]

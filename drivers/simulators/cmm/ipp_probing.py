@@ -17,8 +17,7 @@ def circle(numbers: list[float]) -> tuple[np.ndarray, np.ndarray]:
     if abs(axis @ radial) > 1e-3:
         raise ValueError("The plane's normal is not square to the start.")
     normal = math.cos(math.radians(surface_angle)) * radial + math.sin(math.radians(surface_angle)) * axis
-    closed, steps = abs(arc) == 360, _steps(abs(arc), step)
-    angles = np.linspace(0, math.radians(arc), steps if closed else steps + 1, endpoint=not closed)
+    angles = np.linspace(0, math.radians(arc), _steps(abs(arc), step) + 1)
     return centre + turned(start - centre, axis, angles), turned(normal, axis, angles)
 
 
@@ -38,7 +37,7 @@ def _steps(span: float, step: float) -> int:
 def measure(
     machine: SimulatedMachine, surface: np.ndarray, normals: np.ndarray, distances: dict[str, float]
 ) -> np.ndarray:
-    """Goes to the approach point, measures and retracts."""
+    """Goes to the approach point, measures and retracts. A closed path reports its start only once."""
     centres = surface + machine.stated_radius_mm * normals
     machine.move_to(centres[0] + distances["Approach"] * normals[0])
     if len(centres) == 1:
@@ -46,4 +45,5 @@ def measure(
     else:
         readings = machine.scan(centres, normals, distances["Approach"], distances["Search"])
     machine.position = machine.position + distances["Retract"] * normals[-1]
-    return readings
+    closed = len(surface) > 1 and np.linalg.norm(surface[-1] - surface[0]) < 1e-9
+    return readings[:-1] if closed else readings
