@@ -1,5 +1,6 @@
 """The whole chain on a bundled design and simulated parts."""
 
+import shutil
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -8,19 +9,21 @@ import numpy as np
 
 from station.alignment import Plan
 from station.bench.aligning import align_kit, sensitivities_for
-from station.bench.designs import load_design
+from station.bench.designs import copy_example, load_design
 from station.bench.kits import PickList, write_kits
 from station.bench.lots import Progress, read_lot
 from station.bench.planning import plan_kits
-from station.bench.simulation import make_parts, true_outcome, write_simulated_lot
+from station.bench.simulated.lot import measure_simulated_lot
+from station.bench.simulated.world import Conditions, World
+from station.bench.simulation import true_outcome
 from station.errors import InputError
 from station.mating.prediction import Prediction
 from station.pairing.plan import Pairing
-from station.studies.simulator import Workshop
 from station.units import Array
 
 KITS = 12
-WORKSHOP = Workshop(form_um=3.5)
+CONDITIONS = Conditions(gauge_bias_um=2, ball_error_um=1.5, part_c=22)
+OUTPUTS = ("design.toml", "bench.toml", "calibrations", "lot", "kits.csv", "report.html")
 STAMP = ".station-demo"
 
 
@@ -37,16 +40,18 @@ class Demo:
 
 def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
     """Leaves the design, the lot and the kits in `folder`, for the other commands to be tried on."""
-    clashes = [name for name in ("design.toml", "lot", "kits.csv", "report.html") if (folder / name).exists()]
+    clashes = [name for name in OUTPUTS if (folder / name).exists()]
     if clashes and not (folder / STAMP).exists():
         raise InputError(f"{folder} already holds {clashes[0]}, which the demo would overwrite. Choose another --out.")
     folder.mkdir(parents=True, exist_ok=True)
     (folder / STAMP).touch()
-    for source, name in (("objective.toml", "design.toml"), ("objective-sensitivities.csv",) * 2):
-        (folder / name).write_bytes(files("station.examples").joinpath(source).read_bytes())
-    design = load_design(folder / "design.toml")
-    parts = make_parts(design, KITS, seed, WORKSHOP)
-    write_simulated_lot(parts, folder / "lot", seed + 1, progress=progress)
+    design = load_design(copy_example("objective", folder))
+    for name in ("lot", "calibrations"):  # of an earlier demo
+        shutil.rmtree(folder / name, ignore_errors=True)
+    (folder / "objective-sensitivities.csv").write_bytes(
+        files("station.examples").joinpath("objective-sensitivities.csv").read_bytes()
+    )
+    parts = measure_simulated_lot(World(design, CONDITIONS, seed), folder, KITS, progress=progress)
     pairing = plan_kits(read_lot(design, folder / "lot"), progress=progress)
     kits = [PickList.of(prediction.kit) for prediction in pairing.kits]
     write_kits(folder / "kits.csv", kits)

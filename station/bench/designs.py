@@ -1,12 +1,29 @@
 """Design files."""
 
+from importlib.resources import files
 from pathlib import Path
 
+from drivers.files.atomic import write_whole
 from drivers.files.text import read_text
 from station.design.model import Design
 from station.design.parsing import parse_design
+from station.errors import InputError
 
 
 def load_design(path: str | Path) -> Design:
     """Reads and checks a design file."""
     return parse_design(read_text(Path(path)), str(path))
+
+
+def example_text(name: str) -> str:
+    return files("station.examples").joinpath(f"{name}.toml").read_text(encoding="utf-8")
+
+
+def copy_example(name: str, folder: Path) -> Path:
+    """A bundled design, as `design.toml` in the folder. Another design there is not overwritten."""
+    path = folder / "design.toml"
+    if path.exists() and read_text(path) != example_text(name):
+        raise InputError(f"{path} is another design, which would be overwritten. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    write_whole(path, example_text(name).encode())
+    return path

@@ -15,6 +15,7 @@ from drivers.files.header import find_header
 from drivers.files.table import Table, column_name, millimetres_per, read_table
 from drivers.files.text import read_text
 from station.bench.lots import Lot
+from station.bench.records import grouped
 from station.errors import InputError
 
 _VALUE = ("value", "reading", "measurement", "diameter", "bore", "thickness", "length")
@@ -68,7 +69,7 @@ def lot_capability(lot: Lot) -> LotCapability:
     """Each serial counts once, with the mean of its readings, in the order of the lot."""
     sizes, warnings = {}, []
     for name, part in lot.design.parts.items():
-        own = [lot.readings[serial] for serial, of in lot.part_of.items() if of == name]
+        own = [grouped(lot.readings[serial]) for serial, of in lot.part_of.items() if of == name]
         for key, characteristic in part.characteristics.items():
             size, means = characteristic.size, [fmean(readings[key].values) for readings in own if key in readings]
             if means and size.lower == size.upper:

@@ -1,20 +1,17 @@
 """A lot folder: `readings.csv`, and `clouds/<serial>.csv`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import isnan
 from pathlib import Path
 from typing import Protocol
+from urllib.parse import unquote
 
-import numpy as np
-
-from drivers.errors import FileError
-from drivers.files.table import Table, millimetres_per, read_table
-from drivers.files.table_writer import write_table
+from station.bench.lot_files import add_to_lot, read_cloud, reading_rows, scan_rows
+from station.bench.records import Measurement, Reading, grouped
 from station.design.model import Design
 from station.errors import InputError, MeasurementError, suggestion
-from station.surfaces.model import PartModel, Readings, check_reading, model_part
-from station.units import Array
+from station.surfaces.inference import ScanError
+from station.surfaces.model import PartModel, check_reading, model_part
 
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how much of it is done, and how much there is."""
@@ -40,26 +37,63 @@ class Stock(Protocol):
     def model(self, serial: str) -> PartModel: ...
 
 
+class Shelf(Protocol):
+    """Where measurements of one design are put."""
+
+    @property
+    def design(self) -> Design: ...
+
+    def check_new(self, serial: str, part: str) -> None:
+        """Refuses a serial that belongs to another part."""
+
+    def add(self, measurement: Measurement) -> None: ...
+
+    def stock(self) -> Stock: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Lot:
     design: Design
     folder: Path
     part_of: Mapping[str, str]
-    readings: Mapping[str, Mapping[str, Readings]]
+    readings: Mapping[str, Sequence[Reading]]
     clouds: Mapping[str, Path]
+    scan_errors: Mapping[str, ScanError]
     warnings: tuple[str, ...]
     _models: dict[str, PartModel] = field(default_factory=dict)
 
     def model(self, serial: str) -> PartModel:
         if serial not in self._models:
             path, part = self.clouds.get(serial), self.design.parts[self.part_of[serial]]
+            cloud, readings = read_cloud(path) if path else None, grouped(self.readings[serial])
             try:
                 self._models[serial] = model_part(
-                    serial, part, read_cloud(path) if path else None, self.readings[serial]
+                    serial, part, cloud, readings, scan_error=self.scan_errors.get(serial)
                 )
             except MeasurementError as error:
                 raise MeasurementError(f"{path or serial}: {error}") from None
         return self._models[serial]
+
+
+@dataclass(frozen=True, eq=False)
+class LotShelf:
+    design: Design
+    folder: Path
+
+    def check_new(self, serial: str, part: str) -> None:
+        if (self.folder / "readings.csv").exists():
+            check_same_part(self.stock().part_of, serial, part)
+
+    def add(self, measurement: Measurement) -> None:
+        add_to_lot(self.folder, measurement)
+
+    def stock(self) -> Lot:
+        return read_lot(self.design, self.folder)
+
+
+def check_same_part(part_of: Mapping[str, str], serial: str, part: str) -> None:
+    if part_of.get(serial, part) != part:
+        raise InputError(f"{serial} is {part} here and {part_of[serial]} before. Give each part its own serial.")
 
 
 def model_all(stock: Stock, serials: Iterable[str], progress: Progress = quietly) -> dict[str, PartModel]:
@@ -70,58 +104,38 @@ def model_all(stock: Stock, serials: Iterable[str], progress: Progress = quietly
     return models
 
 
-def read_cloud(path: Path) -> dict[str, Array]:
-    table = read_table(path, ("feature", "x", "y", "z"))
-    points = np.column_stack([table.lengths_mm(axis) for axis in "xyz"])
-    labels = np.array([label.lower() for label in table.text("feature")])
-    if "" in labels:
-        raise FileError(f"{table.place(labels.tolist().index(''))}: the point has no feature. Name it, or delete it.")
-    return {str(label): points[labels == label] for label in np.unique(labels)}
-
-
-def write_cloud(path: Path, cloud: Mapping[str, Array]) -> None:
-    rows = ((name, *point) for name, points in cloud.items() for point in points.round(6).tolist())
-    write_table(path, ("feature", "x", "y", "z"), rows)
-
-
 def read_lot(design: Design, folder: Path) -> Lot:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such lot folder. A lot holds readings.csv and, in clouds/, the scans.")
-    table = read_table(
-        folder / "readings.csv", ("serial", "part"), ("characteristic", "value", "unit"), short_rows=True
-    )
-    part_of, readings = _read_readings(design, table)
+    part_of, readings = _read_readings(design, folder / "readings.csv")
     clouds, warnings = {}, []
     for path in sorted((folder / "clouds").glob("*")):
-        if path.stem in part_of and path.suffix.lower() == ".csv":
-            clouds[path.stem] = path
+        serial = path.stem if path.stem in part_of else unquote(path.stem)
+        if serial in part_of and path.suffix.lower() == ".csv":
+            clouds[serial] = path
         elif not path.name.startswith("."):
             warnings.append(f"{path} is not used: a cloud is named <serial>.csv, with its serial in readings.csv.")
-    return Lot(design, folder, part_of, readings, clouds, tuple(warnings))
+    errors = {serial: error for serial, used, _, error, _ in scan_rows(folder) if used}
+    return Lot(design, folder, part_of, readings, clouds, errors, tuple(warnings))
 
 
-def _read_readings(design: Design, table: Table) -> tuple[dict[str, str], dict[str, dict[str, Readings]]]:
+def _read_readings(design: Design, path: Path) -> tuple[dict[str, str], dict[str, list[Reading]]]:
     part_of: dict[str, str] = {}
-    values: dict[str, dict[str, list[float]]] = {}
-    cells = (table.text(column) for column in ("serial", "part", "characteristic", "unit"))
-    for row, (serial, part, key, unit, value) in enumerate(zip(*cells, table.numbers("value", np.nan), strict=True)):
+    readings: dict[str, list[Reading]] = {}
+    for place, serial, part, reading in reading_rows(path):
         try:
             if not serial:
                 raise InputError("the serial is blank. Fill it in.")
             if part not in design.parts:
                 raise InputError(f"the design has no part '{part}'. {suggestion(part, design.parts)}")
-            if part_of.setdefault(serial, part) != part:
-                raise InputError(f"{serial} is {part} here and {part_of[serial]} above. Give each part its own serial.")
-            own = values.setdefault(serial, {})
-            if isnan(value):
-                continue
-            key, known = key.lower(), design.parts[part].characteristics
-            if key not in known:
-                raise InputError(f"{part} has no characteristic '{key}'. {suggestion(key, known)}")
-            if not (unit := unit or table.unit("value") or ""):
-                raise InputError("the value has no unit. Write mm, um or in.")
-            own.setdefault(key, []).append(float(value) * millimetres_per(unit))
-            check_reading(design.parts[part], key, own[key][-1])
-        except (InputError, FileError) as error:
-            raise MeasurementError(f"{table.place(row)}: {error}") from None
-    return part_of, {serial: {key: Readings(own[key]) for key in own} for serial, own in values.items()}
+            check_same_part(part_of, serial, part)
+            part_of[serial], own = part, readings.setdefault(serial, [])
+            if reading:
+                key, known = reading.characteristic, design.parts[part].characteristics
+                if key not in known:
+                    raise InputError(f"{part} has no characteristic '{key}'. {suggestion(key, known)}")
+                check_reading(design.parts[part], key, reading.value_mm)
+                own.append(reading)
+        except InputError as error:
+            raise MeasurementError(f"{place}: {error}") from None
+    return part_of, readings

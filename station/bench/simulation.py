@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.files.atomic import write_whole
 from drivers.files.table_writer import write_table
 from station.bench.kits import PickList
-from station.bench.lots import Progress, quietly, write_cloud
+from station.bench.lot_files import cloud_bytes
+from station.bench.lots import Progress, quietly
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.mating.figures import Figures
@@ -18,15 +20,14 @@ from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import PartModel
 
 
+def serials_of(design: Design, count: int) -> dict[str, str]:
+    """`count` serials of each part, and which part each is."""
+    return {f"{'B' if name == BARREL else name}-{n:03}": name for name in design.parts for n in range(1, count + 1)}
+
+
 def make_parts(design: Design, count: int, seed: int, workshop: Workshop | None = None) -> dict[str, PartModel]:
-    """`count` of each part, by serial."""
-    random = np.random.default_rng(seed)
-    serials = {
-        f"{'B' if name == BARREL else name}-{n:03}": part
-        for name, part in design.parts.items()
-        for n in range(1, count + 1)
-    }
-    return {serial: make_part(serial, part, random, workshop) for serial, part in serials.items()}
+    random, serials = np.random.default_rng(seed), serials_of(design, count)
+    return {serial: make_part(serial, design.parts[name], random, workshop) for serial, name in serials.items()}
 
 
 def write_simulated_lot(
@@ -35,7 +36,7 @@ def write_simulated_lot(
     random, rows = np.random.default_rng(seed), list[tuple[object, ...]]()
     (folder / "clouds").mkdir(parents=True, exist_ok=True)
     for done, (serial, true) in enumerate(parts.items(), start=1):
-        write_cloud(folder / "clouds" / f"{serial}.csv", scan_part(true, random, scan))
+        write_whole(folder / "clouds" / f"{serial}.csv", cloud_bytes(scan_part(true, random, scan)))
         for key, values in gauge_part(true, random).items():
             rows += [(serial, true.part.name, key, round(value, 4), "mm") for value in values]
         progress("Measuring simulated parts", done, len(parts))

@@ -12,9 +12,12 @@ from station.cli.align import align
 from station.cli.demo import demo
 from station.cli.fit import fit
 from station.cli.gauge_studies import capability, msa
+from station.cli.import_lens import import_lens
 from station.cli.instruments import ports, read
 from station.cli.kits import pair, predict
+from station.cli.measuring import calibrate, measure
 from station.cli.output import note
+from station.cli.simulate import simulate
 from station.errors import InputError
 
 BAD_INPUT = 2
@@ -28,7 +31,7 @@ def station() -> None:
     """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
 
 
-for command in (demo, predict, pair, align, fit, msa, capability, read, ports):
+for command in (demo, predict, pair, align, import_lens, fit, measure, calibrate, simulate, msa, capability, read, ports):
     app.command()(command)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from station.mating.chain import Chance
 from station.mating.rings import Layout, Rings
+from station.surfaces.inference import SHARED_MODES
 from station.surfaces.model import PartModel
 from station.units import Array
 
@@ -25,7 +26,10 @@ def draw_part(layout: Layout, model: PartModel, clock: float, steps: int, still:
     """
     name = model.part.name
     random = np.random.default_rng([1, list(layout.rings).index(name)])
-    errors = np.tensordot(random.standard_normal((pairs, len(model.modes))), model.modes, 1)
+    normals = random.standard_normal((pairs, len(model.modes)))
+    if len(model.modes):
+        normals[:, -SHARED_MODES:] = np.random.default_rng(2).standard_normal((pairs, SHARED_MODES))
+    errors = np.tensordot(normals, model.modes, 1)
     rings = layout.positioned(name, model.terms + mirrored(errors, still), clock)
     angle = layout.angles(steps) - clock
     known = layout.form(model, angle)

@@ -59,12 +59,9 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
             dust = again
             described = describe(shape, scanned.without(dust).pooled(grid), grid, form_um)
 
-    cells = grid.cells(angle[~dust], across[~dust])
-    counts, left = grid.sums(cells), residual(described)[~dust]
-    full = float(np.mean(counts[counts > 0]))
+    left = residual(described)[~dust]
     noise = described.fit.noise if len(left) == len(described.fit.residual) else robust_sigma(left)
-    # Cells with few points are drawn toward the description, so that none is noisier than a full one.
-    local = wavelet_filter(grid.sums(cells, left) / np.maximum(counts, full), max(noise, 0.01) / sqrt(full))
+    local = _local_form(grid, grid.cells(angle[~dust], across[~dust]), left, noise)
     surface = _surface(shape, described, local)
     assert isinstance(surface.waviness, CoonsPatches)
     nodes = surface.waviness.nodes
@@ -85,6 +82,18 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
         int(dust.sum()),
         tuple(remarks),
     )
+
+
+def _local_form(grid: Grid, cells: Array, residual_um: Array, noise_um: float) -> Array:
+    """What the wavelets keep. Cells with few points are drawn toward the last result, so none is noisier than most."""
+    counts, sums = grid.sums(cells), grid.sums(cells, residual_um)
+    full, local = float(np.mean(counts[counts > 0])), np.zeros(counts.shape)
+    for _ in range(1 if counts.min() >= full else 4):
+        filled = local + (sums - counts * local) / np.maximum(counts, full)
+        local = wavelet_filter(filled, max(noise_um, 0.01) / sqrt(full))
+        if not local.any():
+            break
+    return local
 
 
 def _surface(shape: Shape, described: Description, local: Array | None = None, bumps: bool = True) -> RealSurface:

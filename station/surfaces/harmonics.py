@@ -162,7 +162,7 @@ class _Search:
         weight = self.samples.weight
         finest = finest_noise((fit.residual * np.sqrt(weight))[self.order])
         # The residuals' spread is the better estimate of the noise, unless they still hold much else.
-        noise = max(fit.noise if fit.noise < 1.25 * finest else 1.1 * finest, LEAST_NOISE_UM)
+        noise = max(fit.noise if fit.noise < 1.5 * finest else 1.2 * finest, LEAST_NOISE_UM)
         candidates = [self._harmonic(waves, fit.residual * weight), self._bump(fit.residual * weight)]
         gain, extra = max(((gain / noise**2 - bar, extra) for gain, bar, extra in candidates), key=lambda pair: pair[0])
         return extra if gain > 0 else None

@@ -12,7 +12,7 @@ from math import sqrt
 import numpy as np
 
 from station.design.parts import Part
-from station.design.shapes import Wall
+from station.design.shapes import Shape, Wall
 from station.surfaces import position
 from station.surfaces.position import LEAN, SIZE, SKEW, TAPER, TERMS
 from station.units import UM, Array
@@ -21,6 +21,7 @@ FREE = 1.0  # mm
 SCANNED_LEAN = 2 * UM  # the least prior of a scanned feature, so that the scan overrules a tolerance of zero
 SEAT_SKEW = 1e-4
 EXACT = 1e-5 * UM
+SHARED_MODES = 2  # the last of an estimate, which are the same error in every part that one bench scanned
 DISAGREES = 4.0  # standard deviations
 
 
@@ -30,6 +31,16 @@ class Gauged:
 
     deviation: float
     sigma: float
+
+
+@dataclass(frozen=True)
+class ScanError:
+    """Standard uncertainties that all the points of a scan share."""
+
+    normal_mm: float = 0.0
+    """Along their normals, as from the ball's radius."""
+    scale: float = 0.0
+    """Of every length, relative, as from the temperature."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,21 +94,19 @@ def infer(
     part: Part,
     scans: Mapping[str, tuple[Array, Array]],
     gauges: Mapping[str, Gauged],
-    scan_sigma: float,
+    scan_error: ScanError,
     seat_sigma: float,
 ) -> Estimate:
-    """`scans` holds each scanned feature's terms and their covariance, in a frame near the datum's.
-
-    `scan_sigma` is the standard uncertainty that all points share along their normals, as from the ball's radius.
-    """
+    """`scans` holds each scanned feature's terms and their covariance, in a frame near the datum's."""
     prior = tolerance_prior(part, list(scans), list(gauges), seat_sigma)
     names, count = list(part.features), len(prior.modes)
-    # Unknowns, each of unit prior: the modes, the datum's pose, and the error that all points share.
+    # Unknowns, each of unit prior: the modes, the datum's pose, and the errors that all points share.
     pose_prior = FREE * np.array([1, 1, 1 / part.radius, 1 / part.radius, 1])
-    rows, values = [np.eye(count + 6)], [np.zeros(count + 6)]
+    rows, values = [np.eye(count + 7)], [np.zeros(count + 7)]
     for name, (terms, covariance) in scans.items():
         index, shape = names.index(name), part.features[name].shape
-        shared = np.eye(TERMS)[SIZE] * shape.outward * scan_sigma
+        shared = np.zeros((TERMS, SHARED_MODES))
+        shared[SIZE] = shape.outward * scan_error.normal_mm, scan_error.scale * _extent(shape)
         observed = np.column_stack([prior.modes[:, index].T, position.rigid_motion(shape) * pose_prior, shared])
         scales = position.scales(shape)
         variances, axes = np.linalg.eigh(covariance * np.outer(scales, scales))
@@ -111,7 +120,7 @@ def infer(
     for key, gauged in gauges.items():
         characteristic = part.characteristics[key]
         row, sigma = functional(part, characteristic.reads), max(gauged.sigma, EXACT)
-        rows.append(np.pad(np.sum(prior.modes * row, axis=(1, 2)), (0, 6))[None] / sigma)
+        rows.append(np.pad(np.sum(prior.modes * row, axis=(1, 2)), (0, 7))[None] / sigma)
         values.append(np.array([gauged.deviation - np.sum(prior.terms * row)]) / sigma)
         difference = gauged.deviation - float(np.sum(by_scan.terms * row))
         variance = sigma**2 + np.sum(np.sum(by_scan.modes * row, axis=(1, 2)) ** 2)
@@ -120,7 +129,11 @@ def infer(
             # One of the two is wrong, and nothing says which: the 95 % interval is to reach the other.
             doubts.append(functional(part, characteristic.moves) * difference / 2)
     both = _solve(prior, rows, values)
-    return Estimate(both.terms, np.array([*both.modes, *doubts]).reshape(-1, *both.terms.shape), disagreements)
+    return Estimate(both.terms, np.array([*doubts, *both.modes]).reshape(-1, *both.terms.shape), disagreements)
+
+
+def _extent(shape: Shape) -> float:
+    return shape.radius if isinstance(shape, Wall) else shape.z
 
 
 def _solve(prior: Estimate, rows: list[Array], values: list[Array]) -> Estimate:

@@ -12,7 +12,7 @@ from station.errors import MeasurementError
 from station.pose import Pose
 from station.surfaces import position
 from station.surfaces.filtering import FeatureFit, fit_feature
-from station.surfaces.inference import FREE, Gauged, functional, infer, tolerance_prior
+from station.surfaces.inference import FREE, Gauged, ScanError, functional, infer, tolerance_prior
 from station.surfaces.inspection import outside_tolerance
 from station.surfaces.real import RealSurface
 from station.surfaces.registration import MARK, foreign_size, register
@@ -31,6 +31,7 @@ class Readings:
     values: Sequence[float]
     sigma: float | None = None
     """The standard uncertainty of one reading, where the gauge is calibrated; repeating does not reduce it."""
+    repeatability: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ def model_part(
     cloud: Mapping[str, Array] | None = None,
     readings: Mapping[str, Readings] | None = None,
     *,
-    scan_sigma: float = 0.0,
+    scan_error: ScanError | None = None,
 ) -> PartModel:
     """`cloud` holds surface points by feature, in any one frame. Whatever is missing comes from the tolerances."""
     form = ASSUMED_FORM if part.form_mm is None else part.form_mm
@@ -107,7 +108,7 @@ def model_part(
     scatter |= {name: fit.scatter for name, fit in fits.items()}
     gauges = {key: _gauged(part, key, group, fits, unseen) for key, group in (readings or {}).items()}
     # A wall that may be out of round is not of exact size either, whatever the drawing says.
-    estimate = infer(part, scans, gauges, scan_sigma, seat_sigma=form / 3)
+    estimate = infer(part, scans, gauges, scan_error or ScanError(), seat_sigma=form / 3)
     for key, difference in estimate.disagreements.items():
         remarks.append(
             f"gauge and cloud disagree on its {key}: the gauge reads {abs(difference) / UM:.1f} µm "
@@ -164,8 +165,7 @@ def _gauged(
             variance += float(np.var(ring + np.roll(ring, 32) if wall else ring))
         elif feature.mechanical:
             variance += (unseen[name] / 4) ** 2 * (2 if wall else 1)
-    if readings.sigma is None:
-        variance += ASSUMED_GAUGE_SIGMA**2
+    variance += (ASSUMED_GAUGE_SIGMA if readings.sigma is None else readings.repeatability) ** 2
     if count > 1:
         variance = max(variance, float(np.var(readings.values, ddof=1)))
     sigma = sqrt(variance / count + (readings.sigma or 0.0) ** 2)

@@ -29,9 +29,7 @@ def wavelet_filter(cells: Array, noise: float) -> Array:
 
     if rows >= DENSE_ROWS:
         levels = min(levels, 3)
-        padded = np.pad(cells, ((8, 8 + -rows % 8), (0, 0)), mode="symmetric")
-        # Mirroring repeats the outer rows' noise, which can raise a coefficient by √2.
-        threshold *= sqrt(2)
+        padded = np.pad(cells, ((8, 8 + -rows % 8), (0, 0)))  # zeros: a mirror would count the outer rows' noise twice
         smooth, *details = pywt.swt2(padded, WAVELET, levels, trim_approx=True)
         return pywt.iswt2([kept(smooth), *(tuple(map(kept, bands)) for bands in details)], WAVELET)[8 : 8 + rows]
     # Too few rows for a wavelet: mix them by an orthonormal cosine transform, whose first row pools all the rings.

@@ -1,0 +1,1 @@
+"""Taking measurements: the bench file, its instruments and their calibrations."""

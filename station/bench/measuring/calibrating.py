@@ -1,0 +1,98 @@
+"""Mastering a gauge, and qualifying a CMM's probe."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from calibration.mastering import GaugeCalibration, MasterCheck, master_gauge
+from calibration.probe import ProbeCalibration, qualify_probe
+from station.bench.measuring.bench_file import CMM, CmmEntry, GaugeEntry
+from station.bench.measuring.calibrations import Calibration, keep_calibration
+from station.bench.measuring.instruments import Instruments
+from station.bench.measuring.operator import Request
+from station.bench.measuring.scanning import sphere_plan
+from station.errors import InputError
+from station.units import UM, Array
+
+MASTER_REPEATS = 10
+
+
+@dataclass(frozen=True)
+class Standing:
+    instrument: str
+    state: Literal["valid", "expired", "not calibrated"]
+    id: str = ""
+    until: str = ""
+    summary: str = ""
+    remarks: tuple[str, ...] = ()
+
+
+def standing(instruments: Instruments, name: str) -> Standing:
+    found = instruments.calibration(name)
+    if found is None:
+        return Standing(name, "not calibrated")
+    if isinstance(found, ProbeCalibration):
+        figures = [f"ball radius {found.radius_mm:.5f} mm ±{2 * found.radius_sigma_mm / UM:.2f} µm"]
+        figures.append(f"form {found.form_mm / UM:.2f} µm")
+    else:
+        figures = [f"reads {found.offset_mm / UM:+.2f} µm off", f"repeatability {found.repeatability_mm / UM:.2f} µm"]
+        figures += [f"gain {found.fitted_gain:.6f}"] if found.fitted_gain else []
+        figures += [] if found.linearity_mm is None else [f"linearity {found.linearity_mm / UM:.2f} µm"]
+    figures += [] if found.drift_mm is None else [f"drift {found.drift_mm / UM:+.2f} µm"]
+    valid, until = found.at <= instruments.clock() <= found.expires, f"{found.expires.astimezone():%Y-%m-%d %H:%M}"
+    return Standing(name, "valid" if valid else "expired", found.id, until, ", ".join(figures), found.remarks)
+
+
+def calibrate(instruments: Instruments, name: str, repeats: int = MASTER_REPEATS) -> Calibration:
+    entry = instruments.bench.instrument(name)
+    assert isinstance(entry, GaugeEntry | CmmEntry)
+    calibration = (
+        _master(instruments, entry, repeats) if isinstance(entry, GaugeEntry) else _qualify(instruments, entry)
+    )
+    keep_calibration(Path(instruments.bench.calibrations), name, calibration)
+    return calibration
+
+
+def _master(instruments: Instruments, gauge: GaugeEntry, repeats: int) -> GaugeCalibration:
+    bench, checks, resolution = instruments.bench, [], 0.0
+    if not gauge.masters:
+        raise InputError(f"{gauge.name} has no 'masters' in the bench file. List those on which it is to be set.")
+    for master in (master for master in bench.master if master.name in gauge.masters):
+        values = []
+        for n in range(1, repeats + 1):
+            words = f"Put the master {master.name} ({master.size:g} mm) on {gauge.name}: {n} of {repeats}."
+            value, resolution = instruments.raw_reading(gauge, Request(gauge.name, master.name, None, "", words))
+            values.append(value)
+        sigma = master.uncertainty_um * UM / 2
+        checks.append(MasterCheck(master.name, master.size, sigma, master.body(bench.temperature), tuple(values)))
+    previous = instruments.calibration(gauge.name)
+    assert not isinstance(previous, ProbeCalibration)
+    valid_for = timedelta(hours=gauge.valid_hours)
+    return master_gauge(
+        gauge.name, checks, at=instruments.clock(), valid_for=valid_for, resolution_mm=resolution, previous=previous
+    )
+
+
+def _qualify(instruments: Instruments, cmm: CmmEntry) -> ProbeCalibration:
+    if cmm.sphere is None:
+        raise InputError("the bench file has no [cmm.sphere]. Describe the reference sphere there.")
+    pose = replace(cmm.machine_from_fixture, translation=np.array(cmm.sphere.centre or (0, 0, 0), float))
+    centres: dict[str, Array] = {}
+    request = Request(CMM, "the reference sphere", None, "", "Clean the reference sphere and the probe's ball.")
+    instruments.raw_points(request, sphere_plan(cmm), pose, centres)
+    previous = instruments.calibration(CMM)
+    assert not isinstance(previous, GaugeCalibration)
+    return qualify_probe(
+        CMM,
+        centres["sphere"],
+        cmm.sphere.size,
+        cmm.sphere.uncertainty_um * UM / 2,
+        cmm.sphere.body(instruments.bench.temperature),
+        at=instruments.clock(),
+        valid_for=timedelta(hours=cmm.valid_hours),
+        stated_radius_mm=cmm.ball_radius,
+        previous=previous,
+    )

@@ -1,0 +1,225 @@
+import io
+import json
+import shutil
+import subprocess
+import sys
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from calibration.errors import CalibrationError
+from drivers.errors import InstrumentError
+from drivers.files.table import read_table
+from drivers.frame_log import FrameLog
+from station.bench.designs import load_design
+from station.bench.kits import PickList
+from station.bench.lot_files import read_cloud
+from station.bench.lots import LotShelf, read_lot
+from station.bench.measuring.bench_file import load_bench
+from station.bench.measuring.calibrating import calibrate
+from station.bench.measuring.instruments import Instruments, now
+from station.bench.measuring.operator import Unattended
+from station.bench.measuring.parts import measure_part, steps_for
+from station.bench.planning import predict_kits
+from station.bench.simulated.bench import Equipment, SimulatedBench
+from station.bench.simulated.world import Conditions, World
+from station.bench.simulation import serials_of, true_outcome
+from station.errors import InputError
+from station.units import UM
+from tests.accuracy import TARGET, UNITS, Accuracy
+from tests.designs import DOUBLET, head
+
+ALUMINIUM = 'material = "aluminium"'
+TEXT = head(barrel=ALUMINIUM) + DOUBLET.replace("relief", f"{ALUMINIUM}\nrelief")
+FAULTY = Conditions(gauge_bias_um=5, ball_error_um=3, part_c=24)
+
+
+@pytest.fixture
+def design(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "design.toml").write_text(TEXT, encoding="utf-8")
+    return load_design("design.toml")
+
+
+@pytest.fixture
+def simulated(design, tmp_path):
+    with SimulatedBench(World(design, FAULTY, 1), tmp_path / "bench.toml", Equipment(points=48)) as served:
+        yield served
+
+
+def measure(station, *more, serial="S1-1", part="S1"):
+    return station("measure", "design.toml", "lot", "--bench", "bench.toml", "--serial", serial, "--part", part, *more)
+
+
+def lot_accuracy(design, folder, calibrated):
+    world = World(design, FAULTY, 3)
+    shelf, serials = LotShelf(design, folder / "lot"), serials_of(design, 3)
+    with SimulatedBench(world, folder / "bench.toml") as served:
+        bench = served.bench if calibrated else load_bench(served.path, part_c=20)
+        with Instruments(bench, Unattended()) as instruments:
+            for name in bench.instruments if calibrated else ():
+                calibrate(instruments, name)
+            for serial, part in serials.items():
+                steps = steps_for(design, bench, part)
+                measure_part(instruments, shelf, serial, part, steps, None if calibrated else "to see the harm")
+    random, true = np.random.default_rng(0), {serial: world.part(serial, part) for serial, part in serials.items()}
+    choices = {name: [serial for serial in serials if serials[serial] == name] for name in design.parts}
+    kits = [
+        PickList(
+            "K",
+            {name: (random.choice(own), random.uniform(0, 360) * (name != "barrel")) for name, own in choices.items()},
+        )
+        for _ in range(20)
+    ]
+    truths = np.array([true_outcome(design, true, kit)[0].elements[0] / UNITS for kit in kits])
+    return Accuracy.of(predict_kits(shelf.stock(), kits), truths)
+
+
+def test_a_faulty_bench_meets_the_accuracy_only_once_calibrated(design, tmp_path):
+    good, bad = (lot_accuracy(design, tmp_path / name, name == "good") for name in ("good", "bad"))
+    print("calibrated", good.rms, "uncalibrated", bad.rms)
+    assert np.all(good.rms <= TARGET)
+    assert good.coverage.mean() >= 0.85
+    assert bad.rms[0] > TARGET[0]
+    assert bad.rms[2] > TARGET[2]
+
+
+@pytest.mark.parametrize(
+    "equipment",
+    [Equipment("pty", "grbl", "heidenhain-nd287", 16), Equipment("socket", "xyz", "opto-rs-simplex", 16)],
+    ids=["grbl", "manual"],
+)
+def test_other_instruments_give_the_same_sizes(design, tmp_path, equipment):
+    world, shelf = World(design, FAULTY, 2), LotShelf(design, tmp_path / "lot")
+    with (
+        SimulatedBench(world, tmp_path / "bench.toml", equipment) as served,
+        Instruments(served.bench, Unattended()) as opened,
+    ):
+        for name in ("micrometer", "height-gauge", "cmm"):
+            calibrate(opened, name, repeats=4)
+        measure_part(opened, shelf, "X", "L1", steps_for(design, served.bench, "L1"))
+    model = shelf.stock().model("X")
+    assert set(model.fits) == {"rim", "front", "back"}
+    for key in ("diameter", "thickness"):
+        assert model.size(key) == pytest.approx(world.part("X", "L1").size(key), abs=0.5 * UM)
+
+
+def test_raw_values_and_their_calibration_stay_beside_the_corrected(station, simulated, tmp_path):
+    assert station("calibrate", "--bench", "bench.toml", "--yes").status == 0
+    result = measure(station, "--yes", "--json", "--log", "frames.log").json
+    assert result["sizes_mm"]["length"] == pytest.approx(
+        simulated.world.part("S1-1", "S1").size("length"), abs=0.3 * UM
+    )
+    table = read_table("lot/readings.csv", ("value", "raw_mm", "calibration"))
+    grown = 5 * UM + 25 * 23.1e-6 * 4
+    assert (table.numbers("raw_mm", 0) - table.numbers("value", 0))[:3] == pytest.approx([grown] * 3, abs=0.4 * UM)
+    assert json.loads((tmp_path / f"lot/calibrations/{table.text('calibration')[0]}.json").read_text())["points"]
+    assert len(read_cloud(tmp_path / "lot/raw/S1-1.ball-centres.1.csv")["rim"]) == 3 * 48
+    assert "01A+" in (tmp_path / "frames.log").read_text()
+
+
+def test_the_budget_flows_into_the_part(design, station, simulated, tmp_path):
+    assert measure(station, "--yes", "--only", "cmm", "--override", "no sphere today").status == 0
+    model = read_lot(design, tmp_path / "lot").model("S1-1")
+    assert np.linalg.norm(model.modes[:, list(model.part.features).index("rim"), 0]) == pytest.approx(3 * UM, rel=0.02)
+    assert "no sphere today" in (tmp_path / "lot/scans.csv").read_text()
+
+
+def test_without_a_valid_calibration_nothing_is_measured_unless_overridden(design, station, simulated, tmp_path):
+    assert "has not been calibrated" in measure(station, "--yes").err
+    assert not (tmp_path / "lot").exists()
+    station("calibrate", "micrometer", "--bench", "bench.toml")
+    shelf, steps = LotShelf(design, tmp_path / "lot"), steps_for(design, simulated.bench, "S1", "micrometer")
+    with Instruments(simulated.bench, Unattended(), clock=lambda: now() + timedelta(hours=9)) as tomorrow:
+        with pytest.raises(CalibrationError, match="expired"):
+            measure_part(tomorrow, shelf, "X", "S1", steps)
+        measure_part(tomorrow, shelf, "X", "S1", steps, "master is away")
+    assert shelf.stock().readings["X"][0].origin.override == "master is away"
+
+
+def test_the_plan_prints_and_motion_needs_a_yes(station, simulated, monkeypatch):
+    start = np.array(simulated.machine.position)
+    assert sum(move["action"] == "scan" for move in measure(station, "--plan", "--json").json["moves"]) == 15
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
+    refused = measure(station, "--only", "cmm", "--override", "trying")
+    assert (refused.status, "not confirmed" in refused.err) == (2, True)
+    assert np.array_equal(simulated.machine.position, start)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, InstrumentError])
+def test_an_interruption_stops_the_machine_and_keeps_the_finished_features(design, simulated, tmp_path, error):
+    def interrupt(task, done, total):
+        if done == 10:
+            raise error("stop")
+
+    shelf, log = LotShelf(design, tmp_path / "lot"), FrameLog(tmp_path / "frames.log")
+    with pytest.raises(error), Instruments(simulated.bench, Unattended(), progress=interrupt, log=log) as opened:
+        measure_part(opened, shelf, "X", "S1", steps_for(design, simulated.bench, "S1", "cmm"), "trying")
+    assert set(shelf.stock().model("X").fits) == {"rim", "back_face", "back_wall"}
+    assert "AbortE()" in log.path.read_text()
+
+
+def test_a_pulled_cable_exits_3_and_keeps_the_readings_before_it(design, station, simulated, tmp_path):
+    simulated.served["micrometer"].unplug()
+    run = measure(station, "--yes", "--override", "trying", part="L1")
+    assert (run.status, "micrometer" in run.err) == (3, True)
+    assert len(read_lot(design, tmp_path / "lot").readings["S1-1"]) == 3
+
+
+def test_a_gauge_set_to_the_wrong_unit_is_caught(station, simulated, tmp_path):
+    path = tmp_path / "bench.toml"
+    path.write_text(path.read_text().replace('unit = "mm"', 'unit = "in"'))
+    run = measure(station, "--only", "micrometer", "--override", "trying")
+    assert (run.status, "25.4" in run.err) == (2, True)
+
+
+def test_measuring_again_loses_nothing_and_any_serial_stays_in_the_lot(design, station, simulated, tmp_path):
+    (tmp_path / "lot").mkdir()
+    (tmp_path / "lot/readings.csv").write_text("Part;Serial;Characteristic;Value;Unit\nL1;007;thickness;6,01;mm\n")
+    for _ in range(2):
+        assert measure(station, "--yes", "--override", "trying", serial="../=x").status == 0
+    lot = read_lot(design, tmp_path / "lot")
+    assert (lot.readings["007"][0].value_mm, len(lot.readings["../=x"])) == (6.01, 6)
+    assert lot.clouds["../=x"].parent == tmp_path / "lot/clouds"
+    assert len(list((tmp_path / "lot/raw").iterdir())) == 4
+    assert measure(station, "--yes", "--override", "trying", serial="007").status == 2
+
+
+def test_a_warm_part_of_unknown_material_is_refused(design, station, simulated, tmp_path):
+    (tmp_path / "design.toml").write_text(head() + DOUBLET, encoding="utf-8")
+    assert "'material'" in measure(station, "--yes", "--override", "trying").err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("masters =", "mastres =", "Did you mean 'masters'"),
+        ('unit = "mm"\n', "", "unit"),
+        ('name = "bore-25"', 'name = "ring"', "no master 'bore-25'"),
+        ("origin =", "#", "origin"),
+    ],
+)
+def test_a_faulty_bench_file_is_refused(simulated, old, new, words):
+    simulated.path.write_text(simulated.path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=words):
+        load_bench(simulated.path)
+
+
+def test_station_simulate_serves_another_process(station, tmp_path):
+    command = [
+        shutil.which("station", path=sys.prefix + "/bin"),
+        "simulate",
+        "--out",
+        tmp_path,
+        "--bias-um",
+        "4",
+        "--json",
+    ]
+    with subprocess.Popen([*command, "--seconds", "60"], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            gauge = json.loads(server.stdout.readline())["instruments"][1]
+            read = station("read", "--protocol", gauge["protocol"], "--port", gauge["port"], "--unit", "mm", "--json")
+        finally:
+            server.terminate()
+    assert read.json["readings"][0]["value_mm"] == pytest.approx(25.004, abs=1.5 * UM)
