@@ -31,7 +31,21 @@ def station() -> None:
     """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
 
 
-for command in (demo, predict, pair, align, import_lens, fit, measure, calibrate, simulate, msa, capability, read, ports):
+for command in (
+    demo,
+    predict,
+    pair,
+    align,
+    import_lens,
+    fit,
+    measure,
+    calibrate,
+    simulate,
+    msa,
+    capability,
+    read,
+    ports,
+):
     app.command()(command)
 
 

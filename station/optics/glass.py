@@ -60,12 +60,18 @@ def refractive_index(glass: str, wavelength_um: float) -> float:
             return model[0]
         _check_range(glass, wavelength_um, *MODEL_RANGE_UM)
         return _model_index(*model, wavelength_um)
+    maker, name = maker_and_name(glass)
+    return _catalogue_index(glass, catalogue(maker)[name].read_text(encoding="utf-8"), wavelength_um)
+
+
+def maker_and_name(glass: str) -> tuple[str, str]:
+    """Of a catalogue glass, in capitals."""
     maker, _, name = (word.strip() for word in glass.upper().rpartition(":"))
     if maker and maker not in MAKERS:
         raise DesignError(f"glass '{glass}' names an unknown maker. Use one of {', '.join(MAKERS)}, or write nd/Vd.")
     for each in (maker,) if maker else MAKERS:
-        if path := catalogue(each).get(name):
-            return _catalogue_index(glass, path.read_text(encoding="utf-8"), wavelength_um)
+        if name in catalogue(each):
+            return each, name
     raise DesignError(
         f"glass '{glass}' is not in the catalogues. Check its spelling, or write its nd/Vd, such as \"1.5168/64.17\"."
     )

@@ -1,0 +1,1 @@
+"""Lens files of design programs: read, checked, and given a proposed mounting."""
