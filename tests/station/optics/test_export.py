@@ -91,11 +91,13 @@ def test_the_exported_kit_traces_alike_in_optiland(lens, tmp_path):
     errors, rays, path = pose(lens), bundles(lens), tmp_path / "kit.zmx"
     path.write_text(zemax_text(lens, errors, "K1\nSURF 0"), encoding="utf-8")
     surfaces = load_zemax_file(str(path)).surfaces.surfaces[1:]
+    for surface in surfaces:
+        surface.geometry.tol = 1e-12  # its reader stops an asphere's iteration at 1e-6 mm
     origin_z = image_z(lens) - float(surfaces[-1].geometry.cs.z)
     ours = trace(lens, errors[None], rays)
     step = (image_z(lens) - ours.points[..., 2]) / ours.directions[..., 2]
     ours = Rays(ours.points + step[..., None] * ours.directions, ours.directions, ours.path + step)
-    assert_same(ours, trace_surfaces(surfaces, lens, rays, origin_z), 1e-6)
+    assert_same(ours, trace_surfaces(surfaces, lens, rays, origin_z), 1e-9)
 
 
 def test_a_perfect_kit_imports_as_the_same_lens(lens, tmp_path):

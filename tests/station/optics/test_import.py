@@ -97,7 +97,7 @@ def test_reference_focal_lengths(name, shared, station, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["US00583336-2-scaled.zmx", "wide-angle-in-inches.zmx", "6744570a.zmx"])
-def test_every_spacing_is_the_files_and_rays_pass(name, shared):
+def test_every_spacing_is_the_files(name, shared):
     path = shared / "reference/lenses" / name
     lens, blocks = lens_of(path), read_text(path).split("\nSURF ")[2:]
     heights = np.cumsum([0, *(float(re.search(r"DISZ (\S+)", block)[1]) for block in blocks)])
@@ -106,7 +106,31 @@ def test_every_spacing_is_the_files_and_rays_pass(name, shared):
     assert np.diff([each.cap.z for each in lens.surfaces]) == pytest.approx(np.diff(heights[glass]), abs=1e-8)
     stop = next(n for n, block in enumerate(blocks) if "STOP" in block)
     assert lens.stop_z - lens.surfaces[0].cap.z == pytest.approx(heights[stop] - heights[glass[0]], abs=1e-8)
-    assert np.isfinite(aberrations(lens, np.full((1, len(glass), 3), 1e-4 + 0j))).all()
+
+
+@pytest.mark.parametrize("name", ["US00583336-2-scaled.zmx", "6744570a.zmx", "ag_dblgauss.seq"])
+def test_an_imported_lens_can_be_traced(name, shared):
+    lens = lens_of(shared / "reference/lenses" / name)
+    assert np.isfinite(aberrations(lens, np.full((1, len(lens.surfaces), 3), 1e-4 + 0j))).all()
+
+
+def test_random_lenses_get_a_mounting_that_keeps_their_spacings(edited):
+    random, kinds = np.random.default_rng(1), set()
+    for _ in range(60):
+        lines, spacings = [], []
+        for _ in range(random.integers(1, 6)):
+            clear = random.uniform(5, 10)
+            for glass in [*["F2"] * random.integers(1, 3), "AIR"]:
+                spacings.append(random.uniform(1, 6) if glass == "F2" else 10 ** random.uniform(-1, 1.3))
+                radius = random.choice([-1, 0, 1, 1, -1]) * 10 ** random.uniform(1, 2.5)
+                lines.append(f"S {radius} {spacings[-1]} {glass};CIR {clear}")
+        path = edited("\n".join(["EPD 5;WL 550", "SO 0 1e12", *lines, "SI 0 0"]))
+        design = parse_design(import_lens(path).design_text)
+        assert not design.warnings
+        heights = [surface.cap.z for surface in prescription_of(design).surfaces]
+        assert np.diff(heights) == pytest.approx(spacings[:-1], abs=1e-8)
+        kinds |= {(item.kind, bool(getattr(item, "relief", 0))) for item in design.drawing.stack}
+    assert kinds == {("lens", False), ("spacer", False), ("spacer", True), ("cell", False), ("cell", True)}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
