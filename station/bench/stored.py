@@ -1,0 +1,120 @@
+"""The store as a shelf to put measurements on, and as a stock to take parts from."""
+
+import getpass
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import islice
+
+from station.bench.lot_files import check_serial
+from station.bench.lots import check_same_part
+from station.bench.model_cache import decode_model, encode_model, model_key, recipe
+from station.bench.records import Measurement
+from station.bench.stored_records import model_measured, stored_reading, stored_scan
+from station.design.parsing import parse_design
+from station.errors import InputError, suggestion
+from station.store import Measured, PartRecord, Store, StoreError
+from station.surfaces.model import PartModel, check_reading
+
+LOADED_SINGLY = 24
+MOST_AT_ONCE = 500
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"
+
+
+class StoreShelf:
+    """One revision of one design: the latest, unless another is asked for. Keep it, since it remembers models."""
+
+    def __init__(
+        self, store: Store, design_name: str | None = None, who: str | None = None, *, revision: int | None = None
+    ) -> None:
+        self.store, self.who, self.record = store, who or login_name(), store.design(design_name, revision)
+        self.design = parse_design(self.record.text, f"'{self.record.name}', revision {self.record.revision}")
+        self._recipes = {name: recipe(part) for name, part in self.design.parts.items()}
+        self._models: dict[str, tuple[str, PartModel]] = {}
+
+    def check_new(self, serial: str, part: str) -> None:
+        if known := self.store.part(self.record, serial):
+            check_same_part({serial: known.part}, serial, part)
+
+    def add(self, measurement: Measurement) -> None:
+        serial, name = measurement.serial, measurement.part
+        check_serial(serial)
+        if name not in self.design.parts:
+            raise InputError(f"the design has no part '{name}'. {suggestion(name, self.design.parts)}")
+        part = self.design.parts[name]
+        for reading in measurement.readings:  # a wrong one could never be taken out again
+            if (key := reading.characteristic) not in part.characteristics:
+                raise InputError(f"{name} has no characteristic '{key}'. {suggestion(key, part.characteristics)}")
+            check_reading(part, key, reading.value_mm)
+        readings = [stored_reading(reading) for reading in measurement.readings]
+        scans = [stored_scan(measurement.scan)] if measurement.scan else []
+        with self.store.transaction():
+            for key, calibration in measurement.calibrations.items():
+                self.store.add_calibration(key, calibration, self.who)
+            self.store.add_measured(self.record, Measured(serial, name, readings, scans), self.who)
+
+    def stock(self, states: str | Iterable[str] | None = None) -> "StoredStock":
+        """The parts as they are now: all of them, or those in the given states."""
+        return StoredStock(self, self.store.parts(self.record, states))
+
+    def remembered(self, part: PartRecord) -> PartModel | None:
+        stamp, model = self._models.get(part.serial, (None, None))
+        return model if stamp == part.stamp else None
+
+    def recall(self, parts: Sequence[PartRecord]) -> None:
+        """Brings into memory those of their models that the store has."""
+        keys = {each.serial: self.key(each.part, each.stamp) for each in parts}
+        found = self.store.cached_models(self.record, keys)
+        for each in parts:
+            if each.serial in found and (model := decode_model(found.pop(each.serial), self.design.parts[each.part])):
+                self._models[each.serial] = each.stamp, model
+
+    def remodel(self, serial: str) -> tuple[str, PartModel]:
+        """From the part's measurements as they are now, with their stamp."""
+        measured = self.store.measured(self.record, serial, history=False)
+        model = model_measured(measured, self.design.parts[measured.part])
+        self._models[serial] = measured.stamp, model
+        return measured.stamp, model
+
+    def key(self, part: str, stamp: str) -> str:
+        return model_key(self._recipes[part], stamp)
+
+
+class StoredStock:
+    def __init__(self, shelf: StoreShelf, parts: Sequence[PartRecord]) -> None:
+        self.design, self._shelf = shelf.design, shelf
+        self._parts = {each.serial: each for each in parts if each.part in shelf.design.parts}
+        self.part_of = {serial: each.part for serial, each in self._parts.items()}
+        self.warnings = tuple(
+            f"Revision {shelf.record.revision} of the design has no part '{name}', so those in the store are not used."
+            for name in sorted({each.part for each in parts} - set(shelf.design.parts))
+        )
+        self._models: dict[str, PartModel] = {}
+        self._unsought, self._sought = dict(self._parts), 0
+
+    def model(self, serial: str) -> PartModel:
+        if serial not in self._models:
+            part = self._parts[serial]
+            self._models[serial] = self._shelf.remembered(part) or self._recalled(part) or self._made(part)
+        return self._models[serial]
+
+    def _recalled(self, part: PartRecord) -> PartModel | None:
+        """A kit's few models are fetched as asked for. A caller who goes on asking gets ever larger batches."""
+        if self._unsought.pop(part.serial, None):
+            ahead = 0 if self._sought < LOADED_SINGLY else min(self._sought, MOST_AT_ONCE - 1)
+            others = [self._unsought.pop(serial) for serial in list(islice(self._unsought, ahead))]
+            self._sought += 1 + len(others)
+            self._shelf.recall([part, *(each for each in others if not self._shelf.remembered(each))])
+        return self._shelf.remembered(part)
+
+    def _made(self, part: PartRecord) -> PartModel:
+        shelf = self._shelf
+        stamp, model = shelf.remodel(part.serial)
+        with suppress(StoreError):  # a store that is full or read-only can still be planned from
+            shelf.store.cache_model(shelf.record, part.serial, shelf.key(part.part, stamp), encode_model(model))
+        return model

@@ -1,0 +1,34 @@
+"""The inventory and the build records, in SQLite or PostgreSQL. docs/store.md describes them."""
+
+from station.store.errors import Conflict, NoStore, StoreError
+from station.store.records import (
+    KIT_STATES,
+    PART_STATES,
+    DesignRecord,
+    Event,
+    KitRecord,
+    Measured,
+    NewKit,
+    PartRecord,
+    StoredReading,
+    StoredScan,
+)
+from station.store.store import Store, open_store
+
+__all__ = [
+    "KIT_STATES",
+    "PART_STATES",
+    "Conflict",
+    "DesignRecord",
+    "Event",
+    "KitRecord",
+    "Measured",
+    "NewKit",
+    "NoStore",
+    "PartRecord",
+    "Store",
+    "StoreError",
+    "StoredReading",
+    "StoredScan",
+    "open_store",
+]

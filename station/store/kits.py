@@ -1,0 +1,69 @@
+"""Looking up kits and their build records."""
+
+import json
+import re
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from station.store.designs import Designs
+from station.store.entries import event_of
+from station.store.errors import StoreError
+from station.store.parts import States, checked_states
+from station.store.records import KIT_STATES, DesignKey, Event, KitRecord
+from station.store.tables import designs, events, holdings, kits, parts, revisions
+
+_KITS = select(kits, revisions.c.design_id, revisions.c.number, designs.c.name).select_from(
+    kits.join(revisions).join(designs)
+)
+
+
+def kit_row(connection: Connection, name: str) -> Row[Any]:
+    named = re.fullmatch(r"K([1-9][0-9]{0,8})", name)
+    row = connection.execute(_KITS.where(kits.c.id == int(named[1]))).first() if named else None
+    if row is None:
+        raise StoreError(f"the store has no kit '{name}'. Kits are named K1, K2 and so on.")
+    return row
+
+
+def kit_of(row: Row[Any]) -> KitRecord:
+    picks = {part: (serial, clock) for part, (serial, clock) in json.loads(row.parts).items()}
+    return KitRecord(f"K{row.id}", row.name, row.number, row.state, picks, json.loads(row.prediction), row.created)
+
+
+class Kits(Designs):
+    def kit(self, name: str) -> KitRecord:
+        with self.database.transaction() as connection:
+            return kit_of(kit_row(connection, name))
+
+    def kits(
+        self, design: DesignKey, state: States = None, limit: int | None = None, *, newest_first: bool = False
+    ) -> list[KitRecord]:
+        """Of every revision. `state` is one state or several."""
+        query = _KITS.order_by(kits.c.id.desc() if newest_first else kits.c.id).limit(limit)
+        if state is not None:
+            query = query.where(kits.c.state.in_(checked_states(state, KIT_STATES)))
+        with self.database.transaction() as connection:
+            rows = connection.execute(query.where(designs.c.id == self._design_id(connection, design)))
+            return [kit_of(row) for row in rows]
+
+    def kits_with(self, design: DesignKey, serial: str) -> list[KitRecord]:
+        """Every kit that ever held the part, newest first."""
+        with self.database.transaction() as connection:
+            held = select(holdings.c.kit_id).join_from(holdings, parts).where(parts.c.serial == serial)
+            held = held.where(parts.c.design_id == self._design_id(connection, design))
+            return [kit_of(row) for row in connection.execute(_KITS.where(kits.c.id.in_(held)).order_by(-kits.c.id))]
+
+    def events(self, name: str) -> list[Event]:
+        with self.database.transaction() as connection:
+            query = select(events).where(events.c.kit_id == kit_row(connection, name).id).order_by(events.c.number)
+            return [event_of(row) for row in connection.execute(query)]
+
+    def events_of_kind(self, design: DesignKey, kind: str | None) -> list[tuple[str, Event]]:
+        """Each with its kit's name, oldest first. No kind means all."""
+        query = select(events).select_from(events.join(kits).join(revisions)).order_by(events.c.id)
+        if kind is not None:
+            query = query.where(events.c.kind == kind)
+        with self.database.transaction() as connection:
+            rows = connection.execute(query.where(revisions.c.design_id == self._design_id(connection, design)))
+            return [(f"K{row.kit_id}", event_of(row)) for row in rows]

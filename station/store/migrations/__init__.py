@@ -1,0 +1,1 @@
+"""Alembic migrations. Each stands alone, and imports nothing from the station."""

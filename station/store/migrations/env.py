@@ -1,0 +1,6 @@
+"""Alembic runs this inside the transaction that `station.store.layout` has opened."""
+
+from alembic import context
+
+context.configure(**context.config.attributes, transactional_ddl=True)
+context.run_migrations()

@@ -1,0 +1,97 @@
+"""What goes into the store and what comes out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+PART_STATES = ("measured", "reserved", "built", "scrapped")
+KIT_STATES = ("planned", "building", "built", "released")
+
+Picks = Mapping[str, tuple[str, float]]
+"""For each part of a design, a serial and its clock angle in degrees."""
+
+
+@dataclass(frozen=True)
+class DesignRecord:
+    id: int
+    """Of this revision, in this store."""
+    name: str
+    revision: int
+    text: str
+    files: Mapping[str, bytes]
+
+
+DesignKey = str | DesignRecord | None
+"""A name, a revision, or None for the store's only design."""
+
+
+@dataclass(frozen=True)
+class PartRecord:
+    serial: str
+    part: str
+    state: str
+    kit: str | None
+    stamp: str = field(default="", compare=False, repr=False)
+    """A hash of its measurements so far."""
+
+
+@dataclass(frozen=True)
+class StoredReading:
+    characteristic: str
+    value_mm: float
+    raw_mm: float | None = None
+    sigma_mm: float | None = None
+    repeatability_mm: float | None = None
+    origin: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StoredScan:
+    cloud: bytes | None
+    raw: bytes | None = None
+    sigma_mm: float = 0.0
+    scale_sigma: float = 0.0
+    origin: Mapping[str, Any] = field(default_factory=dict)
+    complete: bool = True
+    used: bool = False
+    """Whether it replaced the scan before it. The store decides this."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Measurements of one part, oldest first."""
+
+    serial: str
+    part: str
+    readings: Sequence[StoredReading] = ()
+    scans: Sequence[StoredScan] = ()
+    stamp: str = ""
+
+
+@dataclass(frozen=True)
+class NewKit:
+    parts: Picks
+    prediction: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class KitRecord:
+    name: str
+    design: str
+    revision: int
+    state: str
+    parts: Picks
+    prediction: dict[str, Any]
+    created: str
+
+
+@dataclass(frozen=True)
+class Event:
+    number: int
+    """From 1, in the record of its kit or part."""
+    kind: str
+    data: dict[str, Any]
+    who: str
+    when: str
+    """UTC, in ISO 8601."""
+    version: str
