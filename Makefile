@@ -7,6 +7,7 @@ demo: .venv/installed
 	$(BIN)/station demo
 
 test: lint
+	.ci/install-packages postgresql
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 lint: .venv/installed

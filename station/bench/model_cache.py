@@ -60,7 +60,7 @@ class _LatePatches(CoonsPatches):
         self.nodes, self.span = nodes, span
 
     @cached_property
-    def _cubics(self) -> Array:  # type: ignore[override]
+    def _cubics(self) -> Array:
         return CoonsPatches(self.nodes, self.span)._cubics
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def stored_reading(reading: Reading) -> StoredReading:
 
 
 def reading_of(stored: StoredReading) -> Reading:
-    return Reading(**asdict(stored) | {"origin": Origin(**stored.origin)})
+    return replace(Reading(**asdict(stored)), origin=Origin(**stored.origin))
 
 
 def stored_scan(scan: ScanRecord) -> StoredScan:

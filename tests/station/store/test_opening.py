@@ -1,0 +1,101 @@
+import gzip
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from station.bench.kits import PickList
+from station.bench.stored import StoreShelf
+from station.store import NoStore, StoreError, open_store
+from station.store.address import parse_address
+from station.store.database import Database
+from station.store.layout import LAYOUTS, MIGRATIONS, VERSION_TABLE
+from station.store.tables import metadata
+from tests.stores import check_whole, contents
+
+
+def run(db, statement):
+    with closing(Database(parse_address(db))) as database, database.transaction(write=True) as connection:
+        result = connection.exec_driver_sql(statement)
+        return result.all() if result.returns_rows else None
+
+
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_the_migrations_make_the_tables_that_the_code_uses(store):
+    assert [each.revision for each in ScriptDirectory(str(MIGRATIONS)).walk_revisions()] == list(LAYOUTS[::-1])
+    with store.database.transaction() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+        assert compare_metadata(context, metadata) == []
+
+
+def test_a_store_is_made_only_when_asked_for(db, tmp_path):
+    with pytest.raises(NoStore):
+        open_store(db)
+    assert not files_in(tmp_path)
+
+
+def test_a_newer_store_is_refused_untouched(db, tmp_path):
+    open_store(db, create=True).close()
+    run(db, f"UPDATE {VERSION_TABLE} SET version_num = '9999'")
+    before = files_in(tmp_path)
+    with pytest.raises(StoreError, match="newer version"):
+        open_store(db, create=True)
+    assert files_in(tmp_path) == before
+    assert run(db, f"SELECT * FROM {VERSION_TABLE}") == [("9999",)]
+
+
+def test_a_foreign_database_is_refused_untouched(db, tmp_path):
+    run(db, "CREATE TABLE invoices (total INTEGER)")
+    before = files_in(tmp_path)
+    with pytest.raises(StoreError, match="another program"):
+        open_store(db, create=True)
+    assert files_in(tmp_path) == before
+    with pytest.raises(StoreError):
+        run(db, "SELECT * FROM parts")
+
+
+def test_a_file_that_is_no_database_is_refused_untouched(tmp_path):
+    (tmp_path / "notes.txt").write_text("my notes\n" * 99)
+    with pytest.raises(StoreError, match="not a database"):
+        open_store(tmp_path / "notes.txt", create=True)
+    assert files_in(tmp_path) == {"notes.txt": b"my notes\n" * 99}
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://ann:sesame@/absent?host={socket}",
+        "postgresql://ann@/absent?host={socket}&password=sesame",
+        "postgresql://ann:open@sesame@/absent?host={socket}",
+        "postgresql:/ann:sesame@/absent",
+        "mysql://ann:sesame@/absent",
+    ],
+)
+def test_a_password_is_never_shown(station, postgres, url):
+    result = station("store", "status", "--db", url.format(socket=postgres))
+    assert result.status == 2
+    assert "sesame" not in result.out + result.err
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_store_of_each_layout_opens_and_reads_whole(layout, tmp_path):
+    path = tmp_path / "old.db"
+    path.write_bytes(gzip.decompress((Path(__file__).with_name("fixtures") / f"layout-{layout}.db.gz").read_bytes()))
+    with closing(sqlite3.connect(path)) as connection:
+        assert connection.execute(f"SELECT * FROM {VERSION_TABLE}").fetchall() == [(layout,)]
+    with open_store(path) as store:
+        calibrations, [(revisions, parts, [(kit, events)], scrapped)] = contents(store)
+        assert (list(calibrations), len(revisions), len(parts), list(scrapped)) == (["gauge-1"], 2, 8, ["L2-001"])
+        assert all(measured.readings and measured.scans[0].cloud for _, measured in parts)
+        assert [each.kind for each in events] == ["reserved", "started", "reworked", "override", "finished"]
+        assert (kit.state, kit.parts["L2"], kit.prediction["kit"]) == ("built", ("L2-002", 60), "K1")
+        check_whole(store, None)
+        models = PickList(kit.name, kit.parts).picked(StoreShelf(store).stock()).parts
+        assert all(model.fits for model in models.values())
