@@ -1,5 +1,6 @@
 """Real processes, forked from this one so that they start at once: killed, racing, and out of disk."""
 
+import gc
 import multiprocessing
 import os
 import random
@@ -32,6 +33,7 @@ def write_lot(folder, batch):
 
 def work(db, folder, batch, done):
     """Imports a lot and builds a kit of it, and reports each step once the store has acknowledged it."""
+    gc.disable()  # a collection would copy every page that is shared with the parent
     import_lot(folder / "design.toml", folder / "lot", db, "ann")
     done.send("import")
     with open_store(db) as store:
