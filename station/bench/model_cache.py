@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-import station
-from station import pose
+import station.pose as pose
 from station.design import shapes
 from station.design.parts import Part
 from station.surfaces import filtering, model, real, waves
@@ -38,7 +37,7 @@ _CLASSES = {
 
 @cache
 def code_hash() -> str:
-    root, digest = Path(station.__file__).parent, sha256()
+    root, digest = Path(__file__).parents[1], sha256()
     for name in sorted(path.relative_to(root).as_posix() for pattern in SOURCES for path in root.glob(pattern)):
         digest.update(name.encode() + b"\0" + (root / name).read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return digest.hexdigest()
