@@ -11,6 +11,8 @@ from station.cli.main import main
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+os.environ["STATION_CACHE"] = str(Path(__file__).resolve().parents[1] / ".pytest_cache" / "station")
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 

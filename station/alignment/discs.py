@@ -7,21 +7,20 @@ import numpy as np
 
 from station.units import Array
 
-_DECADES = 12  # at weight w, the squared residual is within discs / w of its least, as a share of the offset's
+DECADES = 12  # at weight w, the squared residual is within discs / w of its least, as a share of the offset's
 _NEWTON_STEPS = 200
 _CENTRED = 0.25  # below this Newton decrement, convergence is quadratic
 
 
 def fit_in_discs(
-    matrix: Array, offset: Array, bounded: Array, centres: Array, radii: Array, *, start: Array, scale: float = np.inf
+    matrix: Array, offset: Array, bounded: Array, centres: Array, radii: Array, *, start: Array, decades: int = DECADES
 ) -> Array:
     """The complex z that minimises ‖offset + matrix z‖ while |centres + bounded z| < radii, row by row.
 
     The matrices are real, and a radius may be inf. `start` must lie strictly inside the discs, and so does the answer.
-    The residual is resolved to a millionth of the offset, or of `scale` if that is smaller.
+    The residual is resolved to 10^(−decades/2) of the offset.
     """
     kept, size = np.isfinite(radii), float(np.linalg.norm(offset))
-    decades = _DECADES + 2 * np.log10(max(1, size / scale))
     matrix, offset = matrix / size, offset / size
     bounded, centres = bounded[kept] / radii[kept, None], centres[kept] / radii[kept]
     pull = np.linalg.norm(np.vstack([matrix, bounded]), axis=0)

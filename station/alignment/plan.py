@@ -8,6 +8,7 @@ import numpy as np
 
 from station.alignment.search import Search
 from station.alignment.sensitivities import Sensitivities
+from station.alignment.shifts import Discs
 from station.errors import InputError
 from station.units import Array
 
@@ -50,12 +51,16 @@ def plan_moves(
     travel_um: Mapping[str, float],
     limits: Mapping[str, float] | None = None,
     max_moves: int = 3,
+    room: Discs | None = None,
+    margin: float = 0.0,
 ) -> Plan:
     """The fewest moves that reach the goal or, failing that, the least residual within `max_moves`.
 
     The goal is each aberration's length within its limit or, without limits, nine tenths of the root sum of squares
     removed. Only the keys of `travel_um` move, each by at most that length, which may be inf. Among equally few moves
-    the least residual wins, then the least motion.
+    the widest margin wins or, without limits, the least residual and then the least motion. Limits are met by
+    `margin`, a share of each, where that is possible. `room` bounds the shifts of all the table's elements in place of
+    their travel; the aberrations are then weighed by their limits.
     """
     _check_numbers(observed, travel_um, limits or {}, max_moves)
     columns = [sensitivities.column(name) for name in observed]
@@ -66,7 +71,10 @@ def plan_moves(
     rows = [row for row in rows if travel_um[sensitivities.elements[row]] and sensitivities.per_um[row, columns].any()]
     travel = np.array([travel_um[sensitivities.elements[row]] for row in rows], float)
     before = np.array(list(observed.values()), complex)
-    choice = Search(sensitivities.per_um[rows][:, columns].T, before, travel, bounds).best(max_moves)
+    discs = Discs.of_travel(travel) if room is None else room.of(rows)
+    weight = np.ones(len(columns)) if room is None or bounds is None else 1 / bounds
+    levers = (sensitivities.per_um[rows][:, columns] * weight).T
+    choice = Search(levers, before * weight, discs, None if bounds is None else bounds * weight, margin).best(max_moves)
 
     effects = sensitivities.per_um[[rows[index] for index in choice.elements]] * choice.shifts[:, None]
     moves = [

@@ -1,12 +1,14 @@
 """Which elements to move: every choice is tried, the smallest first."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cached_property
+from itertools import chain, combinations
 from math import comb
 
 import numpy as np
 
-from station.alignment.shifts import best_shifts, free_shifts, shifts_within_limits
+from station.alignment.margins import widest_margins
+from station.alignment.shifts import Discs, best_shifts, free_shifts
 from station.errors import InputError
 from station.units import Array
 
@@ -15,6 +17,8 @@ LEFT_WITHOUT_LIMITS = 0.1
 
 _TIE = 1e-6  # residuals closer than this share of the observation are equal
 _MOST_CHOICES = 200_000
+_ONE_BATCH = 100
+_WORTH_A_MOVE = 0.03  # of a limit that is met already
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +35,64 @@ class Choice:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """`levers[aberration, element]` per µm; `limits` is inf for an aberration that has none."""
+    """`levers[aberration, element]` per µm; `limits` is inf for an aberration that has none.
+
+    Limits are met by `margin`, a share of each, if the allowed moves can do that.
+    """
 
     levers: Array
     observed: Array
-    travel: Array
+    discs: Discs
     limits: Array | None
+    margin: float = 0.0
+
+    @cached_property
+    def travel(self) -> Array:
+        """The most that each element can shift, by the discs that bound it alone."""
+        matrix = abs(self.discs.matrix)
+        alone = (matrix > 0) & (np.count_nonzero(matrix, axis=1) == 1)[:, None]
+        reach = (self.discs.radii + abs(self.discs.places))[:, None] / np.where(alone, matrix, 1)
+        return np.where(alone, reach, np.inf).min(axis=0, initial=np.inf)
 
     def best(self, max_moves: int) -> Choice:
         best = self._judge((), np.zeros(0, complex))
         count = len(self.travel)
-        if best.reached or not count:
+        if not count:
+            return best
+        sizes = range(1, min(max_moves, count) + 1)
+        if too_many := [size for size in sizes if comb(count, size) > _MOST_CHOICES]:
+            raise InputError(
+                f"There are too many ways to move {too_many[0]} of {count} elements. "
+                f"Allow at most {too_many[0] - 1} moves, or fewer elements."
+            )
+        if self.limits is not None:
+            best = self._within_limits(self.limits, sizes) or best
+        if best.reached:
             return best
         ideal = self._solve(tuple(range(count)))
-        for size in range(1, min(max_moves, count) + 1):
+        for size in sizes:
             if best.reached or (not ideal.reached and best.residual_rss <= ideal.residual_rss + self._tie):
                 break
-            if comb(count, size) > _MOST_CHOICES:
-                raise InputError(
-                    f"There are too many ways to move {size} of {count} elements. "
-                    f"Allow at most {size - 1} moves, or fewer elements."
-                )
             best = self._improve(best, size)
         return best
+
+    def _within_limits(self, limits: Array, sizes: range) -> Choice | None:
+        """The fewest moves that meet the limits by the margin or, failing that, the widest margin of any."""
+        limited, count = np.isfinite(limits), len(self.travel)
+        levers, observed = (self.levers / limits[:, None])[limited], (self.observed / limits)[limited]
+        least, best = float(abs(observed).max()), None
+        groups = [list(combinations(range(count), size)) for size in sizes]
+        for choices in [list(chain(*groups))] if 0 < sum(map(len, groups)) < _ONE_BATCH else groups:
+            if least <= 1 - self.margin:
+                break
+            worst, shifts = widest_margins(levers, observed, self.discs, choices)
+            for index in sorted(range(len(choices)), key=lambda n: (len(choices[n]), round(float(worst[n]), 3))):
+                more = len(choices[index]) > (len(best.elements) if best else 0)
+                if more and least <= 1 - self.margin:
+                    break
+                if worst[index] < least - (_WORTH_A_MOVE if more and least <= 1 else 1e-3):
+                    least, best = worst[index], self._judge(choices[index], shifts[index, list(choices[index])])
+        return best if best and best.reached else None
 
     def _improve(self, best: Choice, size: int) -> Choice:
         """Cheap lower bounds on the residual spare most choices their bounded solve."""
@@ -81,12 +120,8 @@ class Search:
         return float(np.vdot(direction, self.observed).real - reach) / _rss(direction)
 
     def _solve(self, elements: tuple[int, ...]) -> Choice:
-        levers, travel = self.levers[:, elements], self.travel[list(elements)]
-        choice = self._judge(elements, best_shifts(levers, self.observed, travel))
-        if choice.reached or self.limits is None or choice.residual_rss > self._largest_passing_rss:
-            return choice
-        shifts = shifts_within_limits(levers, self.observed, travel, self.limits)
-        return choice if shifts is None else self._judge(elements, shifts)
+        levers, discs = self.levers[:, elements], self.discs.of(elements)
+        return self._judge(elements, best_shifts(levers, self.observed, discs))
 
     def _judge(self, elements: tuple[int, ...], shifts: Array) -> Choice:
         residual = self.observed + self.levers[:, elements] @ shifts

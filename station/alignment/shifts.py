@@ -4,14 +4,42 @@
 so each problem here is convex: least squares within discs.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy.linalg import null_space
 
-from station.alignment.discs import fit_in_discs
+from station.alignment.discs import DECADES, fit_in_discs
 from station.units import Array
 
 _SINGULAR = 1e-10
-_MARGIN = 1e-7  # aim this share inside a limit, so that rounding cannot put the answer outside
+
+
+@dataclass(frozen=True, eq=False)
+class Discs:
+    """Bounds on the shifts: |places + matrix · shifts| ≤ radii, row by row. No shift at all is strictly inside."""
+
+    matrix: Array
+    places: Array
+    radii: Array
+    decades: int = DECADES
+    """How finely the answer is resolved."""
+
+    @classmethod
+    def of_travel(cls, travel: Array) -> "Discs":
+        return cls(np.eye(len(travel)), np.zeros(len(travel), complex), travel)
+
+    def of(self, elements: Sequence[int]) -> "Discs":
+        matrix = self.matrix[:, list(elements)]
+        kept = matrix.any(axis=1)
+        return replace(self, matrix=matrix[kept], places=self.places[kept], radii=self.radii[kept])
+
+    def filling(self, shifts: Array) -> Array:
+        return abs(self.places + self.matrix @ shifts) / self.radii
+
+    def fit(self, matrix: Array, offset: Array, start: Array) -> Array:
+        return fit_in_discs(matrix, offset, self.matrix, self.places, self.radii, start=start, decades=self.decades)
 
 
 def free_shifts(levers: Array, observed: Array) -> Array:
@@ -19,39 +47,20 @@ def free_shifts(levers: Array, observed: Array) -> Array:
     return np.linalg.lstsq(levers, -observed, rcond=_SINGULAR)[0]
 
 
-def best_shifts(levers: Array, observed: Array, travel: Array) -> Array:
-    """The least residual within each element's travel, with the least motion."""
+def best_shifts(levers: Array, observed: Array, discs: Discs) -> Array:
+    """The least residual within the discs, with the least motion."""
     shifts = free_shifts(levers, observed)
-    if (abs(shifts) <= travel).all():
+    if (filling := discs.filling(shifts).max()) <= 1:
         return shifts
-    if len(travel) == 1:
-        return shifts * travel / abs(shifts)  # exact for one element, whose residual grows alike in every direction
-    return _least_motion(levers, _fit_within(levers, observed, travel), travel)
+    if len(shifts) == 1 and not discs.places.any():
+        return shifts / filling  # exact for one element, whose residual grows alike in every direction
+    return _least_motion(levers, discs.fit(levers, observed, 0 * shifts), discs)
 
 
-def shifts_within_limits(levers: Array, observed: Array, travel: Array, limits: Array) -> Array | None:
-    """The least residual that keeps every aberration within its limit (inf for none); None if no shifts do."""
-    count, limited = len(travel), np.isfinite(limits)
-    aims = limits * (1 - _MARGIN)
-    # Give each limited aberration a target that roams its disc. The limits can be met if the targets can be hit.
-    misses = np.hstack([levers[limited], -np.eye(limited.sum())]) / limits[limited, None]
-    radii = np.concatenate([travel, aims[limited]])
-    feasible = _fit_within(misses, observed[limited] / limits[limited], radii, scale=1)[:count]
-    if (abs(observed + levers @ feasible) >= aims).any():
-        return None
-    bounded, centres = np.vstack([np.eye(count), levers]), np.concatenate([np.zeros(count), observed])
-    shifts = fit_in_discs(levers, observed, bounded, centres, np.concatenate([travel, aims]), start=feasible)
-    return _least_motion(levers, shifts, travel)
-
-
-def _fit_within(matrix: Array, offset: Array, lengths: Array, scale: float = np.inf) -> Array:
-    zero = np.zeros(len(lengths), complex)
-    return fit_in_discs(matrix, offset, np.eye(len(lengths)), zero, lengths, start=zero, scale=scale)
-
-
-def _least_motion(levers: Array, shifts: Array, travel: Array) -> Array:
+def _least_motion(levers: Array, shifts: Array, discs: Discs) -> Array:
     """Where elements can stand in for each other, share the work so as to move least. The residual stays."""
     idle = null_space(levers, rcond=_SINGULAR)
     if not idle.size or not shifts.any():
         return shifts
-    return shifts + idle @ fit_in_discs(idle, shifts, idle, shifts, travel, start=np.zeros(idle.shape[1]))
+    around = replace(discs, matrix=discs.matrix @ idle, places=discs.places + discs.matrix @ shifts)
+    return shifts + idle @ around.fit(idle, shifts, np.zeros(idle.shape[1]))

@@ -2,16 +2,15 @@
 
 import shutil
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
-from station.alignment import Plan
-from station.bench.aligning import align_kit, sensitivities_for
+from station.bench.aligning import Advice, Aligner
 from station.bench.designs import copy_example, load_design
 from station.bench.kits import PickList, write_kits
 from station.bench.lots import Progress, read_lot
+from station.bench.optics import optics_of
 from station.bench.planning import plan_kits
 from station.bench.simulated.lot import measure_simulated_lot
 from station.bench.simulated.world import Conditions, World
@@ -32,7 +31,7 @@ class Demo:
     folder: Path
     pairing: Pairing
     aligned: Prediction
-    plan: Plan
+    advice: Advice
     errors: Array
     """Of the predictions against the simulator's truth, `[kit, element, error]`."""
     truly_within: int
@@ -48,17 +47,14 @@ def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
     design = load_design(copy_example("objective", folder))
     for name in ("lot", "calibrations"):  # of an earlier demo
         shutil.rmtree(folder / name, ignore_errors=True)
-    (folder / "objective-sensitivities.csv").write_bytes(
-        files("station.examples").joinpath("objective-sensitivities.csv").read_bytes()
-    )
     parts = measure_simulated_lot(World(design, CONDITIONS, seed), folder, KITS, progress=progress)
     pairing = plan_kits(read_lot(design, folder / "lot"), progress=progress)
     kits = [PickList.of(prediction.kit) for prediction in pairing.kits]
     write_kits(folder / "kits.csv", kits)
-    plan = align_kit(pairing.kits[0], sensitivities_for(design, folder / "design.toml", None))
+    advice = Aligner(pairing.kits[0], optics_of(design)).advise()
     random = np.random.default_rng(seed + 2)
     truths = [true_outcome(design, parts, kit, random) for kit in kits]
     errors = np.array([kit.elements - true.elements[0] for kit, (true, _) in zip(pairing.kits, truths, strict=True)])
     criteria = pairing.kits[0].criteria
-    within = sum(fits and bool(np.all(np.abs(criteria.values(true)) <= criteria.limits)) for true, fits in truths)
-    return Demo(folder, pairing, pairing.kits[0], plan, errors, within)
+    within = sum(fits and bool(criteria.within(criteria.values(true))[0]) for true, fits in truths)
+    return Demo(folder, pairing, pairing.kits[0], advice, errors, within)

@@ -1,5 +1,6 @@
 """Design files."""
 
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from station.errors import InputError
 
 def load_design(path: str | Path) -> Design:
     """Reads and checks a design file."""
-    return parse_design(read_text(Path(path)), str(path))
+    return replace(parse_design(read_text(Path(path)), str(path)), folder=Path(path).parent)
 
 
 def example_text(name: str) -> str:

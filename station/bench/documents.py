@@ -1,11 +1,17 @@
 """Results as plain data, in the units and under the keys of docs/commands.md."""
 
 from collections.abc import Iterable
+from math import degrees
 from typing import Any
 
 import numpy as np
 
+from station.alignment import Plan
+from station.alignment.words import describe_move, describe_screws
+from station.bench.aligning import Advice
 from station.bench.kits import PickList
+from station.bench.optics import optics_of
+from station.design.model import Design
 from station.mating.figures import as_limited, surface_heights
 from station.mating.prediction import CLEARANCE, Prediction, radius95
 from station.mating.solver import Seating
@@ -23,8 +29,8 @@ def number(value: complex, unit: float = 1.0, digits: int = 4) -> float:
     return round(float(value.real) / unit, digits) + 0.0
 
 
-def vector(value: complex, unit: float = 1.0) -> list[float]:
-    return [number(value.real, unit), number(value.imag, unit)]
+def vector(value: complex, unit: float = 1.0, digits: int = 4) -> list[float]:
+    return [number(value.real, unit, digits), number(value.imag, unit, digits)]
 
 
 def _errors(values: Array) -> Document:
@@ -68,7 +74,7 @@ def kit_document(prediction: Prediction) -> Document:
                 "z_mm": number(z + height, digits=7),
                 "uncertainty": {"tilt_arcsec": number(doubt[0], ARCSEC), "z_mm": number(doubt[1], digits=7)},
             }
-            for surface, ((tilt, height), doubt, z) in zip(design.parts[name].optical, surfaces, strict=False)
+            for surface, ((tilt, height, _), doubt, z) in zip(design.parts[name].optical, surfaces, strict=False)
         ]
         element["contributors"] = _contributors(prediction, index)
         if design.drawing.limits.axis == "lenses":
@@ -79,11 +85,73 @@ def kit_document(prediction: Prediction) -> Document:
     return {
         "kit": kit.name,
         "verdict": prediction.verdict,
-        "pass_probability": round(prediction.pass_probability, 3),
+        "pass_probability": round(prediction.pass_probability(), 3),
+        "aligned": {
+            "verdict": prediction.verdict_aligned,
+            "pass_probability": round(prediction.pass_probability(aligned=True), 3),
+        },
         "floats": design.push is None,
         "parts": parts,
         "elements": elements,
+        "aberrations": _aberrations(prediction),
         "notes": list(prediction.notes),
+    }
+
+
+def _aberrations(prediction: Prediction) -> Document:
+    optics = optics_of(prediction.design)
+    if optics.response is None:
+        return {}
+    draws = optics.response.of(prediction.draws.elements, prediction.draws.surfaces)
+    means = draws.mean(axis=0)
+    return {
+        name: {
+            "value_um": vector(mean, digits=6) if is_vector else number(mean),
+            "uncertainty_um": number(doubt, digits=6),
+            "limit_um": float(limit) if np.isfinite(limit) else None,
+        }
+        for name, is_vector, mean, doubt, limit in zip(
+            optics.response.names, optics.response.vector, means, radius95(draws - means), optics.limits, strict=True
+        )
+    }
+
+
+def advice_document(design: Design, advice: Advice) -> Document:
+    document = plan_document(advice.plan)
+    for move, entry in zip(advice.plan.moves, document["moves"], strict=True):
+        screws = design.items[move.element].screws
+        entry["screws"] = describe_screws(move, screws.angles, screws.pitch) if screws else []
+    return document | {
+        "action": advice.action,
+        "words": list(advice.words),
+        "exchange": advice.exchange,
+        "axial_ok": advice.axial_ok,
+        "uncertainty": {name: number(value, digits=6) for name, value in advice.uncertainty.items()},
+        "instrument_axes": {
+            kind: {"turned_deg": number(degrees(frame.angle)), "mirrored": frame.mirrored}
+            for kind, frame in advice.frames.items()
+        },
+    }
+
+
+def plan_document(plan: Plan) -> Document:
+    return {
+        "moves": [
+            {
+                "element": move.element,
+                "shift_um": vector(move.shift_um, digits=9),
+                "at_end_of_travel": move.at_end_of_travel,
+                "words": describe_move(move),
+            }
+            for move in plan.moves
+        ],
+        "observed": {name: vector(value, digits=12) for name, value in plan.observed.items()},
+        "residual": {name: vector(value, digits=12) for name, value in plan.residual.items()},
+        "observed_rss_um": plan.observed_rss_um,
+        "residual_rss_um": plan.residual_rss_um,
+        "limits": plan.limits and dict(plan.limits),
+        "reached": plan.reached,
+        "warnings": list(plan.warnings),
     }
 
 
@@ -110,7 +178,7 @@ def _seating(seating: Seating) -> Document:
 def _contributors(prediction: Prediction, element: int) -> Document:
     contributors = {}
     for error, (key, unit) in enumerate(ERRORS):
-        sizes = {name: abs(effect[element, error]) for name, effect in prediction.contributions.items()}
+        sizes = {name: abs(effect.elements[0, element, error]) for name, effect in prediction.contributions.items()}
         if prediction.design.push is None and key != "despace_um":
             sizes[CLEARANCE] = prediction.uncertainty[element, error]
         contributors[key] = [

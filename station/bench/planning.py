@@ -1,11 +1,16 @@
 """Predicting the kits that are given, and choosing kits from a stock."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
+from drivers.files.atomic import write_whole
 from station.bench.kits import PickList
+from station.bench.lot_files import file_stem
 from station.bench.lots import Progress, Stock, model_all, quietly
-from station.mating.criteria import geometric_criteria
+from station.bench.optics import criteria_of, optics_of
 from station.mating.prediction import Prediction, predict
+from station.optics.export import zemax_text
+from station.optics.prescription import prescription_of
 from station.pairing.plan import Pairing, clock_angles, pair
 
 
@@ -13,15 +18,23 @@ def predict_kits(stock: Stock, kits: Sequence[PickList], progress: Progress = qu
     model_all(stock, (serial for kit in kits for serial in kit.serials if serial in stock.part_of), progress)
     predictions = []
     for done, kit in enumerate(kits, start=1):
-        predictions.append(predict(stock.design, kit.picked(stock)))
+        predictions.append(predict(stock.design, kit.picked(stock), criteria_of(stock.design)))
         progress("Seating kits", done, len(kits))
     return predictions
+
+
+def export_kits(predictions: Iterable[Prediction], folder: Path) -> None:
+    """Each as `<kit>.zmx`."""
+    for each in predictions:
+        text = zemax_text(prescription_of(each.design), each.surfaces, f"{each.design.name}, kit {each.kit.name}")
+        folder.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / f"{file_stem(each.kit.name)}.zmx", text.encode())
 
 
 def plan_kits(stock: Stock, *, step_deg: float = 30, progress: Progress = quietly) -> Pairing:
     clock_angles(step_deg)  # a bad step is refused before the long work
     models = model_all(stock, stock.part_of, progress)
-    return pair(stock.design, geometric_criteria(stock.design), models.values(), step_deg=step_deg, progress=progress)
+    return pair(stock.design, criteria_of(stock.design), models.values(), step_deg=step_deg, progress=progress)
 
 
 def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
@@ -29,4 +42,4 @@ def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
     own = [warning for serial in dict.fromkeys(serials) for warning in stock.model(serial).warnings]
     lacking = [name for name in stock.design.parts if name not in stock.part_of.values()]
     empty = [f"No {name} has been measured, so no kit can be made." for name in lacking]
-    return [*stock.design.warnings, *stock.warnings, *empty, *own]
+    return [*stock.design.warnings, *optics_of(stock.design).warnings, *stock.warnings, *empty, *own]

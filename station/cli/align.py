@@ -1,106 +1,123 @@
 """`station align`: which element to shift, how far and which way."""
 
-from math import inf
+from collections.abc import Mapping
+from math import hypot, inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from station.cli.output import AsJson, print_json, print_table, say, warn
+from station.cli.sources import Database, DesignName, opened_source
 from station.errors import InputError
 
-if TYPE_CHECKING:
-    from station.alignment import Plan
+
+def _file(words: str) -> Any:
+    return typer.Option(metavar="FILE", help=words)
 
 
 def align(
-    design: Annotated[Path | None, typer.Argument(metavar="[DESIGN]", help="The design of a kit to align.")] = None,
+    design: Annotated[Path | None, typer.Argument(metavar="[DESIGN]", help="The design of the kit.")] = None,
     lot: Annotated[Path | None, typer.Argument(metavar="[LOT]", help="The lot that holds its parts.")] = None,
-    kits: Annotated[Path | None, typer.Option(metavar="FILE", help="Table of kit, part, serial, clock_deg.")] = None,
-    kit: Annotated[str | None, typer.Option(metavar="NAME", help="Which of the kits.")] = None,
-    sensitivities: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Table of element, step_um and one column per aberration, in µm."),
+    kits: Annotated[Path | None, _file("Table of kit, part, serial, clock_deg.")] = None,
+    kit: Annotated[str | None, typer.Option(metavar="NAME", help="Which kit.")] = None,
+    db: Database = None,
+    design_name: DesignName = None,
+    sensitivities: Annotated[Path | None, _file("Table of element, step_um and a column per aberration.")] = None,
+    observed: Annotated[Path | None, _file("Measured aberrations: aberration, x, y, in µm.")] = None,
+    measured: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=X,Y", help="A measured aberration, in µm.")
     ] = None,
-    observed: Annotated[Path | None, typer.Option(metavar="FILE", help="Table of aberration, x, y, in µm.")] = None,
+    zernike: Annotated[Path | None, _file("Measured Zernike terms: term, value and field.")] = None,
+    convention: Annotated[str | None, typer.Option(metavar="NAME", help="Theirs: noll, osa or fringe.")] = None,
+    waves_um: Annotated[
+        float | None, typer.Option(metavar="N", min=0.1, help="They are in waves of this length.")
+    ] = None,
+    tilts: Annotated[Path | None, _file("A centring tester's results: surface, x_arcsec, y_arcsec.")] = None,
+    moved: Annotated[list[str] | None, typer.Option(metavar="NAME=X,Y", help="A shift that was made, in µm.")] = None,
+    history: Annotated[Path | None, _file("Keeps the moves and measurements from run to run.")] = None,
     travel_um: Annotated[
-        float | None, typer.Option(metavar="N", min=0, help="The longest shift of any element. Unbounded if omitted.")
+        float | None, typer.Option(metavar="N", min=0, help="The longest shift of any element.")
     ] = None,
     max_moves: Annotated[int, typer.Option(metavar="N", min=0, help="The most elements to move.")] = 3,
     as_json: AsJson = False,
 ) -> None:
-    """Say which element to shift, how far and which way, for observed aberrations or for a kit as predicted."""
+    """Say which element to shift, how far and which way: for measured aberrations, for a kit as predicted, or both."""
     from station.alignment import plan_moves
-    from station.bench.sensitivity_files import read_observation, read_sensitivities
+    from station.bench import alignment_steps as steps
+    from station.bench.documents import advice_document, plan_document
+    from station.bench.sensitivity_files import read_sensitivities
 
-    if design and lot and kits and kit and not observed:
-        from station.bench.aligning import align_kit, sensitivities_for
-        from station.bench.designs import load_design
-        from station.bench.kits import named_kit, read_kits
-        from station.bench.lots import read_lot
-        from station.bench.planning import predict_kits, warnings_about
-
-        stock = read_lot(load_design(design), lot)
-        chosen, table = named_kit(read_kits(kits, stock), kit), sensitivities_for(stock.design, design, sensitivities)
-        plan = align_kit(predict_kits(stock, [chosen])[0], table, travel_um=travel_um, max_moves=max_moves)
-        warn(warnings_about(stock, chosen.serials))
-    elif sensitivities and observed and not design:
+    new: list[steps.Step] = [steps.Shifted(*steps.typed_vector(each)) for each in moved or ()]
+    new += [steps.read_measured(observed)] if observed else []
+    new += [steps.Measured("aberrations", dict(map(steps.typed_vector, measured)))] if measured else []
+    new += [steps.read_zernikes(zernike, convention, waves_um)] if zernike else []
+    new += [steps.read_tilts(tilts)] if tilts else []
+    if not (design or db):
+        if not (sensitivities and len(new) == 1 and isinstance(new[0], steps.Measured) and not (tilts or history)):
+            raise InputError(
+                "give --sensitivities FILE with one measurement, such as --observed FILE; or a kit, as DESIGN LOT "
+                "--kits FILE --kit NAME. Moves, tilts and a history need a DESIGN."
+            )
         table = read_sensitivities(sensitivities)
         travel = dict.fromkeys(table.elements, inf if travel_um is None else travel_um)
-        plan = plan_moves(table, read_observation(observed), travel_um=travel, limits=None, max_moves=max_moves)
+        document = plan_document(plan_moves(table, new[0].values, travel_um=travel, max_moves=max_moves))
     else:
-        raise InputError("give either --sensitivities FILE --observed FILE, or DESIGN LOT --kits FILE --kit NAME.")
-    warn(plan.warnings)
+        from station.bench.aligning import Aligner
+        from station.bench.optics import optics_of
+        from station.bench.planning import warnings_about
+
+        with opened_source(design, lot, db, design_name, lot_needed=bool(kits or kit)) as source:
+            work = source.kit_to_align(kits, kit, history)
+            drawing = source.stock.design
+            aligner = Aligner(
+                work.prediction, optics_of(drawing, sensitivities), travel_um=travel_um, spares=work.spares
+            )
+            document = advice_document(drawing, aligner.advise([*work.history, *new], max_moves))
+            work.keep(new)
+            document["warnings"] += warnings_about(source.stock, work.serials)
+    warn(document["warnings"])
     if as_json:
-        print_json(plan_document(plan))
+        print_json(document)
     else:
-        print_plan(plan)
+        print_advice(document)
 
 
-def plan_document(plan: "Plan") -> dict[str, Any]:
-    return {
-        "moves": [
-            {"element": move.element, "shift_um": _pair(move.shift_um), "at_end_of_travel": move.at_end_of_travel}
-            for move in plan.moves
-        ],
-        "observed": {name: _pair(vector) for name, vector in plan.observed.items()},
-        "residual": {name: _pair(vector) for name, vector in plan.residual.items()},
-        "observed_rss_um": plan.observed_rss_um,
-        "residual_rss_um": plan.residual_rss_um,
-        "limits": plan.limits and dict(plan.limits),
-        "reached": plan.reached,
-        "warnings": list(plan.warnings),
-    }
-
-
-def print_plan(plan: "Plan") -> None:
-    from station.alignment.words import describe_move
-
-    for move in plan.moves:
-        say(describe_move(move), "bold")
-    if not plan.moves:
-        say("No shift is needed." if plan.reached else "No allowed shift helps.", "bold")
-    else:
+def print_advice(advice: Mapping[str, Any]) -> None:
+    moves, limits, doubts = advice["moves"], advice["limits"] or {}, advice.get("uncertainty", {})
+    first, *more = advice.get("words") or [
+        "" if moves else "No shift is needed." if advice["reached"] else "No allowed shift helps."
+    ]
+    if first:
+        say(first, "bold red" if advice.get("action") == "exchange" else "bold")
+    for move in () if advice.get("action") == "exchange" else moves:
+        say(move["words"], "bold")
+        for screw in move.get("screws", ()):
+            say(f"  {screw}")
+    if moves:
         say("3 o'clock (+x) is the barrel's mark; 12 o'clock is +y.")
     say()
-    columns = ["Aberration, µm", "Before", "x, y", "After", "x, y"]
-    rows = [[name, *_cells(plan.observed[name]), *_cells(after)] for name, after in plan.residual.items()]
-    if plan.limits:
-        columns.append("Limit")
-        rows = [[*row, f"{plan.limits[row[0]]:.4f}" if row[0] in plan.limits else ""] for row in rows]
-    print_table(columns, rows)
+    rows = [
+        [
+            name,
+            f"{hypot(*before):.4f}" + (f" ±{doubts[name]:.4f}" if doubts else ""),
+            "{:+z.4f}, {:+z.4f}".format(*before),
+            f"{hypot(*advice['residual'][name]):.4f}",
+            "{:+z.4f}, {:+z.4f}".format(*advice["residual"][name]),
+            *([f"{limits[name]:.4f}" if name in limits else ""] if limits else []),
+        ]
+        for name, before in advice["observed"].items()
+    ]
+    print_table(["Aberration, µm", "Before", "x, y", "After", "x, y", *(["Limit"] if limits else [])], rows)
     say()
-    say(f"Root sum of squares: {plan.observed_rss_um:.4f} µm before, {plan.residual_rss_um:.4f} µm after.")
-    goal = "every aberration within its limit" if plan.limits else "nine tenths of it removed"
-    if not plan.reached:
+    if not limits:
+        say(
+            f"Root sum of squares: {advice['observed_rss_um']:.4f} µm before, {advice['residual_rss_um']:.4f} µm after."
+        )
+    goal = "every aberration within its limit" if limits else "nine tenths of it removed"
+    if not advice["reached"]:
         say(f"Goal not reached ({goal}). This is the best that the allowed moves and travel can do.", "yellow")
-    elif plan.moves:
+    elif moves:
         say(f"Goal reached: {goal}.", "green")
-
-
-def _pair(vector: complex) -> list[float]:
-    return [vector.real + 0.0, vector.imag + 0.0]  # adding 0 turns -0.0 into 0.0
-
-
-def _cells(vector: complex) -> tuple[str, str]:
-    return f"{abs(vector):.4f}", f"{vector.real:+z.4f}, {vector.imag:+z.4f}"
+    for words in more:
+        say(words, "yellow")

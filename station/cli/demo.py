@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.align import plan_document, print_plan
+from station.cli.align import print_advice
 from station.cli.kit_text import print_kit, print_pairing
 from station.cli.output import AsJson, print_json, say
 from station.cli.progress import showing_progress
@@ -20,25 +20,28 @@ def demo(
 ) -> None:
     """Run the whole chain on a bundled design and simulated parts, and write a report."""
     from station.bench.demo import run_demo
-    from station.bench.documents import ERRORS, number, pairing_document
+    from station.bench.documents import ERRORS, advice_document, number, pairing_document
     from station.reports.pairing import pairing_report
 
     with showing_progress() as progress:
         result = run_demo(out, seed, progress)
     design, report = result.aligned.design, out / "report.html"
-    report.write_text(pairing_report(design, result.pairing, result.plan, simulated=True), encoding="utf-8")
+    report.write_text(pairing_report(design, result.pairing, result.advice.plan, simulated=True), encoding="utf-8")
     rms = (abs(result.errors) ** 2).mean(axis=(0, 1)) ** 0.5
     errors = {key: number(value, unit, 2) for (key, unit), value in zip(ERRORS, rms, strict=True)}
     document = pairing_document(result.pairing, ())
     if as_json:
         truth = {"rms_error": errors, "kits_within_limits": result.truly_within}
-        print_json(document | {"alignment": plan_document(result.plan), "against_truth": truth, "report": str(report)})
+        print_json(
+            document
+            | {"alignment": advice_document(design, result.advice), "against_truth": truth, "report": str(report)}
+        )
         return
     say(f"{design.name}: simulated parts, measured by simulated instruments.\n", "bold")
     print_pairing(document)
     say()
     print_kit(document["kits"][0])
-    print_plan(result.plan)
+    print_advice(advice_document(design, result.advice))
     say(
         f"\nAgainst the simulator's truth, friction included: {result.truly_within} of {len(result.errors)} kits are "
         f"within limits, and the predictions are off by {errors['decenter_um']} µm in decenter, "

@@ -26,6 +26,10 @@ def print_kit(kit: Mapping[str, Any]) -> None:
     if kit["verdict"] != "no-fit":
         columns = ["Element", "Decenter, µm (x, y)", "Tilt, arcsec (x, y)", "Despace, µm", "Worst is mostly from"]
         print_table(columns, [_row(element) for element in kit["elements"]])
+        if kit["aberrations"]:
+            say(f"Aberrations, µm: {', '.join(_aberration(*each) for each in kit['aberrations'].items())}.")
+    if kit["aligned"]["verdict"] != kit["verdict"]:
+        say(f"Once aligned: {kit['aligned']['verdict']}.")
     if "from_lens_axis" in kit["elements"][0]:
         say("These are from the lenses' own best-fit axis, to which the limits refer.")
     if kit["floats"]:
@@ -40,6 +44,12 @@ def print_kit(kit: Mapping[str, Any]) -> None:
     for note in kit["notes"]:
         say(note, "yellow")
     say()
+
+
+def _aberration(name: str, found: Mapping[str, Any]) -> str:
+    value, limit = found["value_um"], found["limit_um"]
+    shown = f"{size_of(value):.3g}" if isinstance(value, Sequence) else f"{value:+.3g}"
+    return f"{name.replace('_', ' ')} {shown} ±{found['uncertainty_um']:.2g}" + (f" (limit {limit:g})" if limit else "")
 
 
 def _row(element: Mapping[str, Any]) -> list[str]:

@@ -17,6 +17,7 @@ def predict(
     design: DesignFile,
     lot: LotFolder,
     kits: Annotated[Path, typer.Option(metavar="FILE", help="Table of kit, part, serial, clock_deg.")],
+    export: Annotated[Path | None, typer.Option(metavar="DIR", help="Write each posed kit as a Zemax file.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Predict how each lens of the given kits will sit."""
@@ -24,7 +25,7 @@ def predict(
     from station.bench.documents import predictions_document
     from station.bench.kits import read_kits
     from station.bench.lots import read_lot
-    from station.bench.planning import predict_kits, warnings_about
+    from station.bench.planning import export_kits, predict_kits, warnings_about
 
     stock = read_lot(load_design(design), lot)
     lists = read_kits(kits, stock)
@@ -32,6 +33,9 @@ def predict(
         predictions = predict_kits(stock, lists, progress)
     document = predictions_document(predictions, warnings_about(stock, (each for kit in lists for each in kit.serials)))
     warn(document["warnings"])
+    if export:
+        export_kits(predictions, export)
+        note(f"The posed kits are in {export}.")
     if as_json:
         print_json(document)
         return

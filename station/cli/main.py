@@ -16,8 +16,10 @@ from station.cli.import_lens import import_lens
 from station.cli.instruments import ports, read
 from station.cli.kits import pair, predict
 from station.cli.measuring import calibrate, measure
+from station.cli.optics import compensators, sensitivities
 from station.cli.output import note
 from station.cli.simulate import simulate
+from station.cli.store import store_app
 from station.errors import InputError
 
 BAD_INPUT = 2
@@ -34,6 +36,8 @@ def station() -> None:
 for command in (
     demo,
     predict,
+    sensitivities,
+    compensators,
     pair,
     align,
     import_lens,
@@ -47,6 +51,7 @@ for command in (
     ports,
 ):
     app.command()(command)
+app.add_typer(store_app, name="store")
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -58,6 +58,7 @@ class Build(Table):
     orientation: Literal["horizontal", "vertical"]
     push: Number | None = None
     friction: Annotated[Tolerance, Field(le=2)] = 0.15
+    shims: tuple[Positive, ...] = ()
 
     @model_validator(mode="after")
     def _has_push(self) -> "Build":
@@ -74,6 +75,7 @@ class ElementLimits(Table):
 
 class Limits(ElementLimits):
     axis: Literal["barrel", "lenses"] = "barrel"
+    aberrations: dict[str, Positive] = Field(default_factory=dict)
 
 
 class Optics(Table):
@@ -121,12 +123,20 @@ class Retainer(Table):
     eccentricity_um: Tolerance = 0.0
 
 
+class Screws(Table):
+    """Radial screws that shift an element."""
+
+    angles: Annotated[tuple[Number, ...], Field(min_length=2)]
+    pitch: Positive
+
+
 class Item(Machined):
     name: Name
     diameter: Length
     chamfer: Ends = (0.0, 0.0)
     rests_on: Name | None = None
     travel_um: Positive | None = None
+    screws: Screws | None = None
     limits: ElementLimits = ElementLimits()
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import inf, radians
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Design:
     """The barrel, and then the stack in build order."""
     joints: tuple[Joint, ...]
     warnings: tuple[str, ...] = ()
+    folder: Path | None = None
+    """Where the files are that it names."""
 
     @property
     def name(self) -> str:

@@ -1,7 +1,8 @@
 """What decides whether a kit is good: quantities that are linear in its figures, and a limit on the size of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -17,19 +18,38 @@ class Criteria:
     by_element: Array
     """`[element, error, quantity]`"""
     by_surface: Array
-    """`[surface, 2, quantity]`"""
+    """`[surface, 3, quantity]`"""
+    constant: Array
     vector: Array
     """Whether each quantity is a vector, and not a signed number."""
+    ways: tuple[Array, ...] = ()
+    """Sets of quantities, of which any one being within its limits is enough: as built, and after alignment."""
+
+    @property
+    def alternatives(self) -> tuple[Array, ...]:
+        return self.ways or (np.ones(len(self.names), dtype=bool),)
 
     def values(self, figures: Figures) -> Array:
         """`[row, quantity]`"""
-        return np.tensordot(figures.elements, self.by_element, 2) + np.tensordot(figures.surfaces, self.by_surface, 2)
+        by_element = np.tensordot(figures.elements, self.by_element, 2)
+        return self.constant + by_element + np.tensordot(figures.surfaces, self.by_surface, 2)
+
+    def within(self, values: Array, *, aligned: bool = False) -> Array:
+        """Whether each row of values is good as built or, with `aligned`, in any way."""
+        inside = np.abs(values) <= self.limits
+        return np.any([inside[..., way].all(axis=-1) for way in self.alternatives[: None if aligned else 1]], axis=0)
+
+    def _arrays(self) -> tuple[Array, Array, Array, Array, Array]:
+        return self.limits, self.by_element, self.by_surface, self.constant, self.vector
 
     def where(self, kept: Array) -> "Criteria":
         names = tuple(name for name, keep in zip(self.names, kept, strict=True) if keep)
-        return Criteria(
-            names, self.limits[kept], self.by_element[..., kept], self.by_surface[..., kept], self.vector[kept]
-        )
+        arrays: Any = (values[..., kept] for values in self._arrays())
+        return replace(Criteria(names, *arrays), ways=tuple(way[kept] for way in self.ways))
+
+    def __add__(self, other: "Criteria") -> "Criteria":
+        arrays: Any = (np.concatenate(both, axis=-1) for both in zip(self._arrays(), other._arrays(), strict=True))
+        return Criteria(self.names + other.names, *arrays)
 
 
 @lru_cache(maxsize=16)
@@ -41,7 +61,8 @@ def geometric_criteria(design: Design) -> Criteria:
         tuple(f"{element} {error}" for element in design.elements for error in ERRORS),
         design.limits.ravel(),
         by_element.reshape(-1, len(ERRORS), count),
-        np.zeros((len(surface_heights(design)), 2, count)),
+        np.zeros((len(surface_heights(design)), 3, count)),
+        np.zeros(count, dtype=complex),
         np.tile([True, True, False], len(design.elements)),
     )
     return every.where(np.isfinite(every.limits))

@@ -20,7 +20,11 @@ class Figures:
     elements: Array
     """`[row, element, error]`, the errors being ERRORS."""
     surfaces: Array
-    """`[row, surface, 2]`: the tilt, and the height's departure from the ideal stack."""
+    """`[row, surface, 3]`: the tilt, the height's departure from the ideal stack, and the offset of the vertex."""
+
+
+def surface_names(design: Design) -> list[str]:
+    return [f"{name}.{surface}" for name in design.elements for surface in design.parts[name].optical]
 
 
 def surface_heights(design: Design) -> Array:
@@ -58,7 +62,7 @@ def figures(layout: Layout, parts: Mapping[str, Rings], placed: Mapping[str, Pla
             axis = (normal[:, -1] * front - normal[:, 0] * back) / apart
             decenter = (normal[:, 0] * (1 + back * thickness) - normal[:, -1]) / apart + axis * thickness / 2
         elements.append(np.stack(np.broadcast_arrays(decenter, axis, height[:, 0]), axis=-1)[:, None])
-        surfaces.append(np.stack(np.broadcast_arrays(normal, height), axis=-1))
+        surfaces.append(np.stack(np.broadcast_arrays(normal, height, off_axis + own.lean[:, optical.stop :]), axis=-1))
     rows = max(len(values) for values in elements)
     return Figures(
         *(

@@ -27,6 +27,7 @@ from station.surfaces.model import ideal_part
 from station.units import ARCSEC, UM, Array
 
 Verdict = Literal["no-fit", "fail", "unsure", "pass"]
+VERDICTS: tuple[Verdict, ...] = ("no-fit", "fail", "unsure", "pass")
 
 PAIRS = 96
 COVERAGE = 0.95
@@ -44,14 +45,16 @@ class Prediction:
     criteria: Criteria
     kit: Kit
     verdict: Verdict
+    verdict_aligned: Verdict
+    """The same once its adjustable elements have been shifted."""
     elements: Array
     surfaces: Array
     draws: Figures
     """Equally likely outcomes."""
     fits: Array
     """Whether the parts of each draw go together."""
-    contributions: Mapping[str, Array]
-    """What each part adds to the elements' errors, against an ideal one; under CLEARANCE, what ideal parts give."""
+    contributions: Mapping[str, Figures]
+    """What each part adds to the errors, against an ideal one; under CLEARANCE, what ideal parts give."""
     seatings: Mapping[str, Seating]
     notes: tuple[str, ...]
 
@@ -61,12 +64,11 @@ class Prediction:
 
     @property
     def surface_uncertainty(self) -> Array:
-        return np.hypot(radius95(self.draws.surfaces - self.surfaces), ARITHMETIC[1:])
+        return np.hypot(radius95(self.draws.surfaces - self.surfaces)[:, :2], ARITHMETIC[1:])
 
-    @property
-    def pass_probability(self) -> float:
-        within = np.abs(self.criteria.values(self.draws)) <= self.criteria.limits
-        return 0.0 if self.verdict == "no-fit" else float(np.mean(within.all(axis=1) & self.fits))
+    def pass_probability(self, *, aligned: bool = False) -> float:
+        within = self.criteria.within(self.criteria.values(self.draws), aligned=aligned)
+        return 0.0 if self.verdict == "no-fit" else float(np.mean(within & self.fits))
 
 
 def radius95(errors: Array) -> Array:
@@ -89,7 +91,7 @@ def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Predi
         name: draw_part(layout, kit.parts[name], kit.clock[name], kit.steps, still, PAIRS) for name in design.parts
     }
     for row, (name, rings) in zip(swaps, parts.items(), strict=False):
-        ideal = _ideal_rings(layout)[name]
+        ideal = ideal_rings(layout)[name]
         rings.mean[[row, swaps[-1]]], rings.lean[[row, swaps[-1]]] = ideal.mean, ideal.lean
         if rings.form is not None:
             rings.form[[row, swaps[-1]]] = 0
@@ -104,22 +106,27 @@ def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Predi
         chained.surfaces[still:] + solved.surfaces - chained.surfaces[twin],
     )
     elements, surfaces = draws.elements.mean(axis=0), draws.surfaces.mean(axis=0)
-    contributions = {name: chained.elements[0] - chained.elements[row] for name, row in zip(parts, swaps, strict=False)}
-    contributions[CLEARANCE] = chained.elements[swaps[-1]]
+    both = chained.elements, chained.surfaces
+    contributions = {
+        name: Figures(*(own[:1] - own[row] for own in both)) for name, row in zip(parts, swaps, strict=False)
+    }
+    contributions[CLEARANCE] = Figures(*(own[swaps[-1:]] for own in both))
 
     room = {name: placed[name].margin[still:] >= 0 for name in seatings}
-    verdict = judge(criteria.values(draws), criteria.limits)
-    findings = list(_findings(design, kit, seatings, room))
-    if any(kind == "no-fit" for kind, _ in findings):
-        verdict = "no-fit"
-    elif verdict == "pass" and any(kind == "unsure" for kind, _ in findings):
-        verdict = "unsure"
+    findings, values = list(_findings(design, kit, seatings, room)), criteria.values(draws)
+    at_best = min((kind for kind, _ in findings if kind), key=VERDICTS.index, default=VERDICTS[-1])
+    verdicts = [
+        min(judge(values[:, way], criteria.limits[way]), at_best, key=VERDICTS.index) for way in criteria.alternatives
+    ]
     fits, notes = np.all(list(room.values()), axis=0), tuple(words for _, words in findings)
-    return Prediction(design, criteria, kit, verdict, elements, surfaces, draws, fits, contributions, seatings, notes)
+    aligned = max(verdicts, key=VERDICTS.index)
+    return Prediction(
+        design, criteria, kit, verdicts[0], aligned, elements, surfaces, draws, fits, contributions, seatings, notes
+    )
 
 
 @lru_cache(maxsize=16)
-def _ideal_rings(layout: Layout) -> dict[str, Rings]:
+def ideal_rings(layout: Layout) -> dict[str, Rings]:
     return {name: layout.positioned(name, ideal_part(part).terms[None]) for name, part in layout.design.parts.items()}
 
 

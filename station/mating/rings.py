@@ -25,7 +25,8 @@ Ring = tuple[tuple[str, float, float], ...]
 class Rings:
     """Offsets in mm, `[row, ring]`: the mean, the once-a-turn part as x + iy, and `form[row, ring, step]`.
 
-    After the rings come the optical surfaces, each with its height as the mean and its tilt as the lean.
+    After the rings come the optical surfaces, each with its height as the mean and its tilt as the lean; and then the
+    same again, with the offset of the vertex as the lean.
     """
 
     mean: Array
@@ -51,7 +52,7 @@ class Layout:
     joints: tuple[JointRings, ...]
 
     def optical(self, name: str) -> slice:
-        return slice(len(self.rings[name]), None)
+        return slice(len(self.rings[name]), len(self.rings[name]) + len(self.design.parts[name].optical))
 
     def angles(self, steps: int) -> Array:
         """Round the barrel, from 90° before the push, and symmetric about it."""
@@ -135,11 +136,12 @@ def layout_of(design: Design) -> Layout:
 
 def _from_terms(part: Part, rings: Sequence[Ring]) -> Array:
     names = list(part.features)
-    matrix = np.zeros((len(rings) + len(part.optical), 3, len(names), position.TERMS))
+    matrix = np.zeros((len(rings) + 2 * len(part.optical), 3, len(names), position.TERMS))
     for index, ring in enumerate(rings):
         for name, across, weight in ring:
             matrix[index, :, names.index(name)] += weight * position.on_ring(part.features[name].shape, across)
     for index, name in enumerate(part.optical, start=len(rings)):
         matrix[index, 0, names.index(name), position.SIZE] = 1
         matrix[index, 1:, names.index(name), position.LEAN] = np.eye(2)
+        matrix[index + len(part.optical), 1:, names.index(name), position.SKEW] = np.eye(2)
     return matrix.reshape(-1, len(names) * position.TERMS).T

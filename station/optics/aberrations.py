@@ -64,8 +64,8 @@ def bundles(prescription: Prescription) -> Rays:
         raise DesignError("a ray trace needs 'entrance_pupil' under [optics].")
     pupil_z, edge = _pupil_z(prescription), tan(radians(prescription.field_deg or 0.0))
     perfect, aim = np.zeros((1, len(prescription.surfaces), 3), dtype=complex), 0.0
-    for _ in range(8):
-        rays = _bundle(prescription, edge, aim + np.array([0j, 1e-3]), pupil_z)
+    for share in np.minimum(np.arange(1, 17) / 10, 1):  # a wide field is approached in steps
+        rays = _bundle(prescription, edge * share, aim + np.array([0j, 1e-3]), pupil_z)
         rays = trace(prescription, perfect, rays, prescription.stop_after + 1)
         (x, _, z), (dx, _, dz) = rays.points[0].T, rays.directions[0].T
         miss, beside = x + dx / dz * (prescription.stop_z - z)

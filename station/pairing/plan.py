@@ -33,7 +33,7 @@ class Pairing:
     @property
     def paired(self) -> float:
         """The share of the possible kits that is expected to be within limits."""
-        return sum(kit.pass_probability for kit in self.kits) / max(self.possible, 1)
+        return sum(kit.pass_probability(aligned=True) for kit in self.kits) / max(self.possible, 1)
 
 
 def clock_angles(step_deg: float) -> Array:
@@ -60,13 +60,13 @@ def pair(
     possible = min(map(len, candidates.values()))
     if not possible:
         return Pairing((), tuple(model.serial for model in stock), 0, 0.0)
-    pool = Pool(design, criteria, candidates, clocks)
+    pool = Pool(design, criteria.where(np.isfinite(criteria.limits)), candidates, clocks)
     deal = Search(pool, possible).run(lambda done, total: progress("Pairing", done, total))
     checked = []
     for done, (picks, turns) in enumerate(zip(deal.picks, deal.turns, strict=True), start=1):
         checked.append(predict(design, pool.kit("", picks, turns), criteria))
         progress("Checking kits", done, possible)
-    fitting = sorted((kit for kit in checked if kit.verdict != "no-fit"), key=lambda kit: RANK[kit.verdict])
+    fitting = sorted((kit for kit in checked if kit.verdict != "no-fit"), key=lambda kit: RANK[kit.verdict_aligned])
     kits = tuple(replace(kit, kit=replace(kit.kit, name=f"K{n}")) for n, kit in enumerate(fitting, start=1))
     used = {model.serial for kit in kits for model in kit.kit.parts.values()}
     left_over = tuple(model.serial for model in stock if model.serial not in used)
@@ -81,4 +81,4 @@ def _as_they_come(pool: Pool) -> float:
     values, _, room = pool.split(states)
     unknown = random.standard_normal((*values.shape, 2)) * np.sqrt(states[:, count + joints :, None].real)
     values = values + np.where(pool.criteria.vector, unknown.view(complex)[..., 0] / 2.45, unknown[..., 0] / 1.96)
-    return float(np.mean(np.all(np.abs(values) <= pool.criteria.limits, axis=1) & (room >= 0)))
+    return float(np.mean(pool.criteria.within(values, aligned=True) & (room >= 0)))

@@ -90,7 +90,7 @@ def test_limits_already_met_need_no_move():
 def test_limits_are_met_even_where_least_squares_misses_them():
     found = plan({"A": [1, 1], "B": [0, 1]}, {"a": 1, "b": 0}, limits={"a": 0.1, "b": 0.95})
     assert found.reached
-    assert shifts(found) == pytest.approx({"A": -0.9}, abs=1e-5)
+    assert shifts(found) == pytest.approx({"A": -0.95 / 1.05}, abs=1e-4)  # both end at one share of their limits
 
 
 def test_limits_out_of_reach_give_the_least_residual():

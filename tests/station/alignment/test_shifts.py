@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from station.alignment.shifts import best_shifts, shifts_within_limits
+from station.alignment import shifts as solver
+from station.alignment.margins import widest_margins
+from station.alignment.shifts import Discs
+
+
+def best_shifts(levers, observed, travel):
+    return solver.best_shifts(levers, observed, Discs.of_travel(travel))
 
 
 def problem(seed):
@@ -33,7 +39,8 @@ def test_limits_that_can_be_met_are_met(seed):
     witness = travel * rng.uniform(0.5, 1, len(travel)) * np.exp(2j * np.pi * rng.random(len(travel)))
     observed = 0.1 * observed - levers @ witness
     limits = 1.001 * abs(observed + levers @ witness)
-    shifts = shifts_within_limits(levers, observed, travel, limits)
+    every = [range(len(travel))]
+    _, (shifts,) = widest_margins(levers / limits[:, None], observed / limits, Discs.of_travel(travel), every)
     assert (abs(observed + levers @ shifts) <= limits).all()
     assert (abs(shifts) <= travel * (1 + 1e-12)).all()
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from station.alignment import Move, Sensitivities, plan_moves
-from station.cli.align import describe_move, plan_document, print_plan
+from station.alignment.words import describe_move
+from station.bench.documents import plan_document
+from station.cli.align import print_advice
 
 
 @pytest.fixture
@@ -75,7 +77,7 @@ def test_warnings_go_to_standard_error_and_names_keep_the_observation_s_spelling
 def test_limits_are_shown(capsys):
     table = Sensitivities(("L1",), ("coma",), np.array([[0.01]]))
     plan = plan_moves(table, {"coma": 0.1}, travel_um={"L1": inf}, limits={"coma": 0.025})
-    print_plan(plan)
+    print_advice(plan_document(plan))
     assert "0.0250" in capsys.readouterr().out
     assert plan_document(plan)["limits"] == {"coma": 0.025}
 

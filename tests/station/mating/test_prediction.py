@@ -99,14 +99,14 @@ def test_the_part_to_blame_is_named():
     wedged = altered(design, "L2", "back", [0, 0, 300 * ARCSEC, 0, 0, 0])
     prediction = predict(design, kit_of(design, {"L2": wedged}))
     assert prediction.verdict == "fail"
-    assert max(prediction.contributions, key=lambda name: abs(prediction.contributions[name][1, 1])) == "L2"
+    assert max(prediction.contributions, key=lambda name: abs(prediction.contributions[name].elements[0, 1, 1])) == "L2"
 
 
 @pytest.mark.parametrize(("name", "feature", "terms"), [("L2", "rim", [10 * UM, 0]), ("barrel", "bore", [0, -6e-4])])
 def test_a_part_that_does_not_go_in_or_down_is_no_fit(name, feature, terms):
     design = design_of()
     prediction = predict(design, kit_of(design, {name: altered(design, name, feature, [*terms, 0, 0, 0, 0])}))
-    assert (prediction.verdict, prediction.pass_probability) == ("no-fit", 0)
+    assert (prediction.verdict, prediction.pass_probability()) == ("no-fit", 0)
     assert "µm too" in prediction.notes[0]
 
 

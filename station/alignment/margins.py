@@ -1,0 +1,58 @@
+"""The shifts that leave the widest margin to the limits, for many choices of elements at once.
+
+Each is a small cone programme: the least t with every aberration within t times its limit, and the shifts within their
+discs. All follow their central paths together, by Newton's method, so that advice does not wait on a loop over them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from station.alignment.shifts import Discs
+from station.units import Array
+
+RESOLUTION = 2e-4  # of a limit
+UNBOUNDED = 1e4  # times the shift that would do the whole work alone
+NEWTON_STEPS = 40
+
+
+def widest_margins(
+    levers: Array, observed: Array, discs: Discs, choices: Sequence[Sequence[int]]
+) -> tuple[Array, Array]:
+    """The largest aberration left by each choice, and its shifts `[choice, element]`. Aberrations are in limits."""
+    count, start = levers.shape[1], float(np.abs(observed).max())
+    free = np.array([np.isin(np.arange(count), choice) for choice in choices])
+    unit = start / np.maximum(np.abs(levers).max(axis=0), 1e-30)
+    bounded = np.isfinite(discs.radii)
+    # Row by row, |place + matrix·z| ≤ slope·t + radius.
+    matrix = np.vstack(
+        [levers * unit, discs.matrix[bounded] * unit / discs.radii[bounded, None], np.eye(count) / UNBOUNDED]
+    )
+    place = np.concatenate([observed, discs.places[bounded] / discs.radii[bounded], np.zeros(count)])
+    slope = (np.arange(len(place)) < len(observed)).astype(float)
+    matrix = matrix * free[:, None]
+    z, t, weight = np.zeros(free.shape, dtype=complex), np.full(len(free), 2 * start), len(place) / start
+    while weight * RESOLUTION < 20 * len(place):
+        for _ in range(NEWTON_STEPS):
+            points, radius = place + (matrix @ z[..., None])[..., 0], slope * t[:, None] + 1 - slope
+            room = radius**2 - points.real**2 - points.imag**2
+            outward = np.concatenate(
+                [points.real[..., None] * matrix, points.imag[..., None] * matrix, -(radius * slope)[..., None]], axis=2
+            )
+            outward *= 2 / room[..., None]
+            hessian, gradient = outward.transpose(0, 2, 1) @ outward, outward.sum(axis=1)
+            curved = matrix.transpose(0, 2, 1) @ (matrix * (2 / room)[..., None]) + np.eye(count) * ~free[:, None]
+            hessian[:, :count, :count] += curved
+            hessian[:, count:-1, count:-1] += curved
+            hessian[:, -1, -1] -= (2 / room) @ slope
+            hessian *= 1 + 1e-14 * np.eye(2 * count + 1)
+            gradient[:, -1] += weight
+            step = -np.linalg.solve(hessian, gradient[..., None])[..., 0]
+            decrement = np.sqrt(np.maximum(-np.sum(step * gradient, axis=1), 0))
+            step /= 1 + decrement[:, None]  # this damping never leaves the cones
+            z, t = z + step[:, :count] + 1j * step[:, count:-1], t + step[:, -1]
+            if decrement.max() < 0.5:
+                break
+        weight *= 10
+    shifts = z * unit
+    return np.abs(observed + shifts @ levers.T).max(axis=1), shifts
