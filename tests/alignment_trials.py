@@ -77,9 +77,11 @@ class Build:
         return self.within(shifts), made
 
 
-def trial(count, moves=MOVES):
-    """Of the builds that so many exact moves could align: how many there are, and how many end within their limits."""
-    builds = [(seed, build) for seed in range(count) if (build := Build.made(seed)).can_be_aligned(moves)]
+def trial(count):
+    """Of the builds that exact moves could align: how many there are, and how many end within their limits."""
+    builds = [
+        (seed, build) for seed in range(count) if (build := Build.made(seed)).can_be_aligned(len(DESIGN.elements))
+    ]
     ways = {"guided": {}, "mirrored": {"instrument": np.conj}, "always C1": {"only": ["C1"]}}
     counts = {"can be aligned": len(builds), "as built": sum(build.within({"C1": 0j}) for _, build in builds)}
     return counts | {name: sum(build.aligned(seed, **way)[0] for seed, build in builds) for name, way in ways.items()}

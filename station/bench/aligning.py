@@ -32,6 +32,7 @@ class Advice:
     action: Literal["leave", "move", "exchange"]
     plan: Plan
     """Its `observed` is the best estimate of the aberrations as they are now."""
+    estimate: Mapping[str, complex]
     uncertainty: Mapping[str, float]
     words: tuple[str, ...]
     """The conclusion first, and then anything else to do."""
@@ -76,15 +77,13 @@ class Aligner:
         now = dict(zip(self.response.names, belief.mean[:count].tolist(), strict=True))
         doubt = dict(zip(self.response.names, (RADIUS_95 * belief.sigma[:count]).tolist(), strict=True))
         limits = self.optics.vector_limits
-        if not self.movers and not limits:
+        if max_moves and not self.movers and not limits and not any(isinstance(step, Measured) for step in history):
             raise InputError("no element of the design is adjustable. Give 'travel_um' to those that can be shifted.")
         plan = self._plan(now, doubt, limits, history, max_moves, self.movers if only is None else only)
         axial, axial_ok = axial_advice(self.prediction, self.optics, now.get("focus"), self.spares)
         action, exchange, conclusion = self._conclude(plan, doubt, any(isinstance(step, Measured) for step in history))
         words = (conclusion, *axial, *self._remarks(belief))
-        return Advice(
-            action, plan, {name: doubt[name] for name in plan.observed}, words, exchange, belief.frames, axial_ok
-        )
+        return Advice(action, plan, now, doubt, words, exchange, belief.frames, axial_ok)
 
     def _belief(self, history: Sequence[Step]) -> Belief:
         steps = [self._seen(step) if isinstance(step, Measured) else self._moved(step) for step in history]

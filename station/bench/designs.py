@@ -13,7 +13,9 @@ from station.errors import InputError
 
 def load_design(path: str | Path) -> Design:
     """Reads and checks a design file."""
-    return replace(parse_design(read_text(Path(path)), str(path)), folder=Path(path).parent)
+    design = parse_design(read_text(Path(path)), str(path))
+    table = design.drawing.optics.sensitivities
+    return replace(design, files={table: Path(path).parent / table} if table else {})
 
 
 def example_text(name: str) -> str:

@@ -1,6 +1,7 @@
 """Results as plain data, in the units and under the keys of docs/commands.md."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from math import degrees
 from typing import Any
 
@@ -196,5 +197,7 @@ def predictions_document(predictions: Iterable[Prediction], warnings: Iterable[s
 def pairing_document(pairing: Pairing, warnings: Iterable[str]) -> Document:
     return predictions_document(pairing.kits, warnings) | {
         "left_over": list(pairing.left_over),
+        "why_left_over": dict(pairing.left_over),
+        "to_make": [asdict(order) for order in pairing.to_make],
         "yield": {"as_they_come": round(pairing.as_they_come, 3), "paired": round(pairing.paired, 3)},
     }

@@ -79,7 +79,7 @@ def optics_of(design: Design, table: Path | None = None) -> Optics:
     """A table that is given comes before one that the design names, and that before a ray trace."""
     written, limits = design.drawing.optics, design.drawing.limits.aberrations
     if table is None and written.sensitivities is not None:
-        table = (design.folder or Path()) / written.sensitivities
+        table = design.files.get(written.sensitivities, Path(written.sensitivities))
     if table is None and written.entrance_pupil is None and not limits:
         return Optics(None, np.zeros(0))
     try:

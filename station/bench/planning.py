@@ -31,10 +31,19 @@ def export_kits(predictions: Iterable[Prediction], folder: Path) -> None:
         write_whole(folder / f"{file_stem(each.kit.name)}.zmx", text.encode())
 
 
-def plan_kits(stock: Stock, *, step_deg: float = 30, progress: Progress = quietly) -> Pairing:
+def plan_kits(
+    stock: Stock, *, step_deg: float = 30, keep_failing: bool = True, progress: Progress = quietly
+) -> Pairing:
     clock_angles(step_deg)  # a bad step is refused before the long work
     models = model_all(stock, stock.part_of, progress)
-    return pair(stock.design, criteria_of(stock.design), models.values(), step_deg=step_deg, progress=progress)
+    return pair(
+        stock.design,
+        criteria_of(stock.design),
+        models.values(),
+        step_deg=step_deg,
+        keep_failing=keep_failing,
+        progress=progress,
+    )
 
 
 def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:

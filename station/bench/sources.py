@@ -15,7 +15,10 @@ from station.design.model import Design
 from station.errors import InputError
 from station.mating.prediction import Prediction, predict
 from station.mating.stack import Kit
+from station.pairing.plan import Pairing
 from station.surfaces.model import PartModel, model_part
+
+MOST_SPARES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +39,44 @@ class Source(Protocol):
     @property
     def stock(self) -> Stock: ...
 
+    @property
+    def free_stock(self) -> Stock:
+        """The parts that are in no kit."""
+
     def kits(self, path: Path | None) -> list[PickList]: ...
+
+    def reserved(self, pairing: Pairing) -> Pairing: ...
 
     def kit_to_align(self, path: Path | None, name: str | None, history: Path | None) -> KitInHand: ...
 
 
 def spare_spacers(stock: Stock, used: set[str]) -> list[PartModel]:
     parts = stock.design.parts
-    return [
-        stock.model(each) for each, name in stock.part_of.items() if parts[name].kind == "spacer" and each not in used
-    ]
+    spares = [each for each, name in stock.part_of.items() if parts[name].kind == "spacer" and each not in used]
+    return [stock.model(serial) for serial in spares[:MOST_SPARES]]
+
+
+def _with_history(
+    prediction: Prediction, serials: Sequence[str], spares: Sequence[PartModel], path: Path | None
+) -> KitInHand:
+    before = read_history(path, prediction.kit.name) if path else []
+
+    def keep(steps: Sequence[Step]) -> None:
+        if path:
+            write_history(path, prediction.kit.name, [*before, *steps])
+
+    return KitInHand(prediction, serials, spares, before, keep)
+
+
+def kit_from_file(source: Source, path: Path | None, name: str | None, history: Path | None) -> KitInHand:
+    if name is None:
+        raise InputError("say which kit, as --kit NAME.")
+    kits = source.kits(path)
+    kit, spares = (
+        named_kit(kits, name),
+        spare_spacers(source.free_stock, {each for kit in kits for each in kit.serials}),
+    )
+    return _with_history(predict_kits(source.stock, [kit])[0], kit.serials, spares, history)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +86,18 @@ class FolderSource:
 
     @property
     def shelf(self) -> Shelf:
-        assert self.folder
-        return LotShelf(self.design, self.folder)
+        return LotShelf(self.design, self.folder or Path())
 
     @cached_property
     def stock(self) -> Stock:
         return self.shelf.stock() if self.folder else Lot(self.design, Path(), {}, {}, {}, {}, ())
+
+    @property
+    def free_stock(self) -> Stock:
+        return self.stock
+
+    def reserved(self, pairing: Pairing) -> Pairing:
+        raise InputError("only a store can reserve parts. Give --db, or leave out --reserve.")
 
     def kits(self, path: Path | None) -> list[PickList]:
         if path is None:
@@ -69,22 +106,8 @@ class FolderSource:
 
     def kit_to_align(self, path: Path | None, name: str | None, history: Path | None) -> KitInHand:
         """Without a lot, the kit is of parts that are known only by their drawing."""
-        serials, spares = list[str](), list[PartModel]()
-        if self.folder is None:
-            parts = {name: model_part(f"the {name}", part) for name, part in self.design.parts.items()}
-            prediction = predict(
-                self.design, Kit("unmeasured", parts, dict.fromkeys(parts, 0.0)), criteria_of(self.design)
-            )
-        elif name is None:
-            raise InputError("say which kit, as --kits FILE --kit NAME.")
-        else:
-            kits = self.kits(path)
-            serials, prediction = named_kit(kits, name).serials, predict_kits(self.stock, [named_kit(kits, name)])[0]
-            spares = spare_spacers(self.stock, {serial for kit in kits for serial in kit.serials})
-        before = read_history(history, prediction.kit.name) if history else []
-
-        def keep(steps: Sequence[Step]) -> None:
-            if history:
-                write_history(history, prediction.kit.name, [*before, *steps])
-
-        return KitInHand(prediction, serials, spares, before, keep)
+        if self.folder:
+            return kit_from_file(self, path, name, history)
+        parts = {name: model_part(f"the {name}", part) for name, part in self.design.parts.items()}
+        kit = Kit("unmeasured", parts, dict.fromkeys(parts, 0.0))
+        return _with_history(predict(self.design, kit, criteria_of(self.design)), (), (), history)

@@ -1,13 +1,18 @@
 """The store as a shelf to put measurements on, and as a stock to take parts from."""
 
 import getpass
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from hashlib import sha256
 from itertools import islice
+from pathlib import Path
 
-from station.bench.lot_files import check_serial
+from drivers.files.atomic import write_whole
+from station.bench.lot_files import check_serial, file_stem
 from station.bench.lots import check_same_part
 from station.bench.model_cache import decode_model, encode_model, model_key, recipe
+from station.bench.optics import cache_folder
 from station.bench.records import Measurement
 from station.bench.stored_records import model_measured, stored_reading, stored_scan
 from station.design.parsing import parse_design
@@ -26,6 +31,16 @@ def login_name() -> str:
         return "unknown"
 
 
+def _unpacked(files: Mapping[str, bytes]) -> dict[str, Path]:
+    """The files that a design names, as copies in the cache."""
+    folder = cache_folder() / f"files-{sha256(repr(sorted(files.items())).encode()).hexdigest()[:32]}"
+    for name, content in files.items():
+        if not (folder / file_stem(name)).exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            write_whole(folder / file_stem(name), content)
+    return {name: folder / file_stem(name) for name in files}
+
+
 class StoreShelf:
     """One revision of one design: the latest, unless another is asked for. Keep it, since it remembers models."""
 
@@ -34,6 +49,7 @@ class StoreShelf:
     ) -> None:
         self.store, self.who, self.record = store, who or login_name(), store.design(design_name, revision)
         self.design = parse_design(self.record.text, f"'{self.record.name}', revision {self.record.revision}")
+        self.design = replace(self.design, files=_unpacked(self.record.files))
         self._recipes = {name: recipe(part) for name, part in self.design.parts.items()}
         self._models: dict[str, tuple[str, PartModel]] = {}
 
@@ -61,6 +77,10 @@ class StoreShelf:
     def stock(self, states: str | Iterable[str] | None = None) -> "StoredStock":
         """The parts as they are now: all of them, or those in the given states."""
         return StoredStock(self, self.store.parts(self.record, states))
+
+    def stock_of(self, serials: Iterable[str]) -> "StoredStock":
+        with self.store.snapshot():
+            return StoredStock(self, [part for serial in serials if (part := self.store.part(self.record, serial))])
 
     def remembered(self, part: PartRecord) -> PartModel | None:
         stamp, model = self._models.get(part.serial, (None, None))

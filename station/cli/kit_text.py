@@ -75,14 +75,26 @@ def print_tally(kits: Sequence[Mapping[str, Any]]) -> None:
     say(f"{len(kits)} kit{'s' * (len(kits) != 1)}{': ' * bool(kits)}{tally}.", "bold")
 
 
+def _verdicts(kit: Mapping[str, Any]) -> str:
+    built, aligned = kit["verdict"], kit["aligned"]["verdict"]
+    return str(built) if built == aligned else f"{built}; aligned: {aligned}"
+
+
 def print_pairing(document: Mapping[str, Any]) -> None:
     kits = document["kits"]
     if kits:
-        rows = [[kit["kit"], kit["verdict"], f"{kit['pass_probability']:.0%}", *picks(kit)] for kit in kits]
+        rows = [[kit["kit"], _verdicts(kit), f"{kit['aligned']['pass_probability']:.0%}", *picks(kit)] for kit in kits]
         print_table(["Kit", "Verdict", "Chance", *kits[0]["parts"]], rows)
         say("\nAngles are of each part's mark from the barrel's, counter-clockwise seen from the opening.")
     print_tally(kits)
     yields = document["yield"]
     say(f"Expected within limits: {yields['as_they_come']:.0%} as the parts come, {yields['paired']:.0%} paired.")
-    if document["left_over"]:
-        say(f"Left over: {', '.join(document['left_over'])}.")
+    for reason in dict.fromkeys(document["why_left_over"].values()):
+        serials = [serial for serial, own in document["why_left_over"].items() if own == reason]
+        say(f"Left over: {', '.join(serials)}. {reason}")
+    orders = [
+        f"{each['count']} {each['part']} of {each['characteristic']} {each['size_mm']:.3f} mm"
+        for each in document["to_make"]
+    ]
+    if orders:
+        say(f"To use up the parts that are in no good kit, make next: {'; '.join(orders)}.")

@@ -9,6 +9,8 @@ import typer
 from calibration.errors import CalibrationError
 from drivers.errors import FileError, InstrumentError, SettingsError
 from station.cli.align import align
+from station.cli.bins import bins
+from station.cli.build import build
 from station.cli.demo import demo
 from station.cli.fit import fit
 from station.cli.gauge_studies import capability, msa
@@ -51,6 +53,8 @@ for command in (
     ports,
 ):
     app.command()(command)
+app.command()(bins)
+app.add_typer(build, name="build")
 app.add_typer(store_app, name="store")
 
 

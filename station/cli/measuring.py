@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from station.cli.kits import DesignFile, LotFolder
 from station.cli.output import AsJson, note, print_json, print_table, say, warn
+from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
 
 if TYPE_CHECKING:
     from station.bench.measuring.operator import Request
@@ -59,10 +59,12 @@ class AtTheTerminal:
 
 
 def measure(
-    design: DesignFile,
-    lot: LotFolder,
     bench: BenchPath,
     part: Annotated[str, typer.Option(metavar="NAME", help="Which part of the design it is.")],
+    design: DesignFile = None,
+    lot: LotFolder = None,
+    db: Database = None,
+    design_name: DesignName = None,
     serial: Annotated[str | None, typer.Option(metavar="TEXT", help="Its serial.")] = None,
     only: Annotated[
         str | None, typer.Option(metavar="NAME", help="Use this instrument alone: a gauge, or cmm.")
@@ -76,27 +78,28 @@ def measure(
 ) -> None:
     """Take one part's gauge readings and CMM scan into a lot."""
     from drivers.frame_log import FrameLog
-    from station.bench.designs import load_design
-    from station.bench.lots import LotShelf
     from station.bench.measuring.bench_file import load_bench
     from station.bench.measuring.instruments import Instruments
     from station.bench.measuring.parts import measure_part, steps_for
     from station.bench.measuring.scanning import plan_for
     from station.errors import InputError
 
-    drawing, setup = load_design(design), load_bench(bench, part_c=part_temperature)
-    steps = steps_for(drawing, setup, part, only)
-    if plan:
-        if setup.cmm is None:
-            raise InputError(f"{bench} has no [cmm], so there is nothing to plan.")
-        _show_plan(plan_for(drawing, part, setup.cmm), setup.cmm.machine_from_fixture, setup.cmm.points, as_json)
-        return
-    if serial is None:
-        raise InputError("give the part's --serial.")
-    shelf, operator = LotShelf(drawing, lot), AtTheTerminal(yes, setup.simulation is not None)
-    with Instruments(setup, operator, progress=operator.advance, log=FrameLog(log) if log else None) as instruments:
-        taken = measure_part(instruments, shelf, serial, part, steps, override)
-    model = shelf.stock().model(serial)
+    with opened_source(design, lot, db, design_name, lot_needed=not plan) as source:
+        shelf, setup = source.shelf, load_bench(bench, part_c=part_temperature)
+        steps = steps_for(shelf.design, setup, part, only)
+        if plan:
+            if setup.cmm is None:
+                raise InputError(f"{bench} has no [cmm], so there is nothing to plan.")
+            _show_plan(
+                plan_for(shelf.design, part, setup.cmm), setup.cmm.machine_from_fixture, setup.cmm.points, as_json
+            )
+            return
+        if serial is None:
+            raise InputError("give the part's --serial.")
+        operator = AtTheTerminal(yes, setup.simulation is not None)
+        with Instruments(setup, operator, progress=operator.advance, log=FrameLog(log) if log else None) as instruments:
+            taken = measure_part(instruments, shelf, serial, part, steps, override)
+        model = shelf.stock().model(serial)
     warn(model.warnings)
     readings = [reading for each in taken for reading in each.readings]
     scanned = {name: fit.count for name, fit in model.fits.items()}
@@ -113,7 +116,10 @@ def measure(
         print_table(["Reading", "Raw, mm", "At 20 °C, mm", "± µm (k = 2)"], rows)
     if scanned:
         say(f"Points: {', '.join(f'{name} {count}' for name, count in scanned.items())}.")
-    say(f"{serial} is in {lot}: {', '.join(f'{key} {size:.4f} mm' for key, size in sizes.items())}.", "bold")
+    say(
+        f"{serial} is in {lot or 'the store'}: {', '.join(f'{key} {size:.4f} mm' for key, size in sizes.items())}.",
+        "bold",
+    )
 
 
 def _show_plan(plan: "ProbingPlan", machine_from_part: "Pose", points: int, as_json: bool) -> None:

@@ -29,5 +29,12 @@ def opened_source(
 
     if design and not db and (lot or not lot_needed):
         yield FolderSource(load_design(design), lot)
+    elif db and not design:
+        from station.bench.store_source import StoreSource
+        from station.bench.stored import StoreShelf
+        from station.store import open_store
+
+        with open_store(db) as store:
+            yield StoreSource(StoreShelf(store, name))
     else:
-        raise InputError("give a DESIGN and a LOT, or a store as --db.")
+        raise InputError("give a DESIGN and a LOT, or else a store as --db.")

@@ -182,6 +182,7 @@ class Lens(Glass):
 
 class Spacer(Mount):
     kind: Literal["spacer"]
+    grades: tuple[Positive, ...] = ()
 
 
 class Cell(Glass, Mount):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from math import inf, radians
@@ -27,8 +27,8 @@ class Design:
     """The barrel, and then the stack in build order."""
     joints: tuple[Joint, ...]
     warnings: tuple[str, ...] = ()
-    folder: Path | None = None
-    """Where the files are that it names."""
+    files: Mapping[str, Path] = field(default_factory=dict)
+    """Where each file is that it names."""
 
     @property
     def name(self) -> str:

@@ -1,12 +1,12 @@
 """From a table of the design file to the nominal part that it describes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from math import isinf
 
 import numpy as np
 
-from station.design.drawing import BARREL, Barrel, Cell, Glass, Lens, Machined, Mount, StackItem
+from station.design.drawing import BARREL, Barrel, Cell, Glass, Lens, Machined, Mount, Spacer, StackItem
 from station.design.parts import Characteristic, Dimension, Feature, Part
 from station.design.shapes import Cap, Wall
 from station.design.sizes import Size
@@ -141,6 +141,8 @@ def _add_mount(sketch: _Sketch, mount: Mount, raised: tuple[bool, bool]) -> tupl
         sketch.seat(end, f"{end}_seat", seat, face, mount.seat_chamfer[index], depth, raised[index])
         heights.append(face.z - face.outward * (relief + mount.chamfer[index]))
     sketch.size("length", mount.length, {"back_face": 1, "front_face": -1}, {"back_face": 1})
+    if isinstance(mount, Spacer):
+        sketch.characteristics["length"] = replace(sketch.characteristics["length"], grades=mount.grades)
     if isinstance(mount, Cell):
         aperture = mount.aperture or APERTURE_OF_SEAT * min(mount.front_seat.nominal, mount.back_seat.nominal)
         names = _add_glass(sketch, mount, mount.vertex.nominal, [aperture / 2] * len(mount.radii), [])

@@ -5,7 +5,7 @@ cell's front face, and at a barrel's shoulder.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from station.design.shapes import Cap, Shape, Wall
@@ -40,6 +40,11 @@ class Characteristic:
     size: Size
     reads: Mapping[str, float]
     moves: Mapping[str, float]
+    grades: tuple[float, ...] = ()
+    """Other sizes in which it is made, each with the same band."""
+
+    def nearest(self, value: float) -> Size:
+        return replace(self.size, nominal=min((self.size.nominal, *self.grades), key=lambda grade: abs(grade - value)))
 
 
 @dataclass(frozen=True, eq=False)

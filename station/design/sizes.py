@@ -53,3 +53,10 @@ def parse_size(written: object) -> Size:
     if match := _LIMITS.fullmatch(text):
         return Size(float(match[1]), *sorted((float(match[2]), float(match[3]))))
     raise DesignError(f'{written!r} is not a size. Write it like 29, "32 g5", "6.518 ±0.04" or "25 +0.021/0", in mm.')
+
+
+def parse_fit(written: str) -> tuple[Size, Size]:
+    """The hole and the shaft of a fit such as "25 H7/g6"."""
+    if match := re.fullmatch(rf"{_NOMINAL}\s*([A-Z]{{1,2}}\d{{1,2}})\s*/\s*([a-z]{{1,2}}\d{{1,2}})", written.strip()):
+        return parse_size(f"{match[1]} {match[2]}"), parse_size(f"{match[1]} {match[3]}")
+    raise DesignError(f'{written!r} is not a fit. Write it like "25 H7/g6": the hole in capitals, and then the shaft.')

@@ -47,6 +47,8 @@ class Prediction:
     verdict: Verdict
     verdict_aligned: Verdict
     """The same once its adjustable elements have been shifted."""
+    at_best: Verdict
+    """What the fit and the seating allow, whatever the figures."""
     elements: Array
     surfaces: Array
     draws: Figures
@@ -121,7 +123,19 @@ def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Predi
     fits, notes = np.all(list(room.values()), axis=0), tuple(words for _, words in findings)
     aligned = max(verdicts, key=VERDICTS.index)
     return Prediction(
-        design, criteria, kit, verdicts[0], aligned, elements, surfaces, draws, fits, contributions, seatings, notes
+        design,
+        criteria,
+        kit,
+        verdicts[0],
+        aligned,
+        at_best,
+        elements,
+        surfaces,
+        draws,
+        fits,
+        contributions,
+        seatings,
+        notes,
     )
 
 

@@ -1,6 +1,6 @@
 """Kits from a stock of modelled parts, each checked by the full solver."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite
 
@@ -10,25 +10,29 @@ from station.design.model import Design
 from station.errors import InputError
 from station.mating.chain import Chance
 from station.mating.criteria import Criteria
-from station.mating.prediction import Prediction, predict
+from station.mating.prediction import VERDICTS, Prediction, predict
+from station.pairing.left_over import Order, sizes_to_make, why_left_over
 from station.pairing.pool import Pool
 from station.pairing.search import Search
 from station.surfaces.model import PartModel
 from station.units import Array
 
-RANDOM_KITS = 2000
-RANK = {"pass": 0, "unsure": 1, "fail": 2}
+RANDOM_KITS = 1200
+WINDOW = 10  # kits that are planned together, to choose the next one
+SPARES = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Pairing:
     kits: tuple[Prediction, ...]
     """The best first."""
-    left_over: tuple[str, ...]
+    left_over: Mapping[str, str]
+    """Why, by serial."""
     possible: int
     """How many kits the scarcest part allows."""
     as_they_come: float
     """The share of kits that would be within limits if parts were taken, and turned, at random."""
+    to_make: tuple[Order, ...] = ()
 
     @property
     def paired(self) -> float:
@@ -47,36 +51,80 @@ def clock_angles(step_deg: float) -> Array:
     return np.radians(np.arange(round(360 / step_deg)) * step_deg)
 
 
+def by_part(design: Design, models: Iterable[PartModel]) -> dict[str, list[PartModel]]:
+    """In the order of their serials, so that the order in which they were measured changes nothing."""
+    stock = sorted(models, key=lambda model: model.serial)
+    return {name: [model for model in stock if model.part.name == name] for name in design.parts}
+
+
+def _rank(prediction: Prediction) -> int:
+    return -VERDICTS.index(prediction.verdict_aligned)
+
+
 def pair(
     design: Design,
     criteria: Criteria,
     models: Iterable[PartModel],
     *,
     step_deg: float,
+    keep_failing: bool = True,
     progress: Callable[[str, int, int], None],
 ) -> Pairing:
-    stock, clocks = sorted(models, key=lambda model: model.serial), clock_angles(step_deg)
-    candidates = {name: [model for model in stock if model.part.name == name] for name in design.parts}
-    possible = min(map(len, candidates.values()))
-    if not possible:
-        return Pairing((), tuple(model.serial for model in stock), 0, 0.0)
-    pool = Pool(design, criteria.where(np.isfinite(criteria.limits)), candidates, clocks)
-    deal = Search(pool, possible).run(lambda done, total: progress("Pairing", done, total))
-    checked = []
-    for done, (picks, turns) in enumerate(zip(deal.picks, deal.turns, strict=True), start=1):
-        checked.append(predict(design, pool.kit("", picks, turns), criteria))
-        progress("Checking kits", done, possible)
-    fitting = sorted((kit for kit in checked if kit.verdict != "no-fit"), key=lambda kit: RANK[kit.verdict_aligned])
-    kits = tuple(replace(kit, kit=replace(kit.kit, name=f"K{n}")) for n, kit in enumerate(fitting, start=1))
-    used = {model.serial for kit in kits for model in kit.kit.parts.values()}
-    left_over = tuple(model.serial for model in stock if model.serial not in used)
-    return Pairing(kits, left_over, possible, _as_they_come(pool))
+    candidates, clocks = by_part(design, models), clock_angles(step_deg)
+    possible, checked, as_they_come = min(map(len, candidates.values())), [], 0.0
+    if possible:
+        pool = Pool(design, criteria, candidates, clocks)
+        deal = Search(pool, possible).run(lambda done, total: progress("Pairing", done, total))
+        for done, (picks, turns) in enumerate(zip(deal.picks, deal.turns, strict=True), start=1):
+            checked.append(predict(design, pool.kit("", picks, turns), criteria))
+            progress("Checking kits", done, possible)
+        as_they_come = _as_they_come(pool)
+    dropped = ("no-fit",) if keep_failing else ("no-fit", "fail")
+    kept = sorted((kit for kit in checked if kit.verdict_aligned not in dropped), key=_rank)
+    kits = tuple(replace(kit, kit=replace(kit.kit, name=f"K{n}")) for n, kit in enumerate(kept, start=1))
+
+    def without(used: Iterable[Prediction]) -> dict[str, list[PartModel]]:
+        serials = {model.serial for kit in used for model in kit.kit.parts.values()}
+        return {name: [model for model in own if model.serial not in serials] for name, own in candidates.items()}
+
+    reasons = why_left_over(candidates, without(kits), [kit for kit in checked if kit.verdict_aligned in dropped])
+    to_make = sizes_to_make(design, criteria, without(kit for kit in kits if kit.verdict_aligned != "fail"), clocks)
+    return Pairing(kits, reasons, possible, as_they_come, to_make)
+
+
+def sample_for_next_kit(serials: Mapping[str, Sequence[str]], count: int = WINDOW) -> list[str]:
+    """A fair sample of a stock, by part: the same for the same stock, and another once a kit has left it."""
+    random = np.random.default_rng(sum(map(len, serials.values())))
+    return [sorted(own)[index] for own in serials.values() for index in random.permutation(len(own))[:count]]
+
+
+def next_kit(design: Design, criteria: Criteria, models: Iterable[PartModel], *, step_deg: float) -> Prediction | None:
+    """One kit out of a plan for all these parts, so that it takes nothing that the others need. None if none fits."""
+    candidates = by_part(design, models)
+    pool = Pool(design, criteria, candidates, clock_angles(step_deg))
+    deal = Search(pool, min(map(len, candidates.values()))).run(quick=True)
+    # The middle one first: always taking the best would leave the awkward parts with each other.
+    order, checked = [len(deal.picks) // 2, *range(len(deal.picks))], []
+    for index in dict.fromkeys(order):
+        checked.append(predict(design, pool.kit("", deal.picks[index], deal.turns[index]), criteria))
+        if checked[-1].verdict_aligned == "pass" or (len(checked) > 2 and checked[-1].verdict != "no-fit"):
+            break
+    return min((kit for kit in checked if kit.verdict != "no-fit"), key=_rank, default=None)
+
+
+def complete_kit(
+    design: Design, criteria: Criteria, models: Iterable[PartModel], fitted: Mapping[str, float], *, step_deg: float
+) -> Prediction:
+    """The best one kit. Each `fitted` part is the only model of its kind, and stays at that angle."""
+    pool = Pool(design, criteria, by_part(design, models), clock_angles(step_deg), fitted)
+    deal = Search(pool, 1).run()
+    return predict(design, pool.kit("", deal.picks[0], deal.turns[0]), criteria)
 
 
 def _as_they_come(pool: Pool) -> float:
     random, count, joints = np.random.default_rng(0), len(pool.criteria.limits), len(pool.design.joints)
     picks = np.column_stack([random.integers(len(own), size=RANDOM_KITS) for own in pool.candidates])
-    turns = np.column_stack([random.integers(pool.turns_of(part), size=RANDOM_KITS) for part in range(joints + 1)])
+    turns = np.column_stack([random.integers(len(own), size=RANDOM_KITS) for own in pool.clocks])
     states = pool.seat(picks, turns, Chance.drawn(random, RANDOM_KITS, joints))
     values, _, room = pool.split(states)
     unknown = random.standard_normal((*values.shape, 2)) * np.sqrt(states[:, count + joints :, None].real)

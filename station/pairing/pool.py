@@ -30,9 +30,17 @@ class Pool:
     """
 
     def __init__(
-        self, design: Design, criteria: Criteria, candidates: Mapping[str, Sequence[PartModel]], clocks: Array
+        self,
+        design: Design,
+        criteria: Criteria,
+        candidates: Mapping[str, Sequence[PartModel]],
+        clocks: Array,
+        fixed: Mapping[str, float] | None = None,
     ) -> None:
-        self.design, self.criteria, self.clocks = design, criteria, clocks
+        """`fixed` gives the angles of parts that are not to be turned."""
+        self.design, self.criteria = design, criteria.where(np.isfinite(criteria.limits))
+        fixed = {**(fixed or {}), BARREL: 0.0}
+        self.clocks = [np.array([fixed[name]]) if name in fixed else clocks for name in design.parts]
         self.candidates = [candidates[name] for name in design.parts]
         self.layout = layout_of(design)
         fine = any(surface.fine for own in self.candidates for model in own for surface in model.surfaces.values())
@@ -46,10 +54,9 @@ class Pool:
 
     def kit(self, name: str, picks: Array, turns: Array) -> Kit:
         parts = {part: own[pick] for part, own, pick in zip(self.design.parts, self.candidates, picks, strict=True)}
-        return Kit(name, parts, dict(zip(parts, self.clocks[turns].tolist(), strict=True)))
-
-    def turns_of(self, part: int) -> int:
-        return len(self.clocks) if part else 1
+        return Kit(
+            name, parts, {part: float(own[turn]) for part, own, turn in zip(parts, self.clocks, turns, strict=True)}
+        )
 
     def seat(self, picks: Array, turns: Array, chance: Chance | None = None) -> Array:
         """The states of these kits, with every contact solved."""
@@ -66,12 +73,14 @@ class Pool:
     def effects(self, part: int) -> Array:
         """`[candidate, turn, state]`: what each candidate changes in a stack of ideal parts."""
         count, name = len(self.candidates[part]), list(self.design.parts)[part]
-        picks, turns = np.divmod(np.arange(count * self.turns_of(part)), self.turns_of(part))
+        picks, turns = np.divmod(np.arange(count * len(self.clocks[part])), len(self.clocks[part]))
         states = [
             self._seat(self._ideal | {name: self._gather(part, picks[start:][:BATCH], turns[start:][:BATCH])})
             for start in range(0, len(picks), BATCH)
         ]
-        return (np.concatenate(states) - self.base + self._doubts[part][picks]).reshape(count, self.turns_of(part), -1)
+        return (np.concatenate(states) - self.base + self._doubts[part][picks]).reshape(
+            count, len(self.clocks[part]), -1
+        )
 
     def split(self, states: Array) -> tuple[Array, Array, Array]:
         """The values, their 95 % uncertainties, and the least spare room."""
@@ -89,7 +98,7 @@ class Pool:
         return sliding_window_view(np.tile(form, 2), self.steps, axis=-1) if form.any() else None
 
     def _gather(self, part: int, picks: Array, turns: Array) -> Rings:
-        rings, form, clock = self._rings[part], self._forms[part], self.clocks[turns]
+        rings, form, clock = self._rings[part], self._forms[part], self.clocks[part][turns]
         start = np.rint(-clock * self.steps / tau).astype(int) % self.steps
         lean = rings.lean[picks] * np.exp(1j * clock)[:, None]
         return Rings(rings.mean[picks], lean, None if form is None else form[picks, :, start])

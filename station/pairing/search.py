@@ -38,15 +38,16 @@ class Search:
         self.turns = np.zeros_like(self.picks)
         self.states = pool.seat(self.picks, self.turns)
 
-    def run(self, progress: Callable[[int, int], None]) -> Deal:
-        parts, rounds = len(self.effects), len(SOFTNESS) + POLISHES
-        for done, softness in enumerate(SOFTNESS, start=1):
+    def run(self, progress: Callable[[int, int], None] = lambda *_: None, *, quick: bool = False) -> Deal:
+        schedule, polishes = (SOFTNESS[::2], 1) if quick else (SOFTNESS, POLISHES)
+        parts, rounds = len(self.effects), len(schedule) + polishes
+        for done, softness in enumerate(schedule, start=1):
             for part in self.random.permutation(parts):
                 for kits, offered in self._blocks(part):
-                    self._redeal(part, kits, offered, softness, NOISE * max(1 - 1.5 * done / len(SOFTNESS), 0))
+                    self._redeal(part, kits, offered, softness, NOISE * max(1 - 1.5 * done / len(schedule), 0))
             self.states = self.pool.seat(self.picks, self.turns)
             progress(done, rounds)
-        for done in range(len(SOFTNESS) + 1, rounds + 1):
+        for done in range(len(schedule) + 1, rounds + 1):
             for part in range(parts):
                 for kits, offered in self._blocks(part):
                     self._polish(part, kits, offered)

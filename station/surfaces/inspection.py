@@ -26,10 +26,10 @@ def outside_tolerance(
         size = characteristic.size
         if key in measured and size.upper > size.lower:
             by_model = np.sum(estimate.terms * functional(part, characteristic.reads))
-            deviation = by_model if characteristic.reads else gauges[key].deviation
-            if not size.lower - ROUNDING <= deviation <= size.upper + ROUNDING:
-                low, high = size.nominal + size.lower, size.nominal + size.upper
-                yield f"its {key} is {size.nominal + deviation:.4f} mm, outside {low:.4f} to {high:.4f}"
+            value = size.nominal + (by_model if characteristic.reads else gauges[key].deviation)
+            low, high = (characteristic.nearest(value).nominal + each for each in (size.lower, size.upper))
+            if not low - ROUNDING <= value <= high + ROUNDING:
+                yield f"its {key} is {value:.4f} mm, outside {low:.4f} to {high:.4f}"
     for index, (name, feature) in enumerate(part.features.items()):
         if name not in fits:
             continue

@@ -141,7 +141,7 @@ def _size_alone(fit: FeatureFit) -> tuple[Array, Array]:
 
 def check_reading(part: Part, key: str, value: float) -> None:
     """Refuses a reading that cannot be of this part."""
-    size = part.characteristics[key].size
+    size = part.characteristics[key].nearest(value)
     if not size.lower - foreign_size(part) <= value - size.nominal <= size.upper + foreign_size(part):
         ratio = abs(value / size.nominal) if size.nominal else 0.0
         inches = min(abs(ratio * 25.4 - 1), abs(ratio / 25.4 - 1)) < 0.03

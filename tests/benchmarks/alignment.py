@@ -21,5 +21,4 @@ def speed():
 
 if __name__ == "__main__":
     speed()
-    for moves in (3, 4):
-        print(f"Of 200 builds, by {moves} exact moves:", trial(200, moves), flush=True)
+    print("Of 200 builds:", trial(200))

@@ -1,0 +1,33 @@
+"""The sheet that travels with a kit."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from barcode import Code128
+from markupsafe import Markup
+
+from station.reports.pages import render
+
+MODULE_MM = 0.3
+QUIET_MODULES = 10
+
+
+def barcode(text: str) -> Markup:
+    """Code 128 as inline SVG; nothing for text that it cannot hold."""
+    if not (text and text.isascii() and text.isprintable()):
+        return Markup()
+    modules = Code128(text).build()[0]
+    width = len(modules) + 2 * QUIET_MODULES
+    bars = "".join(
+        f"M{QUIET_MODULES + bar.start()} 0h{len(bar[0])}v1h-{len(bar[0])}z" for bar in re.finditer("1+", modules)
+    )
+    return Markup(
+        f'<svg class="barcode" viewBox="0 0 {width} 1" preserveAspectRatio="none" width="{width * MODULE_MM:.1f}mm" '
+        f'height="10mm" shape-rendering="crispEdges"><path d="{bars}"/></svg>'
+    )
+
+
+def travellers(design_name: str, kits: Sequence[Mapping[str, Any]]) -> str:
+    """One page for each kit, given as `station predict` gives it."""
+    return render("traveller.html", design_name=design_name, kits=kits, barcode=barcode)
