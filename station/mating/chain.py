@@ -114,11 +114,19 @@ def place_part(
     )
 
 
-def _difference(first: Rings, here: slice, second: Rings, there: slice) -> tuple[Array, Array, Array | None]:
+def _difference(first: Rings, here: slice, second: Rings, there: slice) -> tuple[Array, Array, list[Array] | None]:
+    """Of the means, the leans and the forms. Rings that are alike on both sides share one array."""
     mean, lean = first.mean[:, here] - second.mean[:, there], first.lean[:, here] - second.lean[:, there]
-    if first.form is None:
-        return mean, lean, None if second.form is None else -second.form[:, there]
-    return mean, lean, first.form[:, here] if second.form is None else first.form[:, here] - second.form[:, there]
+    forms: list[Array] = []
+    pairs = list(zip(*(own or [None] * mean.shape[1] for own in (first.form[here], second.form[there])), strict=True))
+    for index, (one, other) in enumerate(pairs):
+        if one is None and other is None:
+            return mean, lean, None
+        if index and one is pairs[0][0] and other is pairs[0][1]:
+            forms.append(forms[0])
+        else:
+            forms.append(np.subtract(0 if one is None else one, 0 if other is None else other))
+    return mean, lean, forms
 
 
 def _seat(
@@ -128,12 +136,13 @@ def _seat(
     mean, lean, form = _difference(parts[joint.support], rings.lower, parts[joint.part], rings.upper)
     if form is None:
         return mean.max(axis=1), lean[:, -1]
-    steps = form.shape[-1]
     # Flats and spheres lean alike on every ring, so that the form alone decides the rest.
-    heights = form if len(joint.radii) == 1 else form + (mean - mean[:, -1:])[..., None]
+    steps, heights = form[0].shape[-1], form[0]
+    if len(form) > 1:
+        heights = np.hstack(np.broadcast_arrays(form[0] + (mean[:, :1] - mean[:, 1:]).astype(np.float32), form[1]))
     rows = np.broadcast_shapes((len(heights),), load.shape)
-    places = np.outer(np.array(joint.radii) / joint.radii[-1], np.exp(1j * layout.angles(steps))).ravel()
-    heights = np.broadcast_to(heights.reshape(len(heights), -1), (*rows, len(places)))
+    places = np.outer(np.array(joint.radii) / joint.radii[-1], layout.directions(steps)).ravel()
+    heights = np.broadcast_to(heights, (*rows, len(places)))
     lift, slope = resting_plane(places, heights, np.broadcast_to(load, rows), steps)
     return mean[:, -1] + lift, lean[:, -1] + slope
 
@@ -150,12 +159,13 @@ def _room(
     ends, longest = [0, -1], float(np.abs(levers).max())
     if form is None:
         return Room(centres[:, ends], radii[:, ends]), longest
-    steps = form.shape[-1]
-    directions, limits = np.exp(1j * layout.angles(steps)), None
-    for ring, lever in enumerate(levers):
-        limit = along(centres[:, ring], directions)
-        limit += radii[:, ring, None]
-        limit += (form[:, ring] if lever > 0 else np.roll(form[:, ring], steps // 2, axis=-1)) / abs(lever)
+    steps = form[0].shape[-1]
+    directions, limits = layout.directions(steps), None
+    for ring in ends if all(own is form[0] for own in form) else range(len(levers)):
+        limit = along(centres[:, ring], directions, radii[:, ring])
+        limit += (form[ring] if levers[ring] > 0 else np.roll(form[ring], steps // 2, axis=-1)) / abs(
+            float(levers[ring])
+        )
         limits = limit if limits is None else np.minimum(limits, limit, out=limits)
     assert limits is not None
     return FormedRoom(centres[:, ends], radii[:, ends], limits, directions), longest

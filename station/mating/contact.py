@@ -71,8 +71,8 @@ class Constraints:
         return (_BETWEEN @ self.rows[stencil]).reshape(-1, self.rows.shape[1]), np.repeat(self.pair[at], len(_BETWEEN))
 
 
-def placed_points(pair: Pair, world_from_part: Pose) -> Array:
-    return (world_from_part if pair.points_move else pair.world_from_fixed).apply(pair.points.reshape(-1, 3))
+def placed_points(pair: Pair, world_from_part: Pose, every: int = 1) -> Array:
+    return (world_from_part if pair.points_move else pair.world_from_fixed).apply(pair.points.reshape(-1, 3)[::every])
 
 
 def linearise(pairs: Sequence[Pair], world_from_part: Pose, about: Array, size: float) -> Constraints:

@@ -1,5 +1,7 @@
 """Many plausible versions of a measured part, for the chain to seat."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from station.mating.chain import Chance
@@ -19,35 +21,28 @@ def draw_chance(layout: Layout, still: int, pairs: int) -> Chance:
     return Chance(*(mirrored(values, still) for values in drawn.arrays()))
 
 
-def draw_part(layout: Layout, model: PartModel, clock: float, steps: int, still: int, pairs: int) -> Rings:
-    """The part as best known in the first `still` rows, and then `pairs` mirrored draws of its uncertainty.
+@lru_cache(maxsize=512)
+def _normals(stream: tuple[int, ...], count: int, still: int, pairs: int) -> Array:
+    """The same on every call, so that a kit's prediction is too. Columns of different streams are independent."""
+    return mirrored(np.random.default_rng(stream).standard_normal((count, pairs), dtype=np.float32).T, still)
 
-    The draws are the same on every call, so a kit's prediction is too.
-    """
-    name = model.part.name
-    random = np.random.default_rng([1, list(layout.rings).index(name)])
-    normals = random.standard_normal((pairs, len(model.modes)))
-    if len(model.modes):
-        normals[:, -SHARED_MODES:] = np.random.default_rng(2).standard_normal((pairs, SHARED_MODES))
-    errors = np.tensordot(normals, model.modes, 1)
-    rings = layout.positioned(name, model.terms + mirrored(errors, still), clock)
-    angle = layout.angles(steps) - clock
-    known = layout.form(model, angle)
-    uses = {feature: use for feature, use in layout.by_feature[name].items() if feature in model.scatter}
-    if not uses and not known.any():
-        return rings
-    # One product gives every ring's draws: the features' modes are its rows, and the rings' points its columns.
-    counts = [len(model.scatter[feature].factor) for feature in uses]
-    shapes, start = np.zeros((sum(counts), *known.shape), dtype=np.float32), 0
-    for (feature, (index, across, weight)), count in zip(uses.items(), counts, strict=True):
-        scatter = model.scatter[feature]
-        places = np.broadcast_arrays(angle, (across[:1] if scatter.waves.uniform else across)[:, None])
-        modes = scatter.waves.columns(*places) @ scatter.factor
-        shapes[start : start + count, index] = np.moveaxis(modes, -1, 0) * weight[:, None]
-        start += count
-    drawn = random.standard_normal((pairs, start), dtype=np.float32) @ shapes.reshape(start, known.size)
-    form = np.empty((still + 2 * pairs, known.size))
-    form[:still] = known.ravel()
-    np.add(known.ravel(), drawn, out=form[still : still + pairs])
-    np.subtract(known.ravel(), drawn, out=form[still + pairs :])
-    return Rings(rings.mean, rings.lean, form.reshape(-1, *known.shape))
+
+def draw_part(layout: Layout, model: PartModel, clock: float, steps: int, still: int, pairs: int) -> Rings:
+    """The part as best known in the first `still` rows, and then `pairs` mirrored draws of its uncertainty."""
+    name, terms, count = model.part.name, model.terms, len(model.modes)
+    part, features = list(layout.rings).index(name), list(model.surfaces)
+    normals = _normals((1, part), count, still, pairs).astype(float)
+    if count:
+        normals[:, -SHARED_MODES:] = _normals((2,), SHARED_MODES, still, pairs)
+    drawn = terms.ravel() + normals @ model.modes.reshape(count, terms.size)
+    rings, angle = layout.positioned(name, drawn, clock), layout.angles(steps) - clock
+
+    def profile(feature: str, across: float) -> Array | None:
+        known, scatter = model.surfaces[feature].waviness_on(angle, across), model.scatter.get(feature)
+        if scatter is None or not pairs:
+            return None if known is None else np.tile(known.astype(np.float32), (len(normals), 1))
+        modes = scatter.factor.T @ scatter.waves.columns(angle, across).T.astype(np.float32)
+        form = _normals((3, part, features.index(feature)), len(modes), still, pairs) @ modes.astype(np.float32)
+        return form if known is None else np.add(form, known, out=form, dtype=np.float32)
+
+    return Rings(rings.mean, rings.lean, layout.forms(name, model.uniform, profile))

@@ -99,9 +99,8 @@ def room_left(design: Design, kit: Kit, seatings: Mapping[str, Seating], names: 
         ):
             x, y, _ = seatings[joint.part].world_from_part.apply(np.array([0, 0, z - joint.origin_z]))
             place = complex(x, y) + part.lean[0, rim] - barrel.lean[0, bore]
-            form = (0 if barrel.form is None else barrel.form[0, bore]) - (
-                0 if part.form is None else part.form[0, rim]
-            )
+            inside, outside = barrel.form[bore], part.form[rim]
+            form = np.subtract(0 if inside is None else inside, 0 if outside is None else outside)
             radius = max(joint.clearance + barrel.mean[0, bore] - part.mean[0, rim] + np.min(form), 0.0)
             rows.append((np.array(motions) @ [1, z], place * min(1, radius / max(abs(place), 1e-12)), radius))
     levers, places, radii = zip(*rows, strict=True)

@@ -88,15 +88,14 @@ def judge(draws: Array, limits: Array) -> Verdict:
 def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Prediction:
     layout, criteria = layout_of(design), criteria or geometric_criteria(design)
     swaps = len(TWINS) + np.arange(len(design.parts) + 1)
-    still = swaps[-1] + 1
-    parts = {
-        name: draw_part(layout, kit.parts[name], kit.clock[name], kit.steps, still, PAIRS) for name in design.parts
-    }
+    still, steps = int(swaps[-1]) + 1, 2 * kit.steps // 3  # the draws need less than the solver
+    parts = {name: draw_part(layout, kit.parts[name], kit.clock[name], steps, still, PAIRS) for name in design.parts}
     for row, (name, rings) in zip(swaps, parts.items(), strict=False):
         ideal = ideal_rings(layout)[name]
         rings.mean[[row, swaps[-1]]], rings.lean[[row, swaps[-1]]] = ideal.mean, ideal.lean
-        if rings.form is not None:
-            rings.form[[row, swaps[-1]]] = 0
+        for form in rings.form:
+            if form is not None:
+                form[row] = form[swaps[-1]] = 0
     placed = place_stack(layout, parts, _chance(layout, still))
     chained = figures(layout, parts, placed)
 

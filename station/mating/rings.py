@@ -1,8 +1,8 @@
 """A part as the rolling-centre chain sees it: its offsets round the few rings on which it can touch."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, reduce
 from math import pi, tau
 
 import numpy as np
@@ -12,7 +12,6 @@ from station.design.joints import Bearing, Joint, glass_bearing
 from station.design.model import Design
 from station.design.parts import Part
 from station.surfaces import position
-from station.surfaces.model import PartModel
 from station.units import Array
 
 RIM_RINGS = 3
@@ -23,7 +22,7 @@ Ring = tuple[tuple[str, float, float], ...]
 
 @dataclass(frozen=True, eq=False)
 class Rings:
-    """Offsets in mm, `[row, ring]`: the mean, the once-a-turn part as x + iy, and `form[row, ring, step]`.
+    """Offsets in mm, `[row, ring]`: the mean, the once-a-turn part as x + iy, and each ring's form.
 
     After the rings come the optical surfaces, each with its height as the mean and its tilt as the lean; and then the
     same again, with the offset of the vertex as the lean.
@@ -31,7 +30,8 @@ class Rings:
 
     mean: Array
     lean: Array
-    form: Array | None = None
+    form: Sequence[Array | None] = ()
+    """`[row, step]`, or None for a ring that has none."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Layout:
     design: Design
     rings: Mapping[str, Sequence[Ring]]
     joints: tuple[JointRings, ...]
+    _directions: dict[int, Array] = field(default_factory=dict)
 
     def optical(self, name: str) -> slice:
         return slice(len(self.rings[name]), len(self.rings[name]) + len(self.design.parts[name].optical))
@@ -57,6 +58,11 @@ class Layout:
     def angles(self, steps: int) -> Array:
         """Round the barrel, from 90° before the push, and symmetric about it."""
         return (self.design.push or 0.0) - pi / 2 + (np.arange(steps) + 0.5) * (tau / steps)
+
+    def directions(self, steps: int) -> Array:
+        if steps not in self._directions:
+            self._directions[steps] = np.exp(1j * self.angles(steps))
+        return self._directions[steps]
 
     @cached_property
     def _from_terms(self) -> Mapping[str, Array]:
@@ -68,30 +74,25 @@ class Layout:
         turn = np.exp(1j * np.asarray(clock))[..., None]
         return Rings(values[..., 0], (values[..., 1] + 1j * values[..., 2]) * turn)
 
-    def form(self, model: PartModel, angle: Array) -> Array:
-        """`[ring, step]`, at these angles from the part's mark."""
-        form = np.zeros((len(self.rings[model.part.name]), len(angle)))
-        for name, (index, across, weight) in self.by_feature[model.part.name].items():
-            if waviness := model.surfaces[name].waviness:
-                rows = across[:1] if model.surfaces[name].rings == 2 else across
-                form[index] += weight[:, None] * waviness(*np.broadcast_arrays(angle, rows[:, None]))[0]
-        return form
-
-    @cached_property
-    def by_feature(self) -> Mapping[str, Mapping[str, tuple[Array, Array, Array]]]:
-        """For each part and feature: the rings in which it takes part, and its `across` and weight in each."""
-        uses: dict[str, dict[str, list[tuple[int, float, float]]]] = {name: {} for name in self.rings}
-        for name, rings in self.rings.items():
-            for index, ring in enumerate(rings):
-                for feature, across, weight in ring:
-                    uses[name].setdefault(feature, []).append((index, across, weight))
-        return {
-            name: {
-                feature: (np.array(rows)[:, 0].astype(int), np.array(rows)[:, 1], np.array(rows)[:, 2])
-                for feature, rows in features.items()
-            }
-            for name, features in uses.items()
-        }
+    def forms(
+        self, name: str, uniform: Callable[[str], bool], profile: Callable[[str, float], Array | None]
+    ) -> tuple[Array | None, ...]:
+        """Each ring's form, from its features' profiles. Rings that are alike share one array."""
+        profiles: dict[tuple[str, float], Array | None] = {}
+        totals: dict[Ring, Array | None] = {}
+        rings = [
+            tuple((each, 0.0 if uniform(each) else at, weight) for each, at, weight in ring)
+            for ring in self.rings[name]
+        ]
+        for ring in dict.fromkeys(rings):
+            terms = []
+            for feature, across, weight in ring:
+                if (feature, across) not in profiles:
+                    profiles[feature, across] = profile(feature, across)
+                if (own := profiles[feature, across]) is not None:
+                    terms.append(own if weight == 1 else float(weight) * own)
+            totals[ring] = reduce(np.add, terms) if terms else None
+        return tuple(totals[ring] for ring in rings)
 
 
 def rim_heights(joint: Joint) -> Array:

@@ -7,6 +7,7 @@ surfaces, so they change only as far as a guide demands or a push asks.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -91,12 +92,11 @@ def mate(
     """
     pose, about = start, start.apply(at)
     along = force / np.linalg.norm(force)
-    arms = np.vstack([placed_points(pair, start)[::8] for pair in pairs]) - about
+    arms = np.vstack([placed_points(pair, start, every=max(pair.points.size // 48, 1)) for pair in pairs]) - about
     size = float(np.sqrt(np.max(np.sum(arms**2, axis=1) - (arms @ along) ** 2))) or 1.0
-    freedoms = np.eye(6)
-    if locked_axis is not None:
-        freedoms = np.linalg.svd(np.concatenate([np.zeros(3), locked_axis])[None])[2][1:].T
-    wrench, nudge = np.pad(force, (0, 3)), np.zeros(6) if push is None else np.pad(push, (0, 3))
+    freedoms = _unlocked(None if locked_axis is None else tuple(locked_axis.tolist()))
+    wrench, nudge = np.zeros((2, 6))
+    wrench[:3], nudge[:3] = force, 0.0 if push is None else push
     for iteration in range(1, MOST_ITERATIONS + 1):
         about = pose.apply(at)
         constraints = linearise(pairs, pose, about, size)
@@ -134,6 +134,12 @@ def mate(
     if objective == "rest" and stop == "converged" and not move.wedged:
         return replace(seating, rock_mm=_rock(problem, move.steps[0][0]))
     return seating
+
+
+@lru_cache(maxsize=16)
+def _unlocked(axis: tuple[float, ...] | None) -> Array:
+    """The motions that are allowed, as columns."""
+    return np.eye(6) if axis is None else np.linalg.svd(np.array([(0, 0, 0, *axis)]))[2][1:].T
 
 
 def _toward(problem: _Problem, freedoms: Array, load: Array) -> tuple[Array, Array, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from math import cos, sin, tau
 from typing import Literal
 
@@ -28,7 +29,7 @@ class Kit:
     clock: Mapping[str, float]
     """Of each part's mark from the barrel's, in radians, counter-clockwise seen from the opening."""
 
-    @property
+    @cached_property
     def steps(self) -> int:
         """How many points round the axis it takes to follow these parts."""
         return 360 if any(surface.fine for part in self.parts.values() for surface in part.surfaces.values()) else 180

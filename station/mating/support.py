@@ -7,14 +7,24 @@ import numpy as np
 
 from station.units import Array
 
-TOLERANCE = 1e-9  # mm
+TOLERANCE = 3e-8  # mm
 MOST_PIVOTS = 60
 _OFF_EVERY_DIAGONAL = 1.3e-6 + 0.7e-6j  # a load exactly between two opposite points could make the pivots cycle
 
+_THREE = np.ones(3, dtype=complex)
 
-def along(vectors: Array, directions: Array) -> Array:
-    """`[row, direction]`"""
-    return np.column_stack([vectors.real, vectors.imag]) @ np.array([directions.real, directions.imag])
+
+def along(vectors: Array, directions: Array, plus: Array | float = 0.0) -> Array:
+    """`[row, direction]`. Single precision holds a few µm to a millionth of one, at half the cost."""
+    rows = np.empty((len(vectors), 3), dtype=np.float32)
+    rows[:, 0], rows[:, 1], rows[:, 2] = vectors.real, vectors.imag, plus
+    return rows @ _planar(directions)
+
+
+def _planar(places: Array) -> Array:
+    planar = np.ones((3, len(places)), dtype=np.float32)
+    planar[0], planar[1] = places.real, places.imag
+    return planar
 
 
 def resting_plane(places: Array, heights: Array, load: Array, steps: int) -> tuple[Array, Array]:
@@ -28,27 +38,27 @@ def resting_plane(places: Array, heights: Array, load: Array, steps: int) -> tup
     # The start must be a triangle round the load: the highest point in each of three 30° windows is one.
     highest = heights[:, -steps:].reshape(count, 3, -1)[:, :, : steps // 12].argmax(axis=2)
     corners = len(places) - steps + np.arange(3) * (steps // 3) + highest
-    planar = np.array([np.ones(len(places)), places.real, places.imag])
+    planar, plane, own = _planar(places), np.empty((count, 3), dtype=np.float32), np.arange(count)
     for _ in range(MOST_PIVOTS):
-        own = np.arange(len(rows))
         z, h = places[corners], heights[own[:, None], corners]
         opposite = z[:, [2, 0, 1]] - z[:, [1, 2, 0]]
-        area = (opposite[:, 1].conj() * opposite[:, 2]).imag
-        gradients = opposite * (1j / area[:, None])  # of each corner's barycentric weight
-        tilt = (gradients * h).sum(axis=1)
-        height = h[:, 0] - (tilt * z[:, 0].conj()).real
-        lift[rows], slope[rows] = height, tilt
-        proud = heights - np.column_stack([height, tilt.real, tilt.imag]) @ planar
+        # The gradient of each corner's barycentric weight, conjugated.
+        gradients = opposite.conj() * (-1j / (opposite[:, 1].conj() * opposite[:, 2]).imag[:, None])
+        tilt = (gradients * h) @ _THREE
+        lift[rows] = plane[:, 2] = h[:, 0] - (tilt * z[:, 0]).real
+        slope[rows], plane[:, 0], plane[:, 1] = tilt.conj(), tilt.real, -tilt.imag
+        proud = heights - plane @ planar
         entering = proud.argmax(axis=1)
-        going = proud[own, entering] > TOLERANCE
-        if not going.any():
+        going = np.flatnonzero(proud[own, entering] > TOLERANCE)
+        if not len(going):
             break
-        weights = 1 + (gradients * (load[:, None] - z).conj()).real
-        shares = 1 + (gradients * (places[entering, None] - z).conj()).real
-        leaving = np.where(shares > 1e-9, weights / np.maximum(shares, 1e-9), np.inf).argmin(axis=1)
-        corners[own[going], leaving[going]] = entering[going]
-        if going.mean() < 0.6:
+        base = 1 - (gradients * z).real
+        weights, shares = base + (gradients * load[:, None]).real, base + (gradients * places[entering, None]).real
+        leaving = ((weights + 1e-12) / np.maximum(shares, 1e-30)).argmin(axis=1)
+        corners[going, leaving[going]] = entering[going]
+        if len(going) < 0.7 * len(rows):
             rows, corners, heights, load = rows[going], corners[going], heights[going], load[going]
+            plane, own = plane[: len(going)], own[: len(going)]
     return lift, slope
 
 
@@ -60,10 +70,12 @@ def furthest_point(limits: Array) -> Array:
     count, steps = limits.shape
     directions = np.exp(1j * np.pi * ((np.arange(steps) + 0.5) / steps - 0.5))
     point, rows = np.empty(count, dtype=complex), np.arange(count)
-    sides = np.tile([steps // 2 - 1, steps // 2], (count, 1))
+    # Start from the two that bind first, to either side, on the way straight ahead.
+    ahead = limits / directions.real.astype(np.float32)
+    sides = ahead.reshape(count, 2, -1).argmin(axis=2) + [0, steps // 2]
     for _ in range(MOST_PIVOTS):
         own = np.arange(len(rows))
-        e, limit = directions[sides], limits[own[:, None], sides]
+        e, limit = directions[sides], limits[own[:, None], sides].astype(float)
         corner = 1j * (limit[:, 1] * e[:, 0] - limit[:, 0] * e[:, 1]) / (e[:, 0].conj() * e[:, 1]).imag
         point[rows] = corner
         beyond = along(corner, directions) - limits

@@ -1,6 +1,6 @@
 """The parts to be paired, in the form in which thousands of trial kits can be seated at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import tau
 
 import numpy as np
@@ -92,16 +92,27 @@ class Pool:
     def _positioned(self, models: Sequence[PartModel]) -> Rings:
         return self.layout.positioned(models[0].part.name, np.array([model.terms for model in models]))
 
-    def _form(self, models: Sequence[PartModel]) -> Array | None:
-        """`[candidate, ring, start, step]`: each turn of a ring is a window on two laps of it."""
-        form = np.array([self.layout.form(model, self.layout.angles(self.steps)) for model in models], np.float32)
-        return sliding_window_view(np.tile(form, 2), self.steps, axis=-1) if form.any() else None
+    def _form(self, models: Sequence[PartModel]) -> list[Array | None]:
+        """For each ring, `[candidate, start, step]`: each turn of it is a window on two laps."""
+        angle = self.layout.angles(self.steps)
+
+        def profile(feature: str, across: float) -> Array | None:
+            found = [model.surfaces[feature].waviness_on(angle, across) for model in models]
+            if all(own is None for own in found):
+                return None
+            return np.tile(np.array([0 * angle if own is None else own for own in found], np.float32), 2)
+
+        def uniform(feature: str) -> bool:
+            return all(model.surfaces[feature].rings == 2 for model in models)
+
+        laps = self.layout.forms(models[0].part.name, uniform, profile)
+        return _each_once(lambda own: sliding_window_view(own, self.steps, axis=-1), laps)
 
     def _gather(self, part: int, picks: Array, turns: Array) -> Rings:
-        rings, form, clock = self._rings[part], self._forms[part], self.clocks[part][turns]
+        rings, clock = self._rings[part], self.clocks[part][turns]
         start = np.rint(-clock * self.steps / tau).astype(int) % self.steps
         lean = rings.lean[picks] * np.exp(1j * clock)[:, None]
-        return Rings(rings.mean[picks], lean, None if form is None else form[picks, :, start])
+        return Rings(rings.mean[picks], lean, _each_once(lambda own: own[picks, start], self._forms[part]))
 
     def _seat(self, parts: Mapping[str, Rings], chance: Chance | None = None) -> Array:
         placed = place_stack(self.layout, parts, chance)
@@ -138,6 +149,12 @@ class Pool:
             states = self._seat(parts, Chance(*(values * own for values in chance.arrays())))
             looseness[joint] = (radius95(states[1:, :count] - states[0, :count]) / states[0, count + joint].real) ** 2
         return looseness
+
+
+def _each_once(change: Callable[[Array], Array], forms: Sequence[Array | None]) -> list[Array | None]:
+    """Rings that shared an array go on sharing one."""
+    changed = {key: change(form) for key, form in {id(own): own for own in forms if own is not None}.items()}
+    return [changed.get(id(form)) for form in forms]
 
 
 def _spread(model: PartModel) -> int:

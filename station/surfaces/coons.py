@@ -1,6 +1,7 @@
 """Bicubic Coons patches over a grid that is periodic round the axis."""
 
 from math import tau
+from typing import Any
 
 import numpy as np
 
@@ -34,15 +35,27 @@ class CoonsPatches:
             cross = np.gradient(curves, axis=0, edge_order=min(2, rows - 1))
             self._cubics = _HERMITE @ np.stack([curves[:-1], curves[1:], cross[:-1], cross[1:]], axis=-2)
 
-    def __call__(self, angle: Array, across: Array) -> tuple[Array, Array, Array]:
-        """The value, and its slopes per radian and per mm across."""
-        rows, count = self.nodes.shape
-        turn = angle * (count / tau)
+    def value(self, angle: Array, across: Any) -> Array:
+        if len(self.nodes) > 1:
+            return self(angle, across)[0]
+        u, column = self._round(angle)
+        a, b, c, d = self._cubics.T.take(column, axis=1)
+        return a + u * (b + u * (c + u * d))
+
+    def _round(self, angle: Array) -> tuple[Array, Array]:
+        """How far through its patch each angle is, and that patch's column."""
+        turn = angle * (self.nodes.shape[1] / tau)
         cell = np.floor(turn)
-        u, column = turn - cell, cell.astype(int) % count
+        return turn - cell, cell.astype(int) % self.nodes.shape[1]
+
+    def __call__(self, angle: Array, across: Any) -> tuple[Array, Array, Array]:
+        """The value, and its slopes per radian and per mm across. With one row, they have the shape of `angle`."""
+        rows, count = self.nodes.shape
+        u, column = self._round(angle)
         if rows == 1:
-            value, per_cell = _cubic(self._cubics[column], u)
+            value, per_cell = _cubic(self._cubics.take(column, axis=0), u)
             return value, per_cell * (count / tau), np.zeros_like(value)
+        u, column, across = np.broadcast_arrays(u, column, across)
         per_mm = (rows - 1) / (self.span[1] - self.span[0])
         place = (across - self.span[0]) * per_mm
         held = np.clip(place, 0, rows - 1)

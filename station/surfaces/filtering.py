@@ -63,7 +63,7 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     noise = described.fit.noise if len(left) == len(described.fit.residual) else robust_sigma(left)
     local = _local_form(grid, grid.cells(angle[~dust], across[~dust]), left, noise)
     surface = _surface(shape, described, local)
-    assert isinstance(surface.waviness, CoonsPatches)
+    assert surface.waviness
     nodes = surface.waviness.nodes
 
     remarks = list(_burrs(shape, nodes, _surface(shape, described, bumps=False)))
@@ -135,7 +135,7 @@ def _scatter(shape: Shape, described: Description, grid: Grid, form_mm: float) -
 
 
 def _burrs(shape: Shape, nodes: Array, smooth: RealSurface) -> list[str]:
-    assert isinstance(smooth.waviness, CoonsPatches)
+    assert smooth.waviness
     rows, columns = nodes.shape
     across, angle = np.meshgrid(
         np.linspace(*smooth.waviness.span, rows), np.arange(columns) * (tau / columns), indexing="ij"

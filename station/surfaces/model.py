@@ -55,6 +55,12 @@ class PartModel:
     def terms(self) -> Array:
         return np.array([surface.position for surface in self.surfaces.values()])
 
+    def uniform(self, feature: str) -> bool:
+        """Whether its waviness, and what is unknown of that, is the same on every ring."""
+        return self.surfaces[feature].rings == 2 and (
+            feature not in self.scatter or self.scatter[feature].waves.uniform
+        )
+
     def size(self, key: str) -> float:
         characteristic = self.part.characteristics[key]
         return characteristic.size.nominal + float(np.sum(self.terms * functional(self.part, characteristic.reads)))

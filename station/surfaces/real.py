@@ -1,31 +1,34 @@
 """A real surface: its nominal shape, displaced by its position terms and by its waviness."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from station.design.shapes import Cap, Shape, Wall
+from station.surfaces.coons import CoonsPatches
 from station.surfaces.position import profiles
 from station.units import Array
-
-Waviness = Callable[[Array, Array], tuple[Array, Array, Array]]
-"""From angle and across to an offset in mm, and its slopes along both."""
 
 
 @dataclass(frozen=True, eq=False)
 class RealSurface:
     shape: Shape
     position: Array
-    waviness: Waviness | None = None
+    waviness: CoonsPatches | None = None
     rings: int = 2
     """How many rings it takes to follow the surface from side to side: 2 where the waviness is alike on all."""
     fine: bool = False
     """Whether it holds anything finer than the low orders."""
 
     def offset(self, angle: Array, across: Any) -> Array:
-        return self._offset(angle, across, np.cos(angle), np.sin(angle))[0]
+        size, taper, x, y = self._position_at(across)
+        offset = size + taper + x * np.cos(angle) + y * np.sin(angle)
+        return offset if self.waviness is None else offset + self.waviness.value(angle, across)
+
+    def waviness_on(self, angle: Array, across: float) -> Array | None:
+        """Round one ring."""
+        return None if self.waviness is None else self.waviness.value(angle, across)
 
     def points(self, angle: Array, across: Any) -> Array:
         return self.shape.points(angle, across, self.offset(angle, across))
@@ -49,11 +52,16 @@ class RealSurface:
         normals[..., 2] = axial * scale
         return (offset - own) * scale, normals
 
-    def _offset(self, angle: Array, across: Any, cos: Array, sin: Array) -> tuple[Array, Array, Array]:
+    def _position_at(self, across: Any) -> tuple[float, Any, Any, Any]:
+        """The offsets that size and taper give, and the x and y of the once-a-turn one."""
         size, taper, lean_x, lean_y, skew_x, skew_y = self.position.tolist()
         per_taper, per_lean, per_skew = profiles(self.shape, across)
-        x, y = per_lean * lean_x + per_skew * skew_x, per_lean * lean_y + per_skew * skew_y
-        offset, per_radian = size + taper * per_taper + x * cos + y * sin, y * cos - x * sin
+        return size, taper * per_taper, per_lean * lean_x + per_skew * skew_x, per_lean * lean_y + per_skew * skew_y
+
+    def _offset(self, angle: Array, across: Any, cos: Array, sin: Array) -> tuple[Array, Array, Array]:
+        size, tapered, x, y = self._position_at(across)
+        offset, per_radian = size + tapered + x * cos + y * sin, y * cos - x * sin
+        _, taper, lean_x, lean_y, skew_x, skew_y = self.position.tolist()
         # On glass the slope across is paraxial: it is a correction of a thousandth to the nominal slope.
         if isinstance(self.shape, Cap):
             per_mm = taper * (1.0 if self.shape.span[0] else across) - lean_x * cos - lean_y * sin
@@ -61,7 +69,7 @@ class RealSurface:
             per_mm = taper + skew_x * cos + skew_y * sin
         if self.waviness is None:
             return offset, per_radian, per_mm
-        waves = self.waviness(*np.broadcast_arrays(angle, across))
+        waves = self.waviness(angle, across)
         return offset + waves[0], per_radian + waves[1], per_mm + waves[2]
 
 
