@@ -72,7 +72,7 @@ def furthest_point(limits: Array) -> Array:
     point, rows = np.empty(count, dtype=complex), np.arange(count)
     # Start from the two that bind first, to either side, on the way straight ahead.
     ahead = limits / directions.real.astype(np.float32)
-    sides = ahead.reshape(count, 2, -1).argmin(axis=2) + [0, steps // 2]
+    sides = ahead.reshape(count, 2, -1).argmin(axis=2) + np.array([0, steps // 2])
     for _ in range(MOST_PIVOTS):
         own = np.arange(len(rows))
         e, limit = directions[sides], limits[own[:, None], sides].astype(float)
