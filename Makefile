@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: console demo test lint
 
 demo: .venv/installed
 	$(BIN)/station demo
 
+console: .venv/installed
+	$(BIN)/station console --demo
+
 test: lint
-	.ci/install-packages postgresql
+	.ci/install-packages postgresql chromium
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 lint: .venv/installed

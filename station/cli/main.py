@@ -11,6 +11,7 @@ from drivers.errors import FileError, InstrumentError, SettingsError
 from station.cli.align import align
 from station.cli.bins import bins
 from station.cli.build import build
+from station.cli.console import console
 from station.cli.demo import demo
 from station.cli.fit import fit
 from station.cli.gauge_studies import capability, msa
@@ -22,6 +23,8 @@ from station.cli.optics import compensators, sensitivities
 from station.cli.output import note
 from station.cli.simulate import simulate
 from station.cli.store import store_app
+from station.cli.study import allocate, study
+from station.cli.users import users_app
 from station.errors import InputError
 
 BAD_INPUT = 2
@@ -37,6 +40,7 @@ def station() -> None:
 
 for command in (
     demo,
+    console,
     predict,
     sensitivities,
     compensators,
@@ -54,8 +58,11 @@ for command in (
 ):
     app.command()(command)
 app.command()(bins)
+app.command()(study)
+app.command()(allocate)
 app.add_typer(build, name="build")
 app.add_typer(store_app, name="store")
+app.add_typer(users_app, name="users")
 
 
 def main(arguments: list[str] | None = None) -> None:

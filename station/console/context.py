@@ -1,0 +1,40 @@
+"""What all of the console's pages share."""
+
+from copy import copy
+from threading import Lock
+
+from station.bench.measuring.bench_file import BenchFile
+from station.bench.measuring.desk import Desk
+from station.bench.simulated.showroom import Showroom
+from station.bench.stored import StoreShelf
+from station.store import Store
+
+
+class ConsoleContext:
+    def __init__(
+        self,
+        store: Store,
+        bench: BenchFile | None = None,
+        design_name: str | None = None,
+        showroom: Showroom | None = None,
+    ) -> None:
+        self.store, self.bench, self.showroom, self.desk = store, bench, showroom, Desk(bench)
+        self.simulated = bool(bench and bench.simulation)
+        self._design_name, self._shelves, self._lock = design_name, dict[int, StoreShelf](), Lock()
+
+    def use_design(self, name: str) -> None:
+        self._design_name = self.store.design(name).name
+
+    def shelf(self, who: str) -> StoreShelf | None:
+        """The latest revision of the design in use: the store's first by name, until one is chosen."""
+        if self._design_name is None:
+            if not (designs := self.store.designs()):
+                return None
+            self._design_name = designs[0].name
+        record = self.store.design(self._design_name)
+        with self._lock:
+            if record.id not in self._shelves:
+                self._shelves[record.id] = StoreShelf(self.store, record.name, who, revision=record.revision)
+        shelf = copy(self._shelves[record.id])  # it signs with another name, and shares the remembered models
+        shelf.who = who
+        return shelf
