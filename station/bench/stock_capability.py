@@ -1,0 +1,42 @@
+"""How well the parts that came lately hold their sizes."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from calibration.capability import Capability, capability
+from calibration.errors import CalibrationError
+from station.bench.stored import StoreShelf
+from station.design.sizes import Size
+from station.store.paging import latest_means
+
+LATEST = 125
+CAPABLE, MARGINAL = 1.33, 1.0
+
+
+@dataclass(frozen=True)
+class SizeRun:
+    part: str
+    characteristic: str
+    size: Size
+    deviations_mm: Sequence[float]
+    """Of each part's mean reading from its written size, or its grade's, oldest first."""
+    capability: Capability
+
+    @property
+    def verdict(self) -> str:
+        return "pass" if self.capability.cpk >= CAPABLE else "unsure" if self.capability.cpk >= MARGINAL else "fail"
+
+
+def stock_capability(shelf: StoreShelf) -> list[SizeRun]:
+    """Of each toleranced size on which two of the latest parts, in any state, have differing gauge readings."""
+    runs = []
+    for name, part in shelf.design.parts.items():
+        means = latest_means(shelf.store, shelf.record, name, LATEST)
+        for key, characteristic in part.characteristics.items():
+            size = characteristic.size
+            deviations = [mean - characteristic.nearest(mean).nominal for mean in means.get(key, ())]
+            with suppress(CalibrationError):
+                found = capability(deviations, lower_mm=size.lower, upper_mm=size.upper)
+                runs.append(SizeRun(name, key, size, deviations, found))
+    return runs

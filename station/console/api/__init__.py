@@ -1,0 +1,5 @@
+"""The JSON API for a plant's other systems. docs/api.md describes it."""
+
+from station.console.api.application import add_routes
+
+__all__ = ["add_routes"]

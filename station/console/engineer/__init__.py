@@ -1,0 +1,5 @@
+"""The engineer's screens. docs/engineer-screens.md describes them."""
+
+from station.console.engineer.pages import add_pages
+
+__all__ = ["add_pages"]

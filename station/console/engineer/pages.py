@@ -1,0 +1,57 @@
+"""The list of the engineer's pages, and the tabs above them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+
+from fastapi import Request
+from nicegui import ui
+
+from station.console import access
+from station.console.context import ConsoleContext
+from station.console.engineer import capability, contributors, design, form, gauges, track_record
+from station.console.engineer.layout import empty
+from station.console.shell import screen
+from station.console.widgets import box
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    path: str
+    """Under /engineer, which is what keeps operators out."""
+    draw: Callable[[ConsoleContext, Mapping[str, str]], None]
+    """From the context, and the query of the page's address."""
+    needs_design: bool = True
+
+
+PAGES = (
+    Page("Design", "/engineer", design.draw, needs_design=False),
+    Page("Form", "/engineer/form", form.draw),
+    Page("Contributors", "/engineer/contributors", contributors.draw),
+    Page("Gauges", "/engineer/gauges", gauges.draw, needs_design=False),
+    Page("Capability", "/engineer/capability", capability.draw),
+    Page("Track record", "/engineer/track-record", track_record.draw),
+)
+
+
+def add_pages(context: ConsoleContext) -> None:
+    style = files(__package__).joinpath("engineer.css").read_text(encoding="utf-8")
+    for page in PAGES:
+        _add(context, page, style)
+
+
+def _add(context: ConsoleContext, page: Page, style: str) -> None:
+    @ui.page(page.path)
+    def show(request: Request) -> None:
+        with screen(context, page.title, "engineer"):
+            ui.add_head_html(f"<style>{style}</style>")
+            with box("e-tabs"):
+                for each in PAGES:
+                    ui.link(each.title, each.path).classes("present" * (each is page))
+                if access.signed_in():
+                    ui.link(f"Sign out {access.who()}", "/sign-out").classes("last")
+            if page.needs_design and context.shelf(access.who()) is None:
+                empty("architecture", "No design yet", "Load one under Design.")
+            else:
+                page.draw(context, request.query_params)

@@ -1,0 +1,47 @@
+"""Predicted against measured, over the finished builds."""
+
+from collections.abc import Mapping
+from math import hypot
+
+from nicegui import ui
+
+from station.bench.documents import Document
+from station.bench.results import track_record
+from station.console.context import ConsoleContext
+from station.console.engineer.layout import empty, facts, list_and_detail, plot, shelf_in_use, soon
+from station.console.widgets import box
+from station.reports.quality import predicted_against_measured
+
+NOTE = (
+    "Each finished build counts with what was measured before its first move. A prediction held if the measurement "
+    "lay within their joint uncertainty, which should happen 95 times in 100."
+)
+
+
+def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
+    shelf = shelf_in_use(context)
+    soon("Reading the build records", lambda: track_record(shelf), _show)
+
+
+def _cells(quantity: Document) -> list[str]:
+    return [quantity["name"], str(quantity["builds"]), f"{quantity['held']:.0%}"]
+
+
+def _detail(quantity: Document) -> None:
+    unit, scatter = quantity["unit"], quantity["scatter"]
+    ui.label(f"Predicted against measured: {quantity['name']}").classes("e-heading")
+    figures = {"builds": str(quantity["builds"]), "held": f"{quantity['held']:.0%}"}
+    figures["bias"] = f"{hypot(*quantity['bias']):.2g} {unit}"
+    facts(figures if scatter is None else figures | {"scatter": f"{scatter:.2g} {unit}"})
+    plot(predicted_against_measured(quantity))
+
+
+def _show(record: Document) -> None:
+    if not record["quantities"]:
+        words = "Measure a lens under Align before its first move, and finish the build. It is then compared here."
+        empty("scatter_plot", "Nothing to compare yet", words)
+        return
+    with box("stack fill e-narrow"):
+        list_and_detail(
+            ("Quantity", "Builds", "Held"), "1fr auto auto", record["quantities"], _cells, _detail, note=NOTE
+        )

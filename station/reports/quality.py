@@ -1,0 +1,78 @@
+"""A gauge's variation, a size's run between its limits, and predictions against what was then measured."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from calibration.gauge_rr import GaugeRR
+from station.bench.stock_capability import SizeRun
+from station.reports.style import ACCENT, INK, METAL, MUTED, SERIES, VERDICT_COLOURS, chart, plain
+from station.units import UM
+
+SOURCES = {
+    "grr": "gauge R&amp;R",
+    "repeatability": "repeatability",
+    "operator": "operator",
+    "interaction": "interaction",
+    "part": "part to part",
+}
+DASHED = {"color": MUTED, "width": 1.5, "dash": "dash"}
+
+
+def variation_bars(study: GaugeRR) -> go.Figure:
+    figure, sigmas = chart(), [study.sigmas_mm[source] for source in SOURCES]
+    shares = [100 * sigma / study.sigmas_mm["total"] for sigma in sigmas]
+    figure.add_bar(
+        x=shares,
+        y=list(SOURCES.values()),
+        orientation="h",
+        text=[f"{share:.1f} %" for share in shares],
+        textposition="outside",
+        marker_color=[ACCENT, *[METAL] * (len(SOURCES) - 1)],
+        width=0.6,
+        hoverinfo="skip",
+    )
+    figure.update_xaxes(title="σ, % of the total", range=[0, 115], tickvals=[0, 10, 30, 50, 100])
+    return figure.update_yaxes(autorange="reversed", showgrid=False, automargin=True)
+
+
+def run_chart(run: SizeRun) -> go.Figure:
+    figure, values = chart(), np.array(run.deviations_mm) / UM
+    lower, upper = run.size.lower / UM, run.size.upper / UM
+    outside = (values < lower - 1e-6) | (values > upper + 1e-6)
+    marker = {
+        "color": np.where(outside, VERDICT_COLOURS["fail"], INK).tolist(),
+        "symbol": np.where(outside, "x", "circle").tolist(),
+        "size": np.where(outside, 11, 7).tolist(),
+        "opacity": 1,
+    }
+    order = np.arange(1, len(values) + 1)
+    figure.add_hrect(lower, upper, fillcolor="#f3f5f7", line_width=0, layer="below")
+    figure.add_scatter(x=order, y=values.round(3), mode="lines+markers", line={"color": METAL}, marker=marker, name="")
+    figure.add_hline(upper, line=DASHED, annotation_text=f"upper limit {upper:+g}", annotation_position="top right")
+    figure.add_hline(lower, line=DASHED, annotation_text=f"lower limit {lower:+g}", annotation_position="bottom right")
+    low, high = min(lower, values.min()), max(upper, values.max())
+    figure.update_xaxes(title="parts, in the order measured", showgrid=False, dtick=1 if len(values) < 13 else None)
+    span = [low - 0.12 * (high - low), high + 0.12 * (high - low)]
+    return figure.update_yaxes(title=f"µm from {run.size.nominal:g} mm", range=span, zeroline=False, automargin=True)
+
+
+def predicted_against_measured(quantity: Mapping[str, Any]) -> go.Figure:
+    """One of `track_record`'s quantities. A perfect prediction lies on the diagonal."""
+    figure, points, unit = chart(), quantity["points"], quantity["unit"]
+    predicted, measured = (np.array([point[key] for point in points]) for key in ("predicted", "measured"))
+    reach = 1.15 * max(float(np.abs([predicted, measured]).max()), 1e-6)
+    figure.add_shape(type="line", x0=-reach, y0=-reach, x1=reach, y1=reach, line=DASHED, layer="below")
+    for axis, (name, symbol) in enumerate((("x", "circle"), ("y", "diamond"))):
+        if axis == 0 or predicted[:, 1].any() or measured[:, 1].any():
+            marker = {"color": SERIES[axis], "symbol": symbol, "size": 11 if len(points) < 50 else 6}
+            text = [plain(point["kit"]) for point in points]
+            figure.add_scatter(
+                x=predicted[:, axis], y=measured[:, axis], mode="markers", name=name, text=text, marker=marker
+            )
+    square = {"range": [-reach, reach], "constrain": "domain", "automargin": True}
+    figure.update_xaxes(title=f"predicted, {unit}", **square)
+    figure.update_yaxes(title=f"measured, {unit}", scaleanchor="x", **square)
+    return figure.update_layout(showlegend=True, legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.06})
