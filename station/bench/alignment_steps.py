@@ -96,6 +96,11 @@ def read_tilts(path: Path) -> Measured:
     return Measured("tilts", values, {name: value for name, value in sigma if not isnan(value)})
 
 
+def read_measurement(path: Path) -> Measured:
+    """Aberrations or a centring tester's tilts, whichever the file holds."""
+    return read_tilts(path) if "arcsec" in read_text(path).lower() else read_measured(path)
+
+
 def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> Measured:
     """`wave_um` is the wavelength, where the terms are in waves."""
     if convention is None:

@@ -9,6 +9,7 @@ from station.bench.alignment_steps import Measured, Step, step_document, step_fr
 from station.bench.documents import Document, kit_document
 from station.bench.event_words import event_words
 from station.bench.kits import PickList
+from station.bench.lots import Progress, quietly
 from station.bench.optics import criteria_of
 from station.bench.planning import predict_kits
 from station.bench.stored import StoreShelf
@@ -47,6 +48,17 @@ class Build:
             return None
         serial, clock = self.kit.parts[self.next_part]
         return f"Take {serial}, mark to the right" if self.next_part == BARREL else f"Fit {serial}, mark at {clock:g}°"
+
+    @property
+    def undoing(self) -> str | None:
+        """Just after a rejection: what to take out, from the top down, and what to scrap."""
+        if self.events[-1].kind != "reworked":
+            return None
+        before, scrapped = self.events[-2], ", ".join(self.events[-1].data["scrapped"])
+        out = ", ".join(reversed(before.data["parts"])) if before.kind == "taken out" else ""
+        return (
+            f"{f'Take out {out}. ' if out else ''}{f'Scrap {scrapped}. ' if scrapped else ''}The rest is planned anew."
+        )
 
     @property
     def document(self) -> Document:
@@ -128,12 +140,12 @@ def _free(shelf: StoreShelf) -> dict[str, list[str]]:
     return free
 
 
-def start_next(shelf: StoreShelf, step_deg: float = 30) -> Build:
+def start_next(shelf: StoreShelf, step_deg: float = 30, progress: Progress = quietly) -> Build:
     """The oldest planned kit or, without any, a new one from the free parts. Other benches may be doing the same."""
     for _ in range(TRIES):
         try:
             planned = shelf.store.kits(shelf.record, "planned", limit=1)
-            name = planned[0].name if planned else reserve(shelf, [_plan_one(shelf, step_deg)])[0].kit.name
+            name = planned[0].name if planned else reserve(shelf, [_plan_one(shelf, step_deg, progress)])[0].kit.name
             shelf.store.start(name, shelf.who)
             return open_build(shelf, name)
         except Conflict:
@@ -141,7 +153,7 @@ def start_next(shelf: StoreShelf, step_deg: float = 30) -> Build:
     raise InputError("other benches keep taking the same parts. Try again.")
 
 
-def _plan_one(shelf: StoreShelf, step_deg: float) -> Prediction:
+def _plan_one(shelf: StoreShelf, step_deg: float, progress: Progress) -> Prediction:
     free = _free(shelf)
     if lacking := [name for name, serials in free.items() if not serials]:
         raise InputError(f"no {' or '.join(lacking)} is free. Measure more.")
@@ -151,6 +163,7 @@ def _plan_one(shelf: StoreShelf, step_deg: float) -> Prediction:
         raise InputError(
             "no good kit was found among the free parts that were tried. Plan the whole stock to learn why."
         )
+    progress("Reserving", 0, 0)
     return kit
 
 
@@ -173,7 +186,9 @@ def fit_part(shelf: StoreShelf, build: Build, serial: str) -> Build:
     return open_build(shelf, build.kit.name)
 
 
-def reject_part(shelf: StoreShelf, build: Build, serial: str, reason: str, step_deg: float = 30) -> Build:
+def reject_part(
+    shelf: StoreShelf, build: Build, serial: str, reason: str, step_deg: float = 30, progress: Progress = quietly
+) -> Build:
     """Scraps a part, keeps what is fitted below it, and plans the rest anew.
 
     Where no part of its kind is free, the last planned kit is given up for one.
@@ -204,6 +219,7 @@ def reject_part(shelf: StoreShelf, build: Build, serial: str, reason: str, step_
             break
     if kit.verdict == "no-fit":
         raise InputError(f"no free {part} goes into this kit. {' '.join(kit.notes)} Measure more, or give up the kit.")
+    progress("Saving", 0, 0)
     new, name = _new(kit), build.kit.name
     with own.store.transaction():
         own.store.record(

@@ -87,7 +87,7 @@ class Job:
 
 class Desk:
     def __init__(self, bench: BenchFile | None) -> None:
-        self.bench, self._lost, self._lock = bench, set[str](), Lock()
+        self.bench, self.lost, self._lock = bench, set[str](), Lock()
         self.job: Job | None = None
         self._thread: Thread | None = None
 
@@ -99,7 +99,7 @@ class Desk:
                 for name in states:
                     with suppress(InputError, OSError):
                         states[name] = standing(instruments, name).state.replace("valid", "calibrated")
-        return states | dict.fromkeys(tuple(self._lost) if lines else (), LOST)
+        return states | dict.fromkeys(tuple(self.lost) if lines else (), LOST)
 
     def measure(self, shelf: StoreShelf, serial: str, part: str, steps: Sequence[Step]) -> None:
         def take(instruments: Instruments, index: int) -> None:
@@ -122,9 +122,12 @@ class Desk:
         if self.job:
             self.job.halted.set()
 
-    def dismiss(self) -> None:
-        if self.job and not self.job.running:
-            self.job = None
+    def clear(self) -> None:
+        """Ends a job that is not at work. Its finished steps are saved, and measuring the part again resumes there."""
+        if self.job and self.job.running and (self.job.prompt.kind == "busy" or not self.job.serial):
+            raise InputError(f"the bench is busy with {self.job.serial or 'a calibration'}. Wait for it, or stop it.")
+        self.close()
+        self.job = None
 
     def close(self) -> None:
         self.stop()
@@ -146,7 +149,7 @@ class Desk:
             with Instruments(self.bench, job, progress=job.advance) as instruments:
                 while job.taken < len(job.instruments):
                     job.take(instruments, job.taken)
-                    self._lost.discard(job.instrument)
+                    self.lost.discard(job.instrument)
                     job.taken += 1
             job.prompt = Prompt("done")
         except Exception as error:
@@ -154,5 +157,5 @@ class Desk:
                 job.prompt = Prompt("stopped", "Stopped. What was finished is saved.", job.instrument)
                 return
             if isinstance(error, InstrumentError):
-                self._lost.add(job.instrument)
+                self.lost.add(job.instrument)
             job.prompt = Prompt("trouble", trouble_words(error), job.instrument)

@@ -1,13 +1,51 @@
 """Where the operator's screens are."""
 
-from nicegui import ui
+from typing import Any
 
+from fastapi import HTTPException
+from fastapi.responses import HTMLResponse
+from nicegui import app, ui
+
+from station.bench.building import open_build
+from station.console import access
 from station.console.context import ConsoleContext
-from station.console.shell import screen
+from station.console.operator.align import Align
+from station.console.operator.build import Building
+from station.console.operator.kits import Kits
+from station.console.operator.measure import Measure
+from station.console.operator.record import Record
+from station.console.operator.task import Task, address, invitation
+from station.console.shell import big_button, screen
+from station.errors import InputError
+from station.reports.traveller import travellers
 
 
 def add_pages(context: ConsoleContext) -> None:
-    @ui.page("/")
-    def home() -> None:
-        with screen(context, "Measure", "operator"):
-            ui.label("Scan a part")
+    _add(context, "/", Measure)
+    for task in (Measure, Kits, Building, Align, Record):
+        _add(context, address(task.title), task)
+
+    @app.get("/traveller/{kit}", include_in_schema=False)
+    def traveller(kit: str) -> HTMLResponse:
+        try:
+            if shelf := context.shelf(access.who()):
+                build = open_build(shelf, kit)
+                return HTMLResponse(travellers(build.kit.design, [build.document]))
+        except InputError as error:
+            raise HTTPException(404, str(error)) from None
+        raise HTTPException(404, "The store has no design.")
+
+
+def _add(context: ConsoleContext, path: str, task: type[Task[Any]]) -> None:
+    @ui.page(path, response_timeout=30)
+    async def page(of: str = "") -> None:
+        with screen(context, task.title, "operator"):
+            if shelf := context.shelf(access.who()):
+                await task(context, shelf, of).open()
+                return
+            with invitation(
+                "architecture", "No design is loaded yet", "An engineer loads one, and then work can begin."
+            ):
+                if access.role() == "engineer":
+                    big_button("Load a design", lambda: ui.navigate.to("/engineer"), kind="primary")
+                    ui.label("To look around first, start it with: station console --demo").classes("muted")

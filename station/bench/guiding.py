@@ -1,0 +1,133 @@
+"""What to do next at the bench: which kits to make, which build to go on with, and how to finish it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from station.alignment.plan import Move
+from station.alignment.words import describe_screws
+from station.bench.aligning import Advice, Aligner
+from station.bench.alignment_steps import Measured
+from station.bench.building import FREE, Build, open_build, prediction_of, record_steps, reserve, shelf_of
+from station.bench.documents import Document
+from station.bench.lots import Progress, quietly
+from station.bench.optics import adjustable, optics_of
+from station.bench.planning import plan_kits
+from station.bench.results import result_of
+from station.bench.stored import StoreShelf
+from station.errors import InputError
+from station.mating.prediction import Verdict
+
+MOST_OPEN = 50
+
+
+@dataclass(frozen=True)
+class Planned:
+    kits: int
+    possible: int
+    as_they_come: float
+    paired: float
+
+
+@dataclass(frozen=True)
+class Spot:
+    """An aberration, as best known, in µm."""
+
+    name: str
+    value: complex
+    doubt: float
+    limit: float | None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.limit is None:
+            return "pass"
+        excess = abs(self.value) - self.limit
+        return "fail" if excess > self.doubt else "unsure" if excess > -self.doubt else "pass"
+
+    @property
+    def share(self) -> float:
+        return (abs(self.value) + self.doubt) / (self.limit or 1.0)
+
+
+@dataclass(frozen=True)
+class Guidance:
+    action: Literal["measure", "move", "exchange", "finish"]
+    result: Document
+    """What the record would say if the build were finished now."""
+    spots: Sequence[Spot] = ()
+    move: Move | None = None
+    screws: Sequence[str] = ()
+    exchange: str | None = None
+    remarks: Sequence[str] = ()
+
+
+def plan_stock(shelf: StoreShelf, progress: Progress = quietly) -> Planned:
+    """Pairs the free parts, and reserves the kits that do not fail."""
+    stock = shelf.stock(FREE)
+    if lacking := [name for name in shelf.design.parts if name not in stock.part_of.values()]:
+        raise InputError(f"no {' or '.join(lacking)} is free. Measure more parts.")
+    pairing = plan_kits(stock, keep_failing=False, progress=progress)
+    progress("Reserving", 0, 0)
+    if not reserve(shelf, pairing.kits):
+        raise InputError("the free parts make no good kit. Measure more parts.")
+    return Planned(len(pairing.kits), pairing.possible, pairing.as_they_come, pairing.paired)
+
+
+def own_build(shelf: StoreShelf) -> Build | None:
+    """The newest unfinished build to which this person made the last entry."""
+    kits = shelf.store.kits(shelf.record, "building", MOST_OPEN, newest_first=True)
+    name = next((kit.name for kit in kits if shelf.store.events(kit.name)[-1].who == shelf.who), None)
+    return open_build(shelf, name) if name else None
+
+
+def take_up(shelf: StoreShelf, name: str) -> Build:
+    """By the kit's name or one of its serials. A planned kit is started."""
+    if (part := shelf.store.part(shelf.record, name)) and not part.kit:
+        raise InputError(f"{name} is in no kit. Scan a part of a planned kit, or start the next kit.")
+    kit = shelf.store.kit(part.kit if part and part.kit else name)
+    if kit.state == "planned":
+        shelf.store.start(kit.name, shelf.who)
+    elif kit.state != "building":
+        raise InputError(f"kit {kit.name} is {'finished' if kit.state == 'built' else 'given up'}. Take another.")
+    return open_build(shelf, kit.name)
+
+
+def _aligner(shelf: StoreShelf, build: Build) -> Aligner | None:
+    design = shelf_of(shelf, build.kit).design
+    optics = optics_of(design)
+    if optics.response is None or not (optics.vector_limits or adjustable(design)):
+        return None
+    return Aligner(prediction_of(shelf, build), optics)
+
+
+def add_measurement(shelf: StoreShelf, build: Build, measured: Measured) -> Build:
+    """One that the advice could not use is refused, since it would stay in the record."""
+    aligner = _aligner(shelf, build)
+    if aligner is None or not measured.values:
+        raise InputError("there is nothing in that measurement to align this lens by.")
+    aligner.advise([*build.history, measured], max_moves=0)
+    return record_steps(shelf, build, [measured])
+
+
+def _spots(advice: Advice) -> list[Spot]:
+    limits = advice.plan.limits or {}
+    names = limits or advice.plan.observed
+    return [Spot(name, advice.estimate[name], advice.uncertainty[name], limits.get(name)) for name in names]
+
+
+def guidance(shelf: StoreShelf, build: Build) -> Guidance:
+    """A measurement comes before the first move, and after each."""
+    aligner, result = _aligner(shelf, build), result_of(shelf, build)
+    if aligner is None:
+        return Guidance("finish", result, remarks=build.kit.prediction.get("notes", ()))
+    if not (build.history and isinstance(build.history[-1], Measured)):
+        return Guidance("measure", result, _spots(aligner.advise(build.history, max_moves=0)))
+    advice = aligner.advise(build.history)
+    spots, remarks = _spots(advice), advice.words[1:]
+    if advice.action == "move":
+        move = advice.plan.moves[0]
+        screws = aligner.design.items[move.element].screws
+        turns = describe_screws(move, screws.angles, screws.pitch) if screws else []
+        return Guidance("move", result, spots, move, turns, remarks=remarks)
+    return Guidance("exchange" if advice.exchange else "finish", result, spots, None, (), advice.exchange, remarks)

@@ -1,0 +1,125 @@
+"""One part as it has been measured so far, against its drawing."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from station.bench.lot_files import read_cloud
+from station.bench.lots import Progress, quietly
+from station.bench.measuring.bench_file import BenchFile
+from station.bench.measuring.parts import Step, steps_for
+from station.bench.records import Measurement, Origin, ScanRecord
+from station.bench.stored import StoreShelf
+from station.bench.stored_records import model_measured, reading_of, stored_scan
+from station.design.drawing import BARREL
+from station.design.model import Design
+from station.design.parts import Characteristic
+from station.errors import MeasurementError
+from station.mating.prediction import Verdict
+from station.store import Measured
+
+
+@dataclass(frozen=True)
+class SizeCheck:
+    """In mm. `doubt` is the expanded (k = 2) uncertainty."""
+
+    name: str
+    value: float
+    doubt: float
+    low: float
+    high: float
+
+    @property
+    def verdict(self) -> Verdict:
+        excess = max(self.low - self.value, self.value - self.high)
+        return "fail" if excess > self.doubt else "unsure" if excess > -self.doubt else "pass"
+
+
+@dataclass(frozen=True)
+class Inspection:
+    sizes: Sequence[SizeCheck]
+    """The mean of each size's gauge readings or, without any, what the scan gave."""
+    points: int
+    faults: Sequence[str]
+    doubts: Sequence[str]
+    complete: bool
+
+    @property
+    def verdict(self) -> Verdict:
+        sizes = {size.verdict for size in self.sizes}
+        if self.faults or "fail" in sizes:
+            return "fail"
+        return "unsure" if self.doubts or "unsure" in sizes or not self.complete else "pass"
+
+
+def part_of(shelf: StoreShelf, serial: str) -> str | None:
+    """As the store has it, or as a serial such as `L1-007` or `B-007` says."""
+    if known := shelf.store.part(shelf.record, serial):
+        return known.part
+    names = {"B": BARREL} | {name: name for name in shelf.design.parts}
+    found = {part for name, part in names.items() if re.match(f"{re.escape(name)}[-_]", serial)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _measured(shelf: StoreShelf, serial: str, part: str) -> Measured:
+    known = shelf.store.part(shelf.record, serial)
+    return shelf.store.measured(shelf.record, serial, history=False) if known else Measured(serial, part)
+
+
+def steps_left(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> list[Step]:
+    return _left(shelf.design, bench, _measured(shelf, serial, part))
+
+
+def _left(design: Design, bench: BenchFile | None, measured: Measured) -> list[Step]:
+    counts = Counter(reading.characteristic for reading in measured.readings)
+    scanned = any(scan.complete for scan in measured.scans)
+    return [
+        step
+        for step in (steps_for(design, bench, measured.part) if bench else ())
+        if (counts[step.characteristic] < step.number if step.characteristic else not scanned)
+    ]
+
+
+def _check(name: str, drawn: Characteristic, value: float, doubt: float) -> SizeCheck:
+    size = drawn.nearest(value)
+    return SizeCheck(name.replace("_", " "), value, doubt, size.nominal + size.lower, size.nominal + size.upper)
+
+
+def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> Inspection:
+    measured = _measured(shelf, serial, part)
+    if not (measured.readings or measured.scans):
+        return Inspection((), 0, (), (), False)
+    model, readings, sizes = shelf.stock_of([serial]).model(serial), list(map(reading_of, measured.readings)), []
+    for key, drawn in model.part.characteristics.items():
+        own = [each for each in readings if each.characteristic == key]
+        if drawn.size.lower == drawn.size.upper:
+            continue
+        if own:
+            mean = sum(each.value_mm for each in own) / len(own)
+            sizes.append(_check(key, drawn, mean, 2 * max(each.total_sigma_mm for each in own)))
+        elif key in model.measured and drawn.reads:
+            sizes.append(_check(key, drawn, model.size(key), 2 * measured.scans[-1].sigma_mm))
+    doubts = [words.removeprefix(f"{serial} ({part}): ") for words in model.warnings if "out of tolerance" not in words]
+    if any(each.origin.get("override") for each in measured.readings) or any(
+        each.origin.get("override") for each in measured.scans
+    ):
+        doubts.append("it was measured without a valid calibration.")
+    complete = not _left(shelf.design, bench, measured) and all(scan.complete for scan in measured.scans)
+    return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, doubts, complete)
+
+
+def add_cloud_file(shelf: StoreShelf, serial: str, part: str, path: Path, progress: Progress = quietly) -> None:
+    """Kept only if the part can be modelled from it, since nothing can be taken out of the store again."""
+    shelf.check_new(serial, part)
+    origin = Origin(datetime.now(UTC).isoformat(timespec="seconds"), f"file {path.name}")
+    scan, drawn = ScanRecord(read_cloud(path), origin=origin), shelf.design.parts[part]
+    if not set(scan.cloud or ()) & set(drawn.features):
+        raise MeasurementError(f"{path.name} has none of {part}'s features: {', '.join(drawn.probeable)}.")
+    progress("Checking the file", 0, 0)
+    trial = replace(_measured(shelf, serial, part), scans=[replace(stored_scan(scan), used=True)])
+    model_measured(trial, drawn, path.name)
+    progress("Saving", 0, 0)
+    shelf.add(Measurement(serial, part, (), scan))

@@ -1,0 +1,115 @@
+"""Pictures as inline SVG. Seen from the opening, x is to the right and y is up. The style sheet colours them."""
+
+from cmath import phase, rect
+from collections.abc import Collection, Iterable
+from math import degrees, radians
+
+import numpy as np
+from markupsafe import Markup
+
+from station.alignment.words import hour
+from station.bench.guiding import Spot
+from station.bench.inspecting import SizeCheck
+from station.design.drawing import BARREL
+from station.design.model import Design
+from station.design.outline import outlines
+
+
+def _svg(view: str, label: str, pieces: Iterable[Markup]) -> Markup:
+    return Markup('<svg viewBox="{}" role="img" aria-label="{}">{}</svg>').format(view, label, Markup().join(pieces))
+
+
+def _text(at: complex, words: object, size: float, classes: str = "") -> Markup:
+    template = Markup('<text x="{:.2f}" y="{:.2f}" font-size="{:.2f}" class="{}">{}</text>')
+    return template.format(at.real, -at.imag, size, classes, words)
+
+
+def _circle(at: complex, radius: float, classes: str) -> Markup:
+    return Markup('<circle cx="{:.2f}" cy="{:.2f}" r="{:.2f}" class="{}"/>').format(at.real, -at.imag, radius, classes)
+
+
+def _polygon(points: Iterable[complex], classes: str) -> Markup:
+    listed = " ".join(f"{point.real:.2f},{-point.imag:.2f}" for point in points)
+    return Markup('<polygon points="{}" class="{}"/>').format(listed, classes)
+
+
+def stack(design: Design, present: str | None, fitted: Collection[str]) -> Markup:
+    """In section, with the opening at the top. Parts that are still to come are only outlined."""
+    pieces, corners, heights = [], [], {}
+    for name, part in sorted(design.parts.items(), key=lambda item: item[0] == present):
+        state = "present" if name == present else "fitted" if name in fitted else "to-come"
+        for outline in outlines(part):
+            right = outline.points[:, 0] + 1j * (outline.points[:, 1] + design.origin_z[name])
+            halves = [right, -right.conj()]
+            for half in [np.concatenate([right, halves[1][::-1]])] if outline.material == "glass" else halves:
+                pieces.append(_polygon(half, f"{outline.material} {state}{' barrel' * (name == BARREL)}"))
+            corners.append(right)
+        if name != BARREL:
+            heights[name] = design.origin_z[name] + part.wall("rim").middle, state
+    every = np.concatenate(corners)
+    reach, low, high = every.real.max(), every.imag.min(), every.imag.max()
+    size, last = max(2 * reach, high - low) / 15, -np.inf
+    for name, (z, state) in sorted(heights.items(), key=lambda item: item[1]):
+        last = max(z, last + size)
+        pieces.append(_text(complex(reach + 0.5 * size, last), name, size, f"beside {state}"))
+    top, margin = max(high, last), size * (0.8 + 0.62 * max(map(len, heights)))
+    pieces.append(_text(1j * (top + 0.9 * size), "opening", 0.8 * size))
+    view = f"{-reach - size:.2f} {-top - 1.6 * size:.2f} {2 * reach + size + margin:.2f} {top - low + 2 * size:.2f}"
+    return _svg(view, f"The stack in section, with {present or 'no part'} marked", pieces)
+
+
+def _face() -> list[Markup]:
+    """The barrel's end, with its mark at 3 o'clock."""
+    ticks = [_polygon([rect(radius, radians(30 * n)) for radius in (78, 86)], "tick") for n in range(12)]
+    return [_circle(0j, 86, "rim"), _circle(0j, 78, "face"), *ticks, _polygon([78, 92 + 7j, 92 - 7j], "mark")]
+
+
+def dial(clock_deg: float) -> Markup:
+    turn, pieces = rect(1, radians(clock_deg)), _face()
+    for angle in range(0, 360, 30):
+        chosen = abs(angle - clock_deg) < 0.5
+        at = rect(108 if angle == 0 else 104, radians(angle))
+        pieces.append(_text(at, f"{angle}°", 14 if chosen else 10, "present" * chosen))
+    pieces += [
+        _circle(0j, 70, "glass present faint"),
+        _polygon([turn * point for point in (36 + 4j, 54 + 4j, 54 + 13j, 78, 54 - 13j, 54 - 4j, 36 - 4j)], "arrow"),
+        _text(0j, f"{clock_deg:g}°", 28, "present"),
+    ]
+    return _svg("-124 -116 248 232", f"The mark at {clock_deg:g}°", pieces)
+
+
+def arrow(shift: complex) -> Markup:
+    turn, toward, pieces = rect(1, phase(shift)), hour(phase(shift)), _face()
+    for n in range(1, 13):
+        pieces.append(_text(rect(102, radians(90 - 30 * n)), n, 22 if n == toward else 13, "present" * (n == toward)))
+    outline = (-58 + 13j, 22 + 13j, 22 + 36j, 74, 22 - 36j, 22 - 13j, -58 - 13j)
+    pieces.append(_polygon([turn * point for point in outline], "arrow"))
+    return _svg("-118 -116 236 232", f"An arrow at {degrees(phase(shift)) % 360:.0f}°", pieces)
+
+
+def bullseye(spot: Spot) -> Markup:
+    scale = 100 / max(1.5 * (spot.limit or 0), 1.1 * (abs(spot.value) + spot.doubt), 1e-9)
+    at, pieces = spot.value * scale, [_circle(0j, 100, "face")]
+    if spot.limit:
+        pieces.append(_circle(0j, spot.limit * scale, "limit"))
+        pieces.append(_text(1j * (spot.limit * scale + 8) * (-1 if at.imag > 0 else 1), "limit", 10))
+    pieces += [_polygon([-100, 100], "hair"), _polygon([-100j, 100j], "hair")]
+    pieces += [_circle(at, spot.doubt * scale, f"doubt {spot.verdict}"), _circle(at, 3.5, f"point {spot.verdict}")]
+    return _svg("-102 -102 204 204", f"Bullseye of {spot.name}", pieces)
+
+
+def band(size: SizeCheck) -> Markup:
+    """A size on its tolerance, which takes the middle of the scale."""
+
+    def place(value: float) -> float:
+        return float(np.clip(80 + 240 * (value - size.low) / (size.high - size.low), 8, 392))
+
+    def block(left: float, right: float, half: float, classes: str) -> Markup:
+        return _polygon([left - half * 1j, right - half * 1j, right + half * 1j, left + half * 1j], classes)
+
+    at = place(size.value)
+    pieces = [block(0, 400, 2, "track"), block(80, 320, 7, "limit")]
+    pieces += [block(place(size.value - size.doubt), place(size.value + size.doubt), 7, f"doubt {size.verdict}")]
+    pieces += [_polygon([at - 4j, at + 7 + 14j, at - 7 + 14j], f"point {size.verdict}")]
+    pieces += [_text(80 - 17j, f"{size.low:.3f}", 12), _text(320 - 17j, f"{size.high:.3f}", 12)]
+    return _svg("0 -15 400 40", f"The {size.name} on its tolerance", pieces)

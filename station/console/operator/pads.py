@@ -1,0 +1,90 @@
+"""On-screen keys, for gloves."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import product
+from typing import Any
+
+from nicegui import ui
+
+from station.console.widgets import big_button, box
+
+LETTERS = "1234567890QWERTYUIOPASDFGHJKL-ZXCVBNM._/"
+LONGEST_TEXT, LONGEST_NUMBER = 64, 9
+
+
+def ask_text(then: Callable[[str], Any]) -> None:
+    small = False
+
+    def add(key: str) -> None:
+        entry.text = (entry.text + (key.lower() if small else key))[:LONGEST_TEXT]
+
+    def change_case() -> None:
+        nonlocal small
+        small = not small
+        keys.classes(toggle="lowercase")
+
+    entry = ui.label().classes("entry headline")
+    with box("keys letters") as keys:
+        for key in LETTERS:
+            big_button(key, partial(add, key))
+    with box("actions"):
+        big_button("a / A", change_case)
+        big_button("Space", partial(add, " "))
+        big_button("Delete", lambda: entry.set_text(entry.text[:-1]), icon="backspace")
+        big_button("OK", lambda: then(entry.text.strip()) if entry.text.strip() else None, kind="primary")
+
+
+def _edited(text: str, key: str) -> str:
+    if key == "Delete":
+        return text[:-1]
+    if key == "±":
+        return text[1:] if text.startswith("-") else f"-{text}"
+    if key == ".":
+        return text if "." in text else text + ("." if text.strip("-") else "0.")
+    return (text + key)[:LONGEST_NUMBER]
+
+
+class VectorPad:
+    """An x and a y for each name. Save goes to the first that is still blank, until none is."""
+
+    def __init__(self, names: Sequence[str], then: Callable[[Mapping[str, complex]], Any]) -> None:
+        self._names, self._then, self._at = names, then, 0
+        self._texts, self._fields = [""] * (2 * len(names)), list[tuple[ui.element, ui.label]]()
+        with box("pad"):
+            with box("fields"):
+                for text in ("", "x", "y"):
+                    ui.label(text).classes("lead")
+                for index, (name, axis) in enumerate(product(names, "xy")):
+                    if axis == "x":
+                        ui.label(spoken(name)).classes("strong")
+                    with ui.element("button").classes("big field") as button:
+                        self._fields.append((button, ui.label()))
+                    button.props["aria-label"] = f"{spoken(name)} {axis}"
+                    button.on("click", partial(self._go, index), [])
+            with box("keys digits"):
+                for key in "789456123±0.":
+                    big_button(key, partial(self._press, key))
+        with box("actions"):
+            big_button("Save", self._save, kind="primary")
+            big_button("Delete", partial(self._press, "Delete"), icon="backspace")
+            big_button("Next", lambda: self._go((self._at + 1) % len(self._texts)), icon="arrow_forward")
+        self._go(0)
+
+    def _go(self, index: int) -> None:
+        self._fields[self._at][0].classes(remove="chosen")
+        self._fields[index][0].classes("chosen")
+        self._at = index
+
+    def _press(self, key: str) -> None:
+        self._texts[self._at] = self._fields[self._at][1].text = _edited(self._texts[self._at], key)
+
+    def _save(self) -> Any:
+        if blank := [index for index, text in enumerate(self._texts) if not text.strip("-")]:
+            return self._go(blank[0])
+        numbers = [float(text) for text in self._texts]
+        return self._then(dict(zip(self._names, map(complex, numbers[::2], numbers[1::2]), strict=True)))
+
+
+def spoken(name: str) -> str:
+    return name.replace("_", " ").capitalize()
