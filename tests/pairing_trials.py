@@ -10,7 +10,6 @@ from station.bench.optics import criteria_of
 from station.bench.simulation import make_parts
 from station.mating.outcome import build_kit
 from station.mating.stack import Kit
-from station.pairing.merit import cost
 from station.pairing.plan import by_part, clock_angles, pair
 from station.pairing.pool import Pool
 from station.studies.probing import gauge_part, scan_part
@@ -67,7 +66,7 @@ def greedily(design, models):
         picks, turns = np.array([own[0] for own in left]), np.zeros(len(left), int)
         for part in [*range(len(left))] * 5:
             rest = pool.seat(picks[None], turns[None])[0] - effects[part][picks[part], turns[part]]
-            costs = cost(pool, rest + effects[part][left[part]], 0.1)
+            costs = pool.cost(rest + effects[part][left[part]], 0.1)
             index, turns[part] = np.unravel_index(costs.argmin(), costs.shape)
             picks[part] = left[part][index]
         kits.append(pool.kit("", picks, turns))

@@ -19,20 +19,25 @@ NEWTON_STEPS = 40
 def widest_margins(
     levers: Array, observed: Array, discs: Discs, choices: Sequence[Sequence[int]]
 ) -> tuple[Array, Array]:
-    """The largest aberration left by each choice, and its shifts `[choice, element]`. Aberrations are in limits."""
+    """The largest aberration left by each choice, and its shifts `[choice, element]`. Aberrations are in limits.
+
+    Each choice may have its own observation, and its own places and radii of the discs.
+    """
     count, start = levers.shape[1], float(np.abs(observed).max())
     free = np.array([np.isin(np.arange(count), choice) for choice in choices])
     unit = start / np.maximum(np.abs(levers).max(axis=0), 1e-30)
-    bounded = np.isfinite(discs.radii)
-    # Row by row, |place + matrix·z| ≤ slope·t + radius.
-    matrix = np.vstack(
-        [levers * unit, discs.matrix[bounded] * unit / discs.radii[bounded, None], np.eye(count) / UNBOUNDED]
+    bounded = np.isfinite(np.atleast_2d(discs.radii)).all(axis=0)
+    observed, places, radii = (
+        np.broadcast_to(each, (len(free), each.shape[-1]))
+        for each in (observed, discs.places[..., bounded], discs.radii[..., bounded])
     )
-    place = np.concatenate([observed, discs.places[bounded] / discs.radii[bounded], np.zeros(count)])
-    slope = (np.arange(len(place)) < len(observed)).astype(float)
-    matrix = matrix * free[:, None]
-    z, t, weight = np.zeros(free.shape, dtype=complex), np.full(len(free), 2 * start), len(place) / start
-    while weight * RESOLUTION < 20 * len(place):
+    # Row by row, |place + matrix·z| ≤ slope·t + radius.
+    scales = np.hstack([np.ones(observed.shape), radii, np.tile(UNBOUNDED * unit, (len(free), 1))])
+    matrix = np.vstack([levers, discs.matrix[bounded], np.eye(count)]) * unit * free[:, None] / scales[..., None]
+    place = np.hstack([observed, places, np.zeros(free.shape)]) / scales
+    slope = (np.arange(place.shape[1]) < len(levers)).astype(float)
+    z, t, weight = np.zeros(free.shape, dtype=complex), np.full(len(free), 2 * start), len(slope) / start
+    while weight * RESOLUTION < 20 * len(slope):
         for _ in range(NEWTON_STEPS):
             points, radius = place + (matrix @ z[..., None])[..., 0], slope * t[:, None] + 1 - slope
             room = radius**2 - points.real**2 - points.imag**2

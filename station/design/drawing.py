@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from station.design.sizes import Size, parse_size
+from station.design.spreads import Spread
 from station.errors import DesignError, suggestion
 
 BARREL = "barrel"
@@ -93,6 +94,7 @@ class Machined(Table):
     runout_um: Tolerance = 0.0
     eccentricity_um: Tolerance = 0.0
     form_um: Tolerance | None = None
+    distributions: dict[str, Spread] = Field(default_factory=dict)
     material: str | None = None
     expansion_ppm_per_k: Number | None = None
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from math import isinf
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from station.design.drawing import BARREL, Barrel, Cell, Glass, Lens, Machined, 
 from station.design.parts import Characteristic, Dimension, Feature, Part
 from station.design.shapes import Cap, Wall
 from station.design.sizes import Size
-from station.errors import DesignError
+from station.errors import DesignError, suggestion
 from station.units import ARCSEC, UM
 
 ENDS = ("front", "back")
@@ -31,7 +32,7 @@ class _Sketch:
     characteristics: dict[str, Characteristic] = field(default_factory=dict)
 
     def size(self, key: str, size: Size, reads: dict[str, float], moves: dict[str, float]) -> None:
-        self.dimensions.append(Dimension(size, moves))
+        self.dimensions.append(Dimension(key, size, moves))
         self.characteristics[key] = Characteristic(size, reads, moves)
 
     def cylinder(self, name: str, key: str, size: Size, span: tuple[float, float], outward: int) -> None:
@@ -58,8 +59,16 @@ class _Sketch:
         near, far = face.z - face.outward * chamfer, face.z - face.outward * (chamfer + depth)
         self.cylinder(f"{end}_wall", key, size, (min(near, far), max(near, far)), 1 if raised else -1)
 
-    def form_mm(self) -> float | None:
-        return None if self.table.form_um is None else self.table.form_um * UM
+    def part(self, kind: Literal["barrel", "lens", "spacer", "cell"], ends: tuple[str, ...] = ()) -> Part:
+        form, spreads = None if self.table.form_um is None else self.table.form_um * UM, self.table.distributions
+        sizes = [*dict.fromkeys(each.key for each in self.dimensions), "radii"]
+        for key, spread in spreads.items():
+            known = sizes if spread.shape == "skewed" else [*sizes, "runout_um", "eccentricity_um", "centring_arcsec"]
+            if key not in known:
+                raise DesignError(
+                    f"{self.name}: '{key}' cannot have a {spread.shape} distribution. {suggestion(key, known)}"
+                )
+        return Part(self.name, kind, self.features, tuple(self.dimensions), self.characteristics, form, spreads, ends)
 
 
 def optical_cap(glass: Glass, index: int, z: float, radius: float) -> Cap:
@@ -97,7 +106,9 @@ def _add_glass(sketch: _Sketch, glass: Glass, vertex: float, radii: list[float],
                 f"{sketch.name}: its edge thickness is negative ({least:.3f} mm within Ø{2 * r[-1]:g}). "
                 "Make it thicker or smaller, or check the signs of its radii."
             )
-        sketch.dimensions.append(Dimension(thickness, dict.fromkeys([*names[index + 1 :], *followers], 1.0)))
+        sketch.dimensions.append(
+            Dimension("thickness", thickness, dict.fromkeys([*names[index + 1 :], *followers], 1.0))
+        )
     total = sum(glass.thickness, Size(0.0))
     sketch.characteristics["thickness"] = Characteristic(total, {"back": 1, "front": -1}, sketch.dimensions[-1].moves)
     return names
@@ -157,9 +168,7 @@ def stack_part(item: StackItem, raised: tuple[bool, bool]) -> Part:
     if high <= low:
         raise DesignError(f"{item.name}: its chamfers and reliefs leave no rim. Make them smaller.")
     sketch.cylinder("rim", "diameter", item.diameter, (low, high), 1)
-    return Part(
-        item.name, item.kind, sketch.features, tuple(sketch.dimensions), sketch.characteristics, sketch.form_mm(), ends
-    )
+    return sketch.part(item.kind, ends)
 
 
 def barrel_part(barrel: Barrel, raised: dict[str, bool]) -> Part:
@@ -188,4 +197,4 @@ def barrel_part(barrel: Barrel, raised: dict[str, bool]) -> Part:
             sketch.face(face, Cap(z, (below / 2, bore / 2), 1), bore)
         sketch.size(f"{step.name}_height", step.height, {face: 1, "seat_face": -1}, {face: 1})
         below = bore
-    return Part(BARREL, "barrel", sketch.features, tuple(sketch.dimensions), sketch.characteristics, sketch.form_mm())
+    return sketch.part("barrel")

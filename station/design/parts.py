@@ -10,6 +10,7 @@ from typing import Literal
 
 from station.design.shapes import Cap, Shape, Wall
 from station.design.sizes import Size
+from station.design.spreads import Spread
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Feature:
 class Dimension:
     """A toleranced size. Per mm that it grows, each feature in `moves` is offset by the given amount."""
 
+    key: str
     size: Size
     moves: Mapping[str, float]
 
@@ -55,6 +57,8 @@ class Part:
     dimensions: tuple[Dimension, ...]
     characteristics: Mapping[str, Characteristic]
     form_mm: float | None
+    spreads: Mapping[str, Spread]
+    """Of those tolerances, by key, that are not normal."""
     ends: tuple[str, ...] = ()
     """The features that bound the rim, front and back."""
 

@@ -6,7 +6,7 @@ step is in closed form. With it, each is a small linear programme on the rings t
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import atan
+from math import atan, tau
 
 import numpy as np
 
@@ -56,9 +56,10 @@ class Chance:
 
     @classmethod
     def drawn(cls, random: np.random.Generator, rows: int, joints: int) -> "Chance":
-        load, retainer = random.standard_normal((2, rows, joints, 2)).view(complex)[..., 0]
-        sideways, area, turn = random.random((3, rows, joints))
-        return cls(LOAD_SCATTER * load, 2 * sideways - 1, np.sqrt(area) * np.exp(2j * np.pi * turn), retainer)
+        load, retainer = random.standard_normal((2, rows, joints, 2), dtype=np.float32).view(np.complex64)[..., 0]
+        sideways, area, turn = random.random((3, rows, joints), dtype=np.float32)
+        drop = np.sqrt(area) * (np.cos(tau * turn) + 1j * np.sin(tau * turn))
+        return cls(LOAD_SCATTER * load, 2 * sideways - 1, drop, retainer)
 
     def arrays(self) -> tuple[Array, ...]:
         return self.load, self.sideways, self.drop, self.retainer
@@ -105,7 +106,7 @@ def place_part(
     else:
         toward = complex(push * (1 if joint.lever(sum(joint.rim_z) / 2) >= 0 else -1))
         roll = room.furthest(toward)
-        if chance is not None:
+        if chance is not None and design.drawing.build.friction:
             stopped = np.sin(sideways * atan(design.drawing.build.friction))
             roll = roll + 1j * toward * stopped * np.maximum(room.radii.min(axis=1), 0)
     roll = np.where(room.margin < 0, room.centre, roll)

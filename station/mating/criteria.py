@@ -31,8 +31,10 @@ class Criteria:
 
     def values(self, figures: Figures) -> Array:
         """`[row, quantity]`"""
-        by_element = np.tensordot(figures.elements, self.by_element, 2)
-        return self.constant + by_element + np.tensordot(figures.surfaces, self.by_surface, 2)
+        values = self.constant + figures.elements.reshape(len(figures.elements), -1) @ _rows(self.by_element)
+        if self.by_surface.any():
+            values += figures.surfaces.reshape(len(values), -1) @ _rows(self.by_surface)
+        return values
 
     def within(self, values: Array, *, aligned: bool = False) -> Array:
         """Whether each row of values is good as built or, with `aligned`, in any way."""
@@ -52,12 +54,16 @@ class Criteria:
         return Criteria(self.names + other.names, *arrays)
 
 
+def _rows(matrix: Array) -> Array:
+    return matrix.reshape(matrix.shape[0] * matrix.shape[1], matrix.shape[2])
+
+
 @lru_cache(maxsize=16)
-def geometric_criteria(design: Design) -> Criteria:
-    """The design's limits on decenter, tilt and despace."""
+def geometric_criteria(design: Design, every: bool = False) -> Criteria:
+    """The design's limits on decenter, tilt and despace; with `every`, those figures too that have none."""
     count = design.limits.size
     by_element = as_limited(design, np.eye(count, dtype=complex).reshape(count, -1, len(ERRORS)))
-    every = Criteria(
+    found = Criteria(
         tuple(f"{element} {error}" for element in design.elements for error in ERRORS),
         design.limits.ravel(),
         by_element.reshape(-1, len(ERRORS), count),
@@ -65,4 +71,4 @@ def geometric_criteria(design: Design) -> Criteria:
         np.zeros(count, dtype=complex),
         np.tile([True, True, False], len(design.elements)),
     )
-    return every.where(np.isfinite(every.limits))
+    return found if every else found.where(np.isfinite(found.limits))

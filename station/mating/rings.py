@@ -68,11 +68,16 @@ class Layout:
     def _from_terms(self) -> Mapping[str, Array]:
         return {name: _from_terms(part, self.rings[name]) for name, part in self.design.parts.items()}
 
-    def positioned(self, name: str, terms: Array, clock: float | Array = 0.0) -> Rings:
-        """Parts without form error, from their position terms `[row, feature, term]`."""
-        values = (terms.reshape(len(terms), -1) @ self._from_terms[name]).reshape(len(terms), -1, 3)
-        turn = np.exp(1j * np.asarray(clock))[..., None]
-        return Rings(values[..., 0], (values[..., 1] + 1j * values[..., 2]) * turn)
+    def positioned(
+        self, name: str, terms: Array, clock: Array | float | None = None, modes: Array | None = None
+    ) -> Rings:
+        """Parts without form error, from their position terms `[row, feature, term]`, or their shares of `modes`."""
+        matrix = self._from_terms[name] if modes is None else modes.reshape(len(modes), -1) @ self._from_terms[name]
+        flat, count = terms.reshape(len(terms), -1), matrix.shape[1] // 3
+        # Rings lie along the first axis in memory, since the chain takes a few of them for all rows at a time.
+        mean, lean = matrix[:, ::3].T @ flat.T, np.empty((count, len(flat)), dtype=complex)
+        lean.real, lean.imag = matrix[:, 1::3].T @ flat.T, matrix[:, 2::3].T @ flat.T
+        return Rings(mean.T, lean.T if clock is None else (lean * np.exp(1j * np.asarray(clock))).T)
 
     def forms(
         self, name: str, uniform: Callable[[str], bool], profile: Callable[[str, float], Array | None]

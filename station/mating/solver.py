@@ -123,7 +123,9 @@ def mate(
         pose = Pose.moved(move.motion[:3] * UM, move.motion[3:] * UM / size, about) @ pose
         length = float(np.abs(move.motion).max())
         if length < SETTLED_UM or (move.stop and iteration > 2):
-            stop = move.stop or "converged"
+            # Grown damping also halts a part that is falling freely: it, and no contact, then carries the force.
+            falling = objective == "rest" and damping * length > 5 * HELD_SLOPE
+            stop = move.stop or ("unsupported" if falling else "converged")
             break
     else:
         stop = "unsupported" if length > problem.reach / 2 else "iteration limit"

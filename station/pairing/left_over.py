@@ -12,8 +12,8 @@ from station.mating.criteria import Criteria
 from station.mating.prediction import Prediction
 from station.pairing.pool import Pool
 from station.pairing.search import Search
-from station.surfaces.inference import functional
 from station.surfaces.model import PartModel, ideal_part
+from station.surfaces.tolerances import functional
 from station.units import UM, Array
 
 MOST_KITS = 6

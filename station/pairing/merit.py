@@ -3,33 +3,17 @@
 import numpy as np
 from scipy.special import expit
 
-from station.pairing.pool import Pool
-from station.units import UM, Array
+from station.units import Array
 
 MARGIN_WEIGHT = 0.02
-ALIGNING = 0.05  # a kit that needs no shift is a little better than one that does
-NO_FIT = 3.0
-LEAST_ROOM = 0.1 * UM
 
 
-def cost(pool: Pool, states: Array, softness: float) -> Array:
-    """`softness`, in units of the limits, blurs the step between pass and fail, so that a search can feel its way."""
-    values, uncertainty, room = pool.split(states)
-    limits = pool.criteria.limits.astype(room.dtype)
-    jams = (room < LEAST_ROOM) * (NO_FIT - np.minimum(room, 0))
-    if not len(limits):
-        return jams
-    size, doubt, vector = np.abs(values) / limits, uncertainty / limits, pool.criteria.vector
-    costs = [
-        _cost(size[..., way], doubt[..., way], vector[way], softness, pool.design.push is None)
-        for way in pool.criteria.ways
-    ]
-    if not costs:
-        return _cost(size, doubt, vector, softness, pool.design.push is None) + jams
-    return np.minimum(costs[0], costs[1] + ALIGNING) + jams
+def limit_cost(size: Array, doubt: Array, vector: Array, softness: float, floats: bool = False) -> Array:
+    """From each quantity's size and 95 % uncertainty, in limits, along the last axis.
 
-
-def _cost(size: Array, doubt: Array, vector: Array, softness: float, floats: bool) -> Array:
+    `softness`, in limits too, blurs the step between pass and fail, so that a search can feel its way. Where the
+    parts float, it is the chance of failing that counts, and not the verdict.
+    """
     worst = size + doubt
     # The chance of being within a limit, with the size's distribution taken as logistic.
     sigma = doubt * np.where(vector, 1 / 2.45, 1 / 1.96).astype(size.dtype)

@@ -122,11 +122,7 @@ def complete_kit(
 
 
 def _as_they_come(pool: Pool) -> float:
-    random, count, joints = np.random.default_rng(0), len(pool.criteria.limits), len(pool.design.joints)
+    random, joints = np.random.default_rng(0), len(pool.design.joints)
     picks = np.column_stack([random.integers(len(own), size=RANDOM_KITS) for own in pool.candidates])
     turns = np.column_stack([random.integers(len(own), size=RANDOM_KITS) for own in pool.clocks])
-    states = pool.seat(picks, turns, Chance.drawn(random, RANDOM_KITS, joints))
-    values, _, room = pool.split(states)
-    unknown = random.standard_normal((*values.shape, 2)) * np.sqrt(states[:, count + joints :, None].real)
-    values = values + np.where(pool.criteria.vector, unknown.view(complex)[..., 0] / 2.45, unknown[..., 0] / 1.96)
-    return float(np.mean(pool.criteria.within(values, aligned=True) & (room >= 0)))
+    return float(np.mean(pool.outcomes(picks, turns, Chance.drawn(random, RANDOM_KITS, joints), random)))

@@ -15,11 +15,15 @@ from station.mating.figures import figures
 from station.mating.prediction import radius95
 from station.mating.rings import Rings, layout_of
 from station.mating.stack import Kit
+from station.pairing.merit import limit_cost
 from station.surfaces.model import PartModel, ideal_part
-from station.units import Array
+from station.units import UM, Array
 
 BATCH = 400
 PAIRS = 128
+ALIGNING = 0.05  # a kit that needs no shift is a little better than one that does
+NO_FIT = 3.0
+LEAST_ROOM = 0.1 * UM
 
 
 class Pool:
@@ -69,6 +73,33 @@ class Pool:
             }
             states.append(self._seat(parts, chance and Chance(*(values[rows] for values in chance.arrays()))))
         return np.concatenate(states) + sum(doubt[picks[:, part]] for part, doubt in enumerate(self._doubts))
+
+    @property
+    def kinds(self) -> int:
+        return len(self.candidates)
+
+    def cost(self, states: Array, softness: float) -> Array:
+        values, uncertainty, room = self.split(states)
+        criteria, floats = self.criteria, self.design.push is None
+        jams, limits = (room < LEAST_ROOM) * (NO_FIT - np.minimum(room, 0)), criteria.limits.astype(room.dtype)
+        if not len(limits):
+            return jams
+        size, doubt = np.abs(values) / limits, uncertainty / limits
+        if not criteria.ways:
+            return limit_cost(size, doubt, criteria.vector, softness, floats) + jams
+        built, aligned = (
+            limit_cost(size[..., way], doubt[..., way], criteria.vector[way], softness, floats) for way in criteria.ways
+        )
+        return np.minimum(built, aligned + ALIGNING) + jams
+
+    def outcomes(self, picks: Array, turns: Array, chance: Chance, random: np.random.Generator) -> Array:
+        """Whether each of these kits, built once, is good. What is unknown of its parts is drawn too."""
+        states, criteria = self.seat(picks, turns, chance), self.criteria
+        values, _, room = self.split(states)
+        doubt = np.sqrt(states[:, len(criteria.limits) + len(self.design.joints) :, None].real)
+        unknown = random.standard_normal((*values.shape, 2)) * doubt
+        values = values + np.where(criteria.vector, unknown.view(complex)[..., 0] / 2.45, unknown[..., 0] / 1.96)
+        return criteria.within(values, aligned=True) & (room >= 0)
 
     def effects(self, part: int) -> Array:
         """`[candidate, turn, state]`: what each candidate changes in a stack of ideal parts."""

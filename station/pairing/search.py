@@ -6,12 +6,11 @@ best candidates with every contact solved, and keeps only what is better there.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from station.pairing.merit import cost
-from station.pairing.pool import Pool
 from station.units import Array
 
 BLOCK = 40
@@ -20,6 +19,23 @@ NOISE = 0.05
 FINAL_SOFTNESS = 0.015
 POLISHES = 4
 UNTRIED = 1e3
+
+
+class Problem(Protocol):
+    """Any parts to be paired. Trial kits are `picks[row, part]` and `turns[row, part]`; a state is a row of numbers."""
+
+    @property
+    def kinds(self) -> int:
+        """How many parts a kit has."""
+
+    def effects(self, part: int) -> Array:
+        """`[candidate, turn, state]`: about what each adds to a kit's state."""
+
+    def seat(self, picks: Array, turns: Array) -> Array:
+        """The states of these kits, exactly."""
+
+    def cost(self, states: Array, softness: float) -> Array:
+        """About 1 for a kit that will not pass and 0 for one that will; see `station.pairing.merit`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +47,10 @@ class Deal:
 
 
 class Search:
-    def __init__(self, pool: Pool, kits: int, seed: int = 0) -> None:
+    def __init__(self, pool: Problem, kits: int, seed: int = 0) -> None:
         self.pool, self.random = pool, np.random.default_rng(seed)
-        self.effects = [pool.effects(part).astype(np.complex64) for part in range(len(pool.candidates))]
-        self.picks = np.column_stack([self.random.permutation(len(own))[:kits] for own in pool.candidates])
+        self.effects = [pool.effects(part).astype(np.complex64) for part in range(pool.kinds)]
+        self.picks = np.column_stack([self.random.permutation(len(own))[:kits] for own in self.effects])
         self.turns = np.zeros_like(self.picks)
         self.states = pool.seat(self.picks, self.turns)
 
@@ -52,7 +68,7 @@ class Search:
                 for kits, offered in self._blocks(part):
                     self._polish(part, kits, offered)
             progress(done, rounds)
-        order = np.argsort(cost(self.pool, self.states, FINAL_SOFTNESS), kind="stable")
+        order = np.argsort(self.pool.cost(self.states, FINAL_SOFTNESS), kind="stable")
         return Deal(self.picks[order], self.turns[order])
 
     def _blocks(self, part: int) -> Iterator[tuple[Array, Array]]:
@@ -71,7 +87,7 @@ class Search:
 
     def _redeal(self, part: int, kits: Array, offered: Array, softness: float, noise: float) -> None:
         states = self._guess(part, kits, offered)
-        costs = cost(self.pool, states, softness)
+        costs = self.pool.cost(states, softness)
         costs = costs + noise * self.random.standard_normal(costs.shape)
         rows, columns = linear_sum_assignment(costs.min(axis=2))
         turns = costs[rows, columns].argmin(axis=1)
@@ -79,14 +95,14 @@ class Search:
         self.states[kits] = states[rows, columns, turns]
 
     def _polish(self, part: int, kits: Array, offered: Array) -> None:
-        guessed = cost(self.pool, self._guess(part, kits, offered), FINAL_SOFTNESS)
+        guessed = self.pool.cost(self._guess(part, kits, offered), FINAL_SOFTNESS)
         tried, own = np.zeros(guessed.shape, dtype=bool), np.arange(len(kits))
         best_turns = np.argsort(guessed, axis=2)[..., :2]
         # Whole deals are tried, since one kit can take a part only if another lets it go.
         for noise in (0.0, NOISE):
             rows, columns = linear_sum_assignment(guessed.min(axis=2) + noise * self.random.random(guessed.shape[:2]))
             tried[rows[:, None], columns[:, None], best_turns[rows, columns]] = True
-        doubtful = np.flatnonzero(cost(self.pool, self.states[kits], FINAL_SOFTNESS) > 0.1)
+        doubtful = np.flatnonzero(self.pool.cost(self.states[kits], FINAL_SOFTNESS) > 0.1)
         tried[doubtful, doubtful] = True
         swapped = guessed.min(axis=2)
         swapped[:, : len(kits)] += swapped[:, : len(kits)].T - swapped[own, own]
@@ -100,7 +116,7 @@ class Search:
         picks, clocks = self.picks[kits[rows]], self.turns[kits[rows]]
         picks[:, part], clocks[:, part] = offered[columns], turns
         states, costs, index = self.pool.seat(picks, clocks), np.full(tried.shape, UNTRIED), np.cumsum(tried) - 1
-        costs[tried] = cost(self.pool, states, FINAL_SOFTNESS)
+        costs[tried] = self.pool.cost(states, FINAL_SOFTNESS)
         rows, columns = linear_sum_assignment(costs.min(axis=2))
         turns = costs[rows, columns].argmin(axis=1)
         self.picks[kits, part], self.turns[kits, part] = offered[columns], turns

@@ -8,9 +8,9 @@ import numpy as np
 from station.design.parts import Part
 from station.design.shapes import Shape, Wall
 from station.surfaces.coons import CoonsPatches
-from station.surfaces.inference import tolerance_prior
 from station.surfaces.model import PartModel, exact_part
 from station.surfaces.real import RealSurface
+from station.surfaces.tolerances import draw_terms
 from station.units import UM, Array
 
 COLUMNS = 512
@@ -30,13 +30,12 @@ class Workshop:
 
 def make_part(serial: str, part: Part, random: np.random.Generator, workshop: Workshop | None = None) -> PartModel:
     workshop = workshop or Workshop()
-    prior = tolerance_prior(part)
-    terms = prior.terms + np.tensordot(random.standard_normal(len(prior.modes)), prior.modes, 1)
+    terms = draw_terms(part, random)
     form = (part.form_mm or 0.0) if workshop.form_um is None else workshop.form_um * UM
     surfaces = {}
     for (name, feature), position in zip(part.features.items(), terms, strict=True):
         surfaces[name] = RealSurface(feature.shape, position)
-        if feature.mechanical:
+        if feature.mechanical and (form or workshop.burrs or workshop.dents or workshop.chatter):
             defects = _defects(feature.shape, random, workshop)
             nodes = defects + form * random.uniform(0.7, 1.3) * _form(feature.shape, random)
             if nodes.any():

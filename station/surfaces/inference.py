@@ -15,10 +15,11 @@ from station.design.parts import Part
 from station.design.shapes import Shape, Wall
 from station.surfaces import position
 from station.surfaces.position import LEAN, SIZE, SKEW, TAPER, TERMS
+from station.surfaces.tolerances import functional, middle_terms, tolerances_of
 from station.units import UM, Array
 
 FREE = 1.0  # mm
-SCANNED_LEAN = 2 * UM  # the least prior of a scanned feature, so that the scan overrules a tolerance of zero
+SCANNED_LEAN = 2 * UM  # added to the prior of a scanned feature, so that the scan overrules a tolerance of zero
 SEAT_SKEW = 1e-4
 EXACT = 1e-5 * UM
 SHARED_MODES = 2  # the last of an estimate, which are the same error in every part that one bench scanned
@@ -53,13 +54,6 @@ class Estimate:
     """Gauge minus scan, in mm, where that is more than their uncertainties explain."""
 
 
-def functional(part: Part, weights: Mapping[str, float]) -> Array:
-    """The weights as a row over all the part's position terms."""
-    row = np.zeros((len(part.features), TERMS))
-    row[:, SIZE] = [weights.get(name, 0.0) for name in part.features]
-    return row
-
-
 def tolerance_prior(
     part: Part, scanned: Sequence[str] = (), gauged: Sequence[str] = (), seat_sigma: float = 0.0
 ) -> Estimate:
@@ -67,9 +61,10 @@ def tolerance_prior(
 
     `seat_sigma` is the scatter of a seat's radius where the drawing gives that no tolerance.
     """
-    terms = sum(functional(part, dimension.moves) * dimension.size.middle for dimension in part.dimensions)
-    assert isinstance(terms, np.ndarray)
-    modes = [functional(part, dimension.moves) * dimension.size.sigma for dimension in part.dimensions]
+    terms, modes = middle_terms(part), []
+    for each in tolerances_of(part):
+        terms = terms + each.spread.mean * each.modes[0]
+        modes += list(each.spread.sigma(len(each.modes)) * each.modes)
     for key, characteristic in part.characteristics.items():
         if key in gauged or set(characteristic.reads) <= set(scanned):
             modes.append(functional(part, characteristic.moves) * FREE)
@@ -77,12 +72,10 @@ def tolerance_prior(
             modes.append(functional(part, characteristic.moves) * 2 * seat_sigma)
     for index, (name, feature) in enumerate(part.features.items()):
         scales, sigma = position.scales(feature.shape), np.zeros(TERMS)
-        sigma[LEAN], sigma[TAPER] = feature.lateral_sigma, feature.curvature.sigma
-        terms[index, TAPER] = feature.curvature.middle
         if name in scanned:
             sigma[TAPER] = FREE / scales[TAPER]
             if feature.role != "datum":
-                sigma[LEAN] = np.maximum(sigma[LEAN], SCANNED_LEAN / scales[LEAN])
+                sigma[LEAN] = SCANNED_LEAN / scales[LEAN]
                 sigma[SKEW] = SEAT_SKEW if isinstance(feature.shape, Wall) else 10 * SCANNED_LEAN
         for term in np.flatnonzero(sigma):
             modes.append(np.zeros_like(terms))

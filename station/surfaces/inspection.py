@@ -6,8 +6,9 @@ import numpy as np
 
 from station.design.parts import Part
 from station.surfaces.filtering import FeatureFit
-from station.surfaces.inference import Estimate, Gauged, functional
+from station.surfaces.inference import Estimate, Gauged
 from station.surfaces.position import LEAN, TAPER, scales
+from station.surfaces.tolerances import functional
 from station.units import ARCSEC, UM
 
 ROUNDING = 0.05 * UM

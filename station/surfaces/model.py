@@ -12,10 +12,11 @@ from station.errors import MeasurementError
 from station.pose import Pose
 from station.surfaces import position
 from station.surfaces.filtering import FeatureFit, fit_feature
-from station.surfaces.inference import FREE, Gauged, ScanError, functional, infer, tolerance_prior
+from station.surfaces.inference import FREE, Gauged, ScanError, infer
 from station.surfaces.inspection import outside_tolerance
 from station.surfaces.real import RealSurface
 from station.surfaces.registration import MARK, foreign_size, register
+from station.surfaces.tolerances import functional, middle_terms
 from station.surfaces.waves import FormScatter
 from station.units import UM, Array
 
@@ -73,7 +74,7 @@ def exact_part(serial: str, part: Part, surfaces: Mapping[str, RealSurface]) -> 
 
 def ideal_part(part: Part) -> PartModel:
     """Perfect in form and position, with every size at the middle of its band."""
-    terms = tolerance_prior(part).terms
+    terms = middle_terms(part)
     surfaces = {
         name: RealSurface(part.features[name].shape, row) for name, row in zip(part.features, terms, strict=True)
     }

@@ -110,6 +110,11 @@ def test_nothing_stops_a_force_along_the_floor():
     assert mate([Pair("seat", ring(), Plane(AXIS))], Pose(), np.array([1, 0, -1.0]), at=ORIGIN).stop == "unsupported"
 
 
+@pytest.mark.parametrize("force", [(0, 0, 1.0), (1.0, 0, 1.0)])
+def test_nothing_stops_a_force_out_of_the_bore(force):
+    assert mate(in_bore(10 * UM), Pose(), np.array(force), at=5 * AXIS).stop == "unsupported"
+
+
 def test_an_oblique_force_drives_a_block_into_its_corner_in_any_frame():
     corners = np.array(np.meshgrid([0, 8.0], [0, 6.0], [0, 4.0])).reshape(3, -1).T
     world = any_pose(np.random.default_rng(0))

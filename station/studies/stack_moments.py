@@ -1,0 +1,66 @@
+"""A lens stack by the moment method: a quadratic for each component of its figures, from a few hundred stacks.
+
+A vector's length is not smooth at zero, so lengths and the yield come from sampling those quadratics.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from station.design.model import Design
+from station.design.spreads import LIMIT, Spread
+from station.mating.chain import Chance
+from station.mating.figures import Figures
+from station.mating.rings import layout_of
+from station.studies.moments import fit_quadratics
+from station.studies.population import seat_parts
+from station.surfaces.tolerances import middle_terms, tolerances_of
+from station.units import Array
+
+
+def marginal(spread: Spread, components: int) -> Any:
+    """Of one component. Those of a vector are taken as independent, which is exact only if they are normal."""
+    if spread.shape == "skewed":
+        return stats.beta(*spread.beta, loc=-LIMIT, scale=2 * LIMIT)
+    if spread.shape == "uniform":
+        return stats.uniform(-LIMIT, 2 * LIMIT) if components == 1 else stats.semicircular(scale=LIMIT)
+    return stats.truncnorm(-LIMIT, LIMIT) if spread.shape == "truncated" else stats.norm()
+
+
+class StackMoments:
+    def __init__(self, design: Design) -> None:
+        self.design, joints = design, len(design.joints)
+        self._tolerances = [each for part in design.parts.values() for each in tolerances_of(part)]
+        inputs = [marginal(each.spread, len(each.modes)) for each in self._tolerances for _ in each.modes]
+        if design.push is None:
+            inputs += [stats.semicircular()] * 2 * joints
+        elif design.drawing.build.friction:
+            inputs += [stats.uniform(-1, 2)] * joints
+        self._inputs = inputs or [stats.norm()]
+        self.quadratics = fit_quadratics(self._components, self._inputs)
+
+    def _components(self, inputs: Array) -> Array:
+        design, parts, start = self.design, {}, 0
+        for name, part in design.parts.items():
+            modes = np.concatenate([middle_terms(part)[None], *(each.modes for each in tolerances_of(part))])
+            own = np.column_stack([np.ones(len(inputs)), inputs[:, start : start + len(modes) - 1]])
+            parts[name], start = layout_of(design).positioned(name, own, modes=modes), start + len(modes) - 1
+        load, sideways, drop, retainer = Chance.none(len(inputs), len(design.joints)).arrays()
+        if design.push is None:
+            drop = np.ascontiguousarray(inputs[:, start:]).view(complex)
+        elif design.drawing.build.friction:
+            sideways = inputs[:, start:]
+        stacks = seat_parts(design, parts, Chance(load, sideways, drop, retainer))
+        room = np.column_stack([stacks.placed[joint.part].margin for joint in design.joints])
+        both = np.concatenate([stacks.figures.elements, stacks.figures.surfaces], axis=1)
+        return np.hstack([both.reshape(len(inputs), -1).view(float), room])
+
+    def stacks(self, random: np.random.Generator, rows: int) -> tuple[Figures, Array]:
+        """The quadratics' figures, and whether each stack goes together."""
+        inputs = [each.spread.draw(random, rows, len(each.modes)) for each in self._tolerances]
+        chance, joints = Chance.drawn(random, rows, len(self.design.joints)), len(self.design.joints)
+        inputs.append(chance.drop.astype(complex).view(float) if self.design.push is None else chance.sideways)
+        values = self.quadratics(np.hstack(inputs)[:, : len(self._inputs)])
+        both = np.ascontiguousarray(values[:, :-joints]).view(complex).reshape(rows, -1, 3)
+        return Figures(*np.split(both, [len(self.design.elements)], axis=1)), np.all(values[:, -joints:] >= 0, axis=1)

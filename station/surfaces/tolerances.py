@@ -1,0 +1,59 @@
+"""A part's tolerances as random errors of its position terms."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from station.design.parts import Part
+from station.design.spreads import Spread
+from station.surfaces.position import LEAN, SIZE, TAPER, TERMS
+from station.units import Array
+
+KEY_OF_ROLE = {
+    "wall": "eccentricity_um",
+    "face": "runout_um",
+    "optical": "centring_arcsec",
+    "cemented": "centring_arcsec",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Tolerance:
+    key: str
+    """As the design file names it. Several may share one."""
+    modes: Array
+    """`[component, feature, term]`: the error at a third of the limit. A size has one component, and a vector two."""
+    spread: Spread
+
+
+def functional(part: Part, weights: Mapping[str, float]) -> Array:
+    """The weights as a row over all the part's position terms."""
+    row = np.zeros((len(part.features), TERMS))
+    row[:, SIZE] = [weights.get(name, 0.0) for name in part.features]
+    return row
+
+
+def middle_terms(part: Part) -> Array:
+    """With every size at the middle of its band."""
+    terms = np.sum([functional(part, each.moves) * each.size.middle for each in part.dimensions], axis=0)
+    terms[:, TAPER] = [feature.curvature.middle for feature in part.features.values()]
+    return np.asarray(terms)
+
+
+@lru_cache(maxsize=256)
+def tolerances_of(part: Part) -> tuple[Tolerance, ...]:
+    found = [(each.key, functional(part, each.moves)[None] * each.size.sigma) for each in part.dimensions]
+    for index, feature in enumerate(part.features.values()):
+        lean, radius = np.zeros((2, len(part.features), TERMS)), np.zeros((1, len(part.features), TERMS))
+        lean[:, index, LEAN], radius[0, index, TAPER] = feature.lateral_sigma * np.eye(2), feature.curvature.sigma
+        found += [(KEY_OF_ROLE.get(feature.role, ""), lean), ("radii", radius)]
+    return tuple(Tolerance(key, modes, part.spreads.get(key, Spread())) for key, modes in found if modes.any())
+
+
+def draw_terms(part: Part, random: np.random.Generator) -> Array:
+    terms = middle_terms(part)
+    for each in tolerances_of(part):
+        terms = terms + np.tensordot(each.spread.draw(random, 1, len(each.modes))[0], each.modes, 1)
+    return terms
