@@ -6,7 +6,12 @@ from station.optics.trace import Rays, placed_surfaces
 
 
 def trace_with_optiland(prescription, errors, rays):
-    """As `trace`, for one pose: `errors[surface, 3]`, and rays of shape `[1, ray]`. Indices are the prescription's."""
+    """As `trace`, for one pose: `errors[surface, 3]`, and rays of shape `[1, ray]`."""
+    return trace_surfaces(posed_optic(prescription, errors).surfaces.surfaces[1:], prescription, rays)
+
+
+def posed_optic(prescription, errors):
+    """Its indices are the prescription's."""
     from optiland.materials import IdealMaterial
     from optiland.optic import Optic
 
@@ -28,7 +33,7 @@ def trace_with_optiland(prescription, errors, rays):
             ry=np.arctan2(axis[0], axis[2]),
             **(asphere if any(cap.asphere) else {}),
         )
-    return trace_surfaces(optic.surfaces.surfaces[1:], prescription, rays)
+    return optic
 
 
 def trace_surfaces(surfaces, prescription, rays, origin_z=0.0):
