@@ -9,8 +9,10 @@ import typer
 from calibration.errors import CalibrationError
 from drivers.errors import FileError, InstrumentError, SettingsError
 from station.cli.align import align
+from station.cli.assembly import assembly_app
 from station.cli.bins import bins
 from station.cli.build import build
+from station.cli.clearance import clearance
 from station.cli.console import console
 from station.cli.demo import demo
 from station.cli.fit import fit
@@ -58,8 +60,10 @@ for command in (
 ):
     app.command()(command)
 app.command()(bins)
+app.command()(clearance)
 app.command()(study)
 app.command()(allocate)
+app.add_typer(assembly_app, name="assembly")
 app.add_typer(build, name="build")
 app.add_typer(store_app, name="store")
 app.add_typer(users_app, name="users")

@@ -11,9 +11,9 @@ from itertools import permutations
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from station.units import Array
+
 Graph = tuple[tuple[int, ...], ...]
 
 

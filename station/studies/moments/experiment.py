@@ -3,10 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Choice = NDArray[np.intp]
+from station.units import Array
 
 MOST_SEARCHED = 12  # inputs
 
@@ -31,7 +29,7 @@ def saturated_design(levels: Array) -> Array:
     return levels[np.arange(len(levels)), choice]
 
 
-def _star(count: int) -> Choice:
+def _star(count: int) -> Array:
     """The centre, each input low and high, and each pair moved together, the four quadrants taking turns."""
     single = np.eye(count, dtype=np.intp)
     first, second = np.triu_indices(count, 1)
@@ -40,7 +38,7 @@ def _star(count: int) -> Choice:
 
 
 @lru_cache(maxsize=64)
-def _d_optimal(middles: tuple[float, ...]) -> Choice:
+def _d_optimal(middles: tuple[float, ...]) -> Array:
     """The best of many coordinate exchanges, on levels −1, `middles` and 1. It need not be the global optimum."""
     count = len(middles)
     coded = np.array([[-1, middle, 1] for middle in middles])
@@ -52,7 +50,7 @@ def _d_optimal(middles: tuple[float, ...]) -> Choice:
     return max(found, key=lambda choice: round(np.linalg.slogdet(terms(coded[inputs, choice]))[1], 8))
 
 
-def _exchanged(start: Choice, coded: Array) -> Choice:
+def _exchanged(start: Array, coded: Array) -> Array:
     """Changes one input of one point at a time, always the one that most enlarges the determinant, until none does."""
     choice = start.copy()
     size, count = choice.shape

@@ -5,12 +5,12 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 from scipy.integrate import cubature
 
 from station.errors import InputError
 from station.studies.moments.levels import optimal_levels, two_point_levels
+from station.units import Array
 
 ORDERS = np.arange(9)  # the fourth power of a quadratic is of degree eight
 _MOST_VALUES = 2_000_000
@@ -22,13 +22,13 @@ class Input:
 
     mean: float
     std: float
-    moments: NDArray[np.float64]
-    levels: NDArray[np.float64]
+    moments: Array
+    levels: Array
 
 
 def describe(distribution: Any) -> Input:
     """Raises InputError with a phrase that follows the input's name."""
-    family = getattr(distribution, "dist", distribution)
+    family = distribution.dist if hasattr(distribution, "dist") else distribution
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete) or (family is distribution and family.numargs):
         raise InputError("is not a frozen scipy.stats distribution. Write it like scipy.stats.norm(2, 0.4).")
     with np.errstate(all="ignore"):
@@ -61,15 +61,15 @@ def _continuous(distribution: Any) -> Input:
     return Input(mean, std, moments, optimal_levels(distribution, moments))
 
 
-def _half_moments(distribution: Any, mean: float, std: float, side: int) -> NDArray[np.float64]:
+def _half_moments(distribution: Any, mean: float, std: float, side: int) -> Array:
     """What lies on one side of the median adds to each moment. SciPy's raw moments cancel too badly at order eight."""
     bounded = np.isfinite(distribution.support()[side > 0])
     median = float(distribution.median())
 
-    def by_probability(share: NDArray[np.float64]) -> NDArray[np.float64]:  # finite even where the density is not
+    def by_probability(share: Array) -> Array:  # finite even where the density is not
         return (((distribution.isf if side > 0 else distribution.ppf)(share) - mean) / std) ** ORDERS
 
-    def by_distance(distance: NDArray[np.float64]) -> NDArray[np.float64]:
+    def by_distance(distance: Array) -> Array:
         x = median + side * std * distance
         return ((x - mean) / std) ** ORDERS * std * np.nan_to_num(distribution.pdf(x))
 

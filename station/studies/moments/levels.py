@@ -8,13 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
-Array = NDArray[np.float64]
+from station.units import Array
 
 _LEAST_GAP = 0.1  # closer levels would amplify a response's noise
-_TAIL = 1e-10
+_FAR, _TAIL = 20, 1e-10  # a range that reaches so many standard deviations is cut where this share lies beyond
 
 
 def two_point_levels(skewness: float) -> Array:
@@ -26,7 +25,9 @@ def two_point_levels(skewness: float) -> Array:
 def optimal_levels(distribution: Any, moments: Array) -> Array:
     """For a continuous distribution with these standardised moments. No level lies outside its range."""
     mean, std = distribution.mean(), distribution.std()
-    low, high = (distribution.ppf([_TAIL, 1 - _TAIL]) - mean) / std
+    low, high = (np.array(distribution.support()) - mean) / std
+    low = low if low > -_FAR else (distribution.ppf(_TAIL) - mean) / std
+    high = high if high < _FAR else (distribution.ppf(1 - _TAIL) - mean) / std
     edges = np.sinh(np.linspace(np.arcsinh(low), np.arcsinh(high), 8002))
     z = (edges[1:] + edges[:-1]) / 2
     density = distribution.pdf(mean + std * z)

@@ -6,15 +6,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from station.errors import InputError
 from station.studies.moments.experiment import saturated_design
 from station.studies.moments.inputs import Input, describe
 from station.studies.moments.pearson_system import Pearson, pearson
 from station.studies.moments.quadratics import Quadratics, interpolate
-
-Array = NDArray[np.float64]
+from station.units import Array
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from station.studies.moments.cumulants import cumulants_from_moments, form_cumulant
 from station.studies.moments.experiment import terms
 from station.studies.moments.inputs import ORDERS, Input
-
-Array = NDArray[np.float64]
+from station.units import Array
 
 
 @dataclass(frozen=True)
