@@ -28,7 +28,7 @@ class Input:
 
 def describe(distribution: Any) -> Input:
     """Raises InputError with a phrase that follows the input's name."""
-    family = distribution.dist if hasattr(distribution, "dist") else distribution
+    family = getattr(distribution, "dist", distribution)
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete) or (family is distribution and family.numargs):
         raise InputError("is not a frozen scipy.stats distribution. Write it like scipy.stats.norm(2, 0.4).")
     with np.errstate(all="ignore"):
@@ -41,11 +41,12 @@ def describe(distribution: Any) -> Input:
             )
         if isinstance(family, stats.rv_discrete):
             return _discrete(distribution)
-        if family is distribution or type(getattr(stats, family.name, None)) is not type(family):
+        name, shapes = family.name, family.shapes or ""
+        if family is distribution or type(getattr(stats, name, None)) is not type(family):
             return _continuous(distribution)
-        names = family.shapes.replace(",", " ").split() if family.shapes else []
+        names = shapes.replace(",", " ").split()
         given = dict(zip(names, distribution.args, strict=False)) | distribution.kwds
-        shape = _shape(family.name, tuple(float(given[name]) for name in names))
+        shape = _shape(name, tuple(float(given[each]) for each in names))
     return replace(shape, mean=float(mean), std=float(std))
 
 
