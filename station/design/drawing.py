@@ -202,5 +202,6 @@ class Drawing(Table):
     build: Build
     limits: Limits = Limits()
     optics: Optics = Optics()
+    names: dict[str, Annotated[tuple[str, ...], BeforeValidator(_listed)]] = Field(default_factory=dict)
     barrel: Barrel
     stack: Annotated[tuple[Annotated[StackItem, Field(discriminator="kind")], ...], Field(min_length=1)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from station.design.drawing import BARREL, Drawing, Lens, Mount, StackItem
 from station.design.joints import Joint, bears_on_concave, join, shoulder_bearings
+from station.design.names import plain_name, resolve_names
 from station.design.nominal import barrel_part, stack_part
 from station.design.parts import Part
 from station.errors import DesignError, suggestion
@@ -29,6 +30,11 @@ class Design:
     warnings: tuple[str, ...] = ()
     files: Mapping[str, Path] = field(default_factory=dict)
     """Where each file is that it names."""
+    names: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def our_name(self, part: str, theirs: str) -> str:
+        """The feature or characteristic that a file means. An unknown name comes back in lower case."""
+        return self.names.get(part, {}).get(plain_name(theirs), theirs.strip().lower())
 
     @property
     def name(self) -> str:
@@ -103,7 +109,13 @@ def build_design(drawing: Drawing) -> Design:
         below = (parts[before.name], before, joints[-1].origin_z) if before else (barrel, None, 0.0)
         shoulder = None if before else shoulders[item.rests_on or BARREL]
         joints.append(join(barrel, below, shoulder, parts[item.name], item))
-    design = Design(drawing, parts, tuple(joints), tuple(_reliefs_too_small(parts, joints)))
+    design = Design(
+        drawing,
+        parts,
+        tuple(joints),
+        tuple(_reliefs_too_small(parts, joints)),
+        names=resolve_names(drawing.names, parts),
+    )
     _check_assembly(design)
     return design
 
