@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: console demo test lint
+.PHONY: bench console demo test lint
 
 demo: .venv/installed
 	$(BIN)/station demo
@@ -23,3 +23,8 @@ lint: .venv/installed
 	$(PYTHON) -m venv .venv || { .ci/install-packages python3-venv && $(PYTHON) -m venv .venv; }
 	$(BIN)/pip install --quiet --editable ".[test]"
 	touch $@
+
+bench: .venv/installed
+	for each in speed scans pairing studies alignment console accuracy; do \
+		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.$$each || exit 1; \
+	done

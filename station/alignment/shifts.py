@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import null_space
 
 from station.alignment.discs import DECADES, fit_in_discs
 from station.units import Array
@@ -59,7 +58,8 @@ def best_shifts(levers: Array, observed: Array, discs: Discs) -> Array:
 
 def _least_motion(levers: Array, shifts: Array, discs: Discs) -> Array:
     """Where elements can stand in for each other, share the work so as to move least. The residual stays."""
-    idle = null_space(levers, rcond=_SINGULAR)
+    _, strengths, motions = np.linalg.svd(levers)
+    idle = motions[np.sum(strengths > _SINGULAR * strengths.max()) :].T
     if not idle.size or not shifts.any():
         return shifts
     around = replace(discs, matrix=discs.matrix @ idle, places=discs.places + discs.matrix @ shifts)

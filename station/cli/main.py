@@ -14,8 +14,10 @@ from station.cli.bins import bins
 from station.cli.build import build
 from station.cli.clearance import clearance
 from station.cli.console import console
+from station.cli.coupling import coupling
 from station.cli.demo import demo
 from station.cli.fit import fit
+from station.cli.flexure import flexure
 from station.cli.gauge_studies import capability, msa
 from station.cli.import_lens import import_lens
 from station.cli.instruments import ports, read
@@ -23,6 +25,7 @@ from station.cli.kits import pair, predict
 from station.cli.measuring import calibrate, measure
 from station.cli.optics import compensators, sensitivities
 from station.cli.output import note
+from station.cli.setting_up import doctor, new
 from station.cli.simulate import simulate
 from station.cli.store import store_app
 from station.cli.study import allocate, study
@@ -60,9 +63,13 @@ for command in (
 ):
     app.command()(command)
 app.command()(bins)
+app.command()(new)
+app.command()(doctor)
 app.command()(clearance)
+app.command()(coupling)
 app.command()(study)
 app.command()(allocate)
+app.command()(flexure)
 app.add_typer(assembly_app, name="assembly")
 app.add_typer(build, name="build")
 app.add_typer(store_app, name="store")

@@ -50,7 +50,7 @@ def seat_stack(
     for joint in design.joints:
         name, push = joint.part, design.push
         seatings[name] = mate(
-            [_seat_pair(joint, kit, poses[joint.support], angle), _rim_pair(joint, kit, angle)],
+            joint_pairs(joint, kit, poses[joint.support], angle),
             starts[name] if starts else Pose.upright(joint.origin_z, kit.clock[name]),
             -AXIS * preload[name],
             at=AXIS * (sum(joint.rim_z) / 2 - joint.origin_z),
@@ -60,6 +60,10 @@ def seat_stack(
         )
         poses[name] = seatings[name].world_from_part
     return seatings
+
+
+def joint_pairs(joint: Joint, kit: Kit, barrel_from_support: Pose, angle: Array) -> list[Pair]:
+    return [_seat_pair(joint, kit, barrel_from_support, angle), _rim_pair(joint, kit, angle)]
 
 
 def _preloads(design: Design) -> dict[str, float]:

@@ -1,11 +1,15 @@
 """How bad a trial kit is: about 1 if it will not pass and 0 if it will, plus a little for lack of margin."""
 
 import numpy as np
-from scipy.special import expit
 
 from station.units import Array
 
 MARGIN_WEIGHT = 0.02
+
+
+def soft_step(x: Array) -> Array:
+    """The logistic function."""
+    return 0.5 + 0.5 * np.tanh(0.5 * x)
 
 
 def limit_cost(size: Array, doubt: Array, vector: Array, softness: float, floats: bool = False) -> Array:
@@ -18,6 +22,6 @@ def limit_cost(size: Array, doubt: Array, vector: Array, softness: float, floats
     # The chance of being within a limit, with the size's distribution taken as logistic.
     sigma = doubt * np.where(vector, 1 / 2.45, 1 / 1.96).astype(size.dtype)
     typical = np.sqrt(size * size + (1.4 * vector).astype(size.dtype) * sigma * sigma)
-    within = expit((1 - typical) / (0.5 * sigma + softness)).prod(axis=-1)
-    passes = within if floats else (expit((1 - worst.max(axis=-1)) / softness) + within) / 2
+    within = soft_step((1 - typical) / (0.5 * sigma + softness)).prod(axis=-1)
+    passes = within if floats else (soft_step((1 - worst.max(axis=-1)) / softness) + within) / 2
     return 1 - passes + MARGIN_WEIGHT * np.log1p(np.square(worst * worst).sum(axis=-1))

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from station.units import Array
 
@@ -44,6 +43,13 @@ class Deal:
 
     picks: Array
     turns: Array
+
+
+def _assign(costs: Array) -> tuple[Array, Array]:
+    from scipy.optimize import linear_sum_assignment  # late: it takes as long to import as a prediction to run
+
+    rows, columns = linear_sum_assignment(costs)
+    return rows, columns
 
 
 class Search:
@@ -89,7 +95,7 @@ class Search:
         states = self._guess(part, kits, offered)
         costs = self.pool.cost(states, softness)
         costs = costs + noise * self.random.standard_normal(costs.shape)
-        rows, columns = linear_sum_assignment(costs.min(axis=2))
+        rows, columns = _assign(costs.min(axis=2))
         turns = costs[rows, columns].argmin(axis=1)
         self.picks[kits, part], self.turns[kits, part] = offered[columns], turns
         self.states[kits] = states[rows, columns, turns]
@@ -100,7 +106,7 @@ class Search:
         best_turns = np.argsort(guessed, axis=2)[..., :2]
         # Whole deals are tried, since one kit can take a part only if another lets it go.
         for noise in (0.0, NOISE):
-            rows, columns = linear_sum_assignment(guessed.min(axis=2) + noise * self.random.random(guessed.shape[:2]))
+            rows, columns = _assign(guessed.min(axis=2) + noise * self.random.random(guessed.shape[:2]))
             tried[rows[:, None], columns[:, None], best_turns[rows, columns]] = True
         doubtful = np.flatnonzero(self.pool.cost(self.states[kits], FINAL_SOFTNESS) > 0.1)
         tried[doubtful, doubtful] = True
@@ -117,7 +123,7 @@ class Search:
         picks[:, part], clocks[:, part] = offered[columns], turns
         states, costs, index = self.pool.seat(picks, clocks), np.full(tried.shape, UNTRIED), np.cumsum(tried) - 1
         costs[tried] = self.pool.cost(states, FINAL_SOFTNESS)
-        rows, columns = linear_sum_assignment(costs.min(axis=2))
+        rows, columns = _assign(costs.min(axis=2))
         turns = costs[rows, columns].argmin(axis=1)
         self.picks[kits, part], self.turns[kits, part] = offered[columns], turns
         self.states[kits] = states[index.reshape(tried.shape)[rows, columns, turns]]

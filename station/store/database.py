@@ -87,6 +87,13 @@ class Database:
                         raise
                     time.sleep(0.02)
 
+    def check_integrity(self) -> None:
+        """A PostgreSQL server sees to its own."""
+        if self.is_sqlite:
+            with self.transaction() as connection:
+                if (found := connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()) != "ok":
+                    raise StoreError(f"{self.name} is damaged ({found}). Go back to its latest backup.")
+
     def close(self) -> None:
         self.engine.dispose()
 

@@ -1,7 +1,6 @@
 """Telling dust from burrs. A speck lifts one point; a burr or a dent also moves the points beside it."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from station.units import Array
 
@@ -33,11 +32,21 @@ def find_dust(angle: Array, across: Array, residual_um: Array, noise_um: float, 
     circle = np.column_stack([np.cos(angle), np.sin(angle)])
     height, neighbours = residual_um[suspects, None], 4 if len(angle) <= DENSE else 8
     support = np.zeros(len(suspects), dtype=int)
-    for weight in (1.0, 1e-3):
+    for weight in (1.0, 1e-3) if len(angle) <= 4 * DENSE else (1.0,):
         places = np.column_stack([circle * np.mean(radius), across * weight])
-        tree = cKDTree(places, balanced_tree=False, compact_nodes=False)
-        near = tree.query(places[suspects], min(neighbours + 1, len(angle)))[1]
+        near = _nearest(places, suspects, min(neighbours + 1, len(angle)))
         bears_out = residual_um[near] * np.sign(height) > np.maximum(SHARE * np.abs(height), 2.5 * noise_um)
         support = np.maximum(support, np.sum(bears_out & (near != suspects[:, None]), axis=1))
     dust[suspects[support >= neighbours // 2]] = False
     return dust, bool(np.any((support == 1) & (np.abs(height[:, 0]) > 3 * STANDS_OUT * noise_um)))
+
+
+def _nearest(places: Array, chosen: Array, count: int) -> Array:
+    if len(places) * len(chosen) < 1e6:  # quicker than a tree, and than importing one
+        apart = np.sum(places**2, axis=1) - 2 * places[chosen] @ places.T
+        return np.argpartition(apart, count - 1, axis=1)[:, :count]
+    from scipy.spatial import cKDTree
+
+    return np.asarray(
+        cKDTree(places, leafsize=64, balanced_tree=False, compact_nodes=False).query(places[chosen], count)[1]
+    )

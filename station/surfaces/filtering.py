@@ -44,6 +44,8 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     form_um = typical_form_mm / UM
 
     def residual(description: Description, bumps: bool = True) -> Array:
+        if bumps and len(description.fit.residual) == len(scanned):
+            return description.fit.residual
         return (offset - _surface(shape, description, bumps=bumps).offset(angle, across)) / UM
 
     rough = describe_roughly(shape, scanned.pooled(grid), grid, form_um)
@@ -59,14 +61,16 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
             dust = again
             described = describe(shape, scanned.without(dust).pooled(grid), grid, form_um)
 
-    left = residual(described)[~dust]
-    noise = described.fit.noise if len(left) == len(described.fit.residual) else robust_sigma(left)
+    left, noise = described.fit.residual, described.fit.noise
+    if len(left) != np.sum(~dust):  # it was fitted to the means of cells
+        left = residual(described)[~dust]
+        noise = robust_sigma(left)
     local = _local_form(grid, grid.cells(angle[~dust], across[~dust]), left, noise)
     surface = _surface(shape, described, local)
     assert surface.waviness
     nodes = surface.waviness.nodes
 
-    remarks = list(_burrs(shape, nodes, _surface(shape, described, bumps=False)))
+    remarks = _burrs(shape, nodes, _surface(shape, described, bumps=False)) if surface.fine else []
     if paired and dust.sum() <= 4:  # among more specks than that, two may well be neighbours
         remarks.append("has two neighbouring points that stand out, taken as dust. Look for a small burr there")
     if dust.sum() > max(5, 0.03 * len(dust)):

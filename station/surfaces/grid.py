@@ -27,7 +27,7 @@ class Grid:
             low = high = (low + high) / 2
             rings = 1
         else:
-            filled = np.histogram(across, 64)[0] > 0
+            filled = np.bincount(((across - low) * (63.999 / (high - low))).astype(int)) > 0
             rings = int(np.sum(filled[1:] & ~filled[:-1])) + 1
             if rings > MOST_RINGS or filled.mean() > 0.5 or len(across) < 4 * rings:
                 rings = 0

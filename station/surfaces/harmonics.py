@@ -37,7 +37,7 @@ FAINTEST_UM = 0.005  # a smaller amplitude changes no answer, however plain it i
 FALSE_ALARMS = 0.01
 HIGHEST_ORDER = 90
 MOST_EXTRAS = 30
-BINS = 1024
+BINS = 512
 WIDEST_BUMP = 0.16  # radians; anything wider is within the low orders
 IDLE = 9.0  # chi-square
 

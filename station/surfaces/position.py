@@ -37,7 +37,10 @@ def columns(shape: Shape, angle: Array, across: Array) -> Array:
     """The offset at each place per unit of each term."""
     taper, lean, skew = profiles(shape, across)
     cos, sin = np.cos(angle), np.sin(angle)
-    return np.stack(np.broadcast_arrays(1.0, taper, lean * cos, lean * sin, skew * cos, skew * sin), axis=-1)
+    found = np.empty((*angle.shape, TERMS))
+    for term, column in enumerate((1.0, taper, lean * cos, lean * sin, skew * cos, skew * sin)):
+        found[..., term] = column
+    return found
 
 
 def on_ring(shape: Shape, across: float) -> Array:

@@ -7,6 +7,7 @@ has. The frame need only be within a few micrometres: the position terms of the 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import atan2, degrees, hypot, tau
+from operator import attrgetter
 
 import numpy as np
 
@@ -54,7 +55,12 @@ def register(part: Part, cloud: Mapping[str, Array]) -> Registration:
     some = {name: _subsample(points) for name, points in features.items()}
     trials: list[_Trial] = []
     for axis in _axes(part, some):
-        trials += [_settle(part, some, _start(part, some, sign * axis)) for sign in (1, -1)]
+        first, second = sorted(
+            (_settle(part, some, _start(part, some, sign * axis), 1) for sign in (1, -1)), key=attrgetter("misfit")
+        )
+        best = _settle(part, some, first.part_from_machine)
+        hopeless = best.complaint is None and second.misfit > 2 * first.misfit + foreign_size(part)
+        trials += [best, second if hopeless else _settle(part, some, second.part_from_machine)]
         if any(trial.complaint is None for trial in trials):
             break
     best, other = sorted(trials, key=lambda trial: (trial.complaint is not None, trial.misfit))[:2]
@@ -145,9 +151,9 @@ def _start(part: Part, cloud: Mapping[str, Array], axis: Array) -> Pose:
     return Pose(rotation, -centre)
 
 
-def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose) -> _Trial:
+def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose, steps: int = 25) -> _Trial:
     """Gauss-Newton on offset and tilt, with each feature's size and taper left free."""
-    for _ in range(25):
+    for _ in range(steps):
         pose = _level(part, cloud, pose)
         normal, pull, found = np.eye(4) * 1e-3, np.zeros(4), {}
         for name, points in cloud.items():

@@ -32,15 +32,19 @@ def regress(columns: Array, values: Array, weight: Array, prior: Array, noise: f
     weighted = scaled.T * (weight / noise**2)
     information = weighted @ scaled
     # The ridge keeps the inverse sound where noise-free data leave a term undetermined.
-    ridge = 1 + 1e-13 * np.diag(information)
-    norm = np.sqrt(np.diag(information) + ridge)
-    inverse = np.linalg.inv((information + np.diag(ridge)) / np.outer(norm, norm)) / np.outer(norm, norm)
+    diagonal = information.diagonal()
+    ridge = 1 + 1e-13 * diagonal
+    unit = (diagonal + ridge) ** -0.5
+    scale = unit[:, None] * unit
+    balanced = information * scale
+    np.fill_diagonal(balanced, 1.0)
+    inverse = np.linalg.inv(balanced) * scale
     coefficients = inverse @ (weighted @ values)
     residual = values - scaled @ coefficients
-    freedoms = max(len(values) - len(prior) + float(np.diag(inverse) @ ridge), 0.0)
+    freedoms = max(len(values) - len(prior) + float(inverse.diagonal() @ ridge), 0.0)
     borrowed = max(ENOUGH_FREEDOMS - freedoms, 0.0)
     variance = (weight @ residual**2 + borrowed * ASSUMED_NOISE_UM**2) / (freedoms + borrowed)
-    covariance = inverse * np.outer(prior, prior)
+    covariance = inverse * (prior[:, None] * prior)
     return Regression(coefficients * prior, covariance, residual, freedoms, max(sqrt(variance), LEAST_NOISE_UM))
 
 

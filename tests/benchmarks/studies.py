@@ -34,7 +34,8 @@ def a_million():
 def by_optiland(prescription, errors):
     """Optiland's own Monte Carlo, made to take these poses. Returns each trial's aberrations, and the time."""
     from optiland.optimization.operand import operand_registry
-    from optiland.tolerancing import MonteCarlo, Tolerancing
+    from optiland.tolerancing.core import Tolerancing
+    from optiland.tolerancing.monte_carlo import MonteCarlo
     from optiland.tolerancing.perturbation import BaseSampler
 
     class Replay(BaseSampler):
