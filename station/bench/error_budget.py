@@ -45,7 +45,7 @@ def budgets(prediction: Prediction) -> list[Budget]:
     kinds = [(f"{element} {name}", unit, name != "despace") for element in design.elements for name, unit, _ in ERRORS]
     if optics.response:
         named = zip(optics.response.names, optics.response.vector, limited, strict=True)
-        kinds += [(name, "µm", bool(vector)) for name, vector, kept in named if kept]
+        kinds += [(name.replace("_", " "), "µm", bool(vector)) for name, vector, kept in named if kept]
     limits = np.concatenate([(design.limits / units).ravel(), optics.limits[limited]])
 
     def values(figures: Figures) -> Array:

@@ -10,7 +10,7 @@ from station.bench.stored import StoreShelf
 from station.design.sizes import Size
 from station.store.paging import latest_means
 
-LATEST = 125
+LATEST, ENOUGH = 125, 30
 CAPABLE, MARGINAL = 1.33, 1.0
 
 
@@ -24,7 +24,10 @@ class SizeRun:
     capability: Capability
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> str | None:
+        """None while there are too few parts to judge by."""
+        if self.capability.count < ENOUGH:
+            return None
         return "pass" if self.capability.cpk >= CAPABLE else "unsure" if self.capability.cpk >= MARGINAL else "fail"
 
 

@@ -20,20 +20,18 @@ def cause_bars(budget: Budget) -> go.Figure:
     figure, (names, sizes) = chart(), zip(*budget.along, strict=True)
     reach = max(*map(abs, sizes), 1e-6)
     digits = decimals_for(reach)
-    figure.add_bar(
-        x=sizes,
-        orientation="h",
-        text=[f"{round(size, digits) + 0:+.{digits}f}" for size in sizes],
-        textposition="outside",
-        cliponaxis=False,
-        marker_color=[ACCENT, *[METAL] * (len(sizes) - 1)],
-        width=0.62,
-        hoverinfo="skip",
-    )
-    span = [min(*sizes, 0) - 0.3 * reach, max(sizes) + 0.3 * reach]
-    figure.update_xaxes(title=f"← cancels · adds →, {budget.unit}", range=span, zerolinecolor=MUTED)
+    colours = [ACCENT, *[METAL] * (len(sizes) - 1)]
+    figure.add_bar(x=sizes, orientation="h", marker_color=colours, width=0.55, hoverinfo="skip")
+    for row, size in enumerate(sizes):
+        text = f"{round(size, digits) + 0:+.{digits}f}".replace("-", "−")
+        figure.add_annotation(x=1, xref="paper", xanchor="left", y=row, text=text, showarrow=False)
+    span = [min(*sizes, 0) - 0.08 * reach, max(*sizes, 0) + 0.05 * reach]
+    figure.update_layout(margin={"r": 64})
+    figure.update_xaxes(title=f"share of the error, {budget.unit}", range=span, nticks=4, zerolinecolor=MUTED)
     labels = {"tickvals": list(range(len(names))), "ticktext": [plain(name) for name in names]}
-    return figure.update_yaxes(autorange="reversed", showgrid=False, zeroline=False, automargin=True, **labels)
+    return figure.update_yaxes(
+        autorange="reversed", showgrid=False, zeroline=False, ticklabelstandoff=6, automargin=True, **labels
+    )
 
 
 def cause_arrows(budget: Budget) -> go.Figure:
@@ -41,19 +39,24 @@ def cause_arrows(budget: Budget) -> go.Figure:
     figure, unit = chart(), budget.unit
     causes = sorted(budget.causes, key=lambda cause: -abs(cause[1]))
     path = [0j, *accumulate(size for _, size in causes)]
-    reach = 1.15 * max(*map(abs, path), abs(budget.value) + budget.uncertainty, budget.limit or 0, 1e-6)
+    rings = ((0j, budget.limit or 0), (budget.value, budget.uncertainty))
+    drawn = [*path, *(centre + radius * corner for centre, radius in rings for corner in (1 + 1j, -1 - 1j))]
+    xs, ys = [point.real for point in drawn], [point.imag for point in drawn]
+    x, y = (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2
+    reach = 0.58 * max(max(xs) - min(xs), max(ys) - min(ys), 1e-6)
     if budget.limit:
+        away, words = -1 if budget.value.imag > 0 else 1, f"limit {budget.limit:g} {unit}"
         ring(figure, 0j, budget.limit, line={"color": MUTED, "width": 1.5, "dash": "dash"})
-        figure.add_annotation(x=0, y=budget.limit, yshift=10, text=f"limit {budget.limit:g} {unit}", showarrow=False)
+        figure.add_annotation(x=0, y=away * budget.limit, yshift=away * 11, text=words, showarrow=False)
     ring(figure, budget.value, budget.uncertainty, fillcolor=INK, opacity=0.12, line_width=0)
     for n, ((name, size), start) in enumerate(zip(causes, path, strict=False)):
         end, colour = start + size, ACCENT if name == budget.along[0][0] else MUTED
-        head = {"symbol": "arrow", "angleref": "previous", "size": [0, 11 * (abs(size) > reach / 15)]}
+        head = {"symbol": "arrow", "angleref": "previous", "size": [0, 12 * (abs(size) > reach / 15)], "opacity": 1}
         line = {"color": colour, "width": 2}
         figure.add_scatter(x=[start.real, end.real], y=[start.imag, end.imag], line=line, marker=head, name=plain(name))
         if n < NAMED_ARROWS and abs(size) > reach / 3:
-            at, look = start + size / 2, {"bgcolor": "rgba(255,255,255,0.85)", "font": {"color": colour}}
+            at, look = start + size / 2, {"xanchor": "left", "xshift": 6, "yshift": -8, "font": {"color": colour}}
             figure.add_annotation(x=at.real, y=at.imag, text=plain(name), showarrow=False, **look)
     figure.add_scatter(x=[budget.value.real], y=[budget.value.imag], marker={"color": INK, "size": 9}, name="error")
-    figure.update_xaxes(title=f"x, {unit}", range=[-reach, reach], constrain="domain")
-    return figure.update_yaxes(title=f"y, {unit}", range=[-reach, reach], scaleanchor="x", constrain="domain")
+    figure.update_xaxes(title=f"x, {unit}", range=[x - reach, x + reach], automargin=True)
+    return figure.update_yaxes(title=f"y, {unit}", range=[y - reach, y + reach], scaleanchor="x", automargin=True)

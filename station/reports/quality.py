@@ -35,7 +35,7 @@ def variation_bars(study: GaugeRR) -> go.Figure:
         hoverinfo="skip",
     )
     figure.update_xaxes(title="σ, % of the total", range=[0, 115], tickvals=[0, 10, 30, 50, 100])
-    return figure.update_yaxes(autorange="reversed", showgrid=False, automargin=True)
+    return figure.update_yaxes(autorange="reversed", showgrid=False, ticklabelstandoff=6, automargin=True)
 
 
 def run_chart(run: SizeRun) -> go.Figure:
@@ -51,8 +51,8 @@ def run_chart(run: SizeRun) -> go.Figure:
     order = np.arange(1, len(values) + 1)
     figure.add_hrect(lower, upper, fillcolor="#f3f5f7", line_width=0, layer="below")
     figure.add_scatter(x=order, y=values.round(3), mode="lines+markers", line={"color": METAL}, marker=marker, name="")
-    figure.add_hline(upper, line=DASHED, annotation_text=f"upper limit {upper:+g}", annotation_position="top right")
-    figure.add_hline(lower, line=DASHED, annotation_text=f"lower limit {lower:+g}", annotation_position="bottom right")
+    figure.add_hline(upper, line=DASHED, annotation_text="upper limit", annotation_position="top right")
+    figure.add_hline(lower, line=DASHED, annotation_text="lower limit", annotation_position="bottom right")
     low, high = min(lower, values.min()), max(upper, values.max())
     figure.update_xaxes(title="parts, in the order measured", showgrid=False, dtick=1 if len(values) < 13 else None)
     span = [low - 0.12 * (high - low), high + 0.12 * (high - low)]

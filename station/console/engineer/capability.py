@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from nicegui import ui
 
-from station.bench.stock_capability import CAPABLE, LATEST, MARGINAL, SizeRun, stock_capability
+from station.bench.stock_capability import CAPABLE, ENOUGH, LATEST, MARGINAL, SizeRun, stock_capability
 from station.console.context import ConsoleContext
 from station.console.engineer.design_sheet import size_words
 from station.console.engineer.layout import Cell, empty, facts, list_and_detail, plot, shelf_in_use, soon
@@ -26,14 +26,18 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
 
 def _cells(run: SizeRun) -> list[Cell]:
     found = run.capability
-    return [f"{run.part} {run.characteristic}", f"{found.cp:.2f}", f"{found.cpk:.2f}", lambda: shape(run.verdict)]
+    verdict: Cell = (lambda: shape(judged)) if (judged := run.verdict) else ""
+    return [f"{run.part} {run.characteristic}", f"{found.cp:.2f}", f"{found.cpk:.2f}", verdict]
 
 
 def _detail(run: SizeRun) -> None:
     found = run.capability
     with box("line spread"):
         ui.label(f"{run.part} {run.characteristic}, {size_words(run.size)}").classes("e-heading")
-        verdict_badge(run.verdict, WORDS[run.verdict])
+        if run.verdict:
+            verdict_badge(run.verdict, WORDS[run.verdict])
+        else:
+            ui.label(f"Judged from {ENOUGH} parts").classes("e-tag")
     indices = {"Cp": found.cp, "Cpk": found.cpk, "Pp": found.pp, "Ppk": found.ppk}
     spread = {"σ within": f"{found.sigma_within_mm / UM:.2f} µm", "outside": f"{found.outside} of {found.count}"}
     facts({name: f"{index:.2f}" for name, index in indices.items()} | spread)

@@ -14,7 +14,8 @@ from station.mating.prediction import Prediction
 from station.reports.contributors import cause_arrows, cause_bars, decimals_for
 
 NOTE = (
-    "A part's share is how far the figure would move if that part were ideal. “Clearance” is what ideal parts give, "
+    "A part's share is how far the figure would move if that part were ideal; a negative one cancels others. "
+    "“Clearance” is what ideal parts give, "
     "and “together” what the parts do only in combination. All figures are from before alignment."
 )
 
@@ -41,7 +42,7 @@ def _budgets(shelf: StoreShelf, wanted: str) -> tuple[Prediction, list[Budget]]:
 
 def _amount(budget: Budget, value: float) -> str:
     digits = decimals_for(budget.limit or abs(budget.value) + budget.uncertainty)
-    return f"{value:.{digits}f}{'' if budget.unit == '″' else ' '}{budget.unit}"
+    return f"{value:.{digits}f}{'' if budget.unit == '″' else ' '}{budget.unit}".replace("-", "−")
 
 
 def _size(budget: Budget) -> str:

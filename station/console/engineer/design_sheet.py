@@ -2,7 +2,7 @@
 
 from nicegui import ui
 
-from station.console.engineer.layout import plot, table
+from station.console.engineer.layout import facts, plot, table
 from station.console.widgets import box
 from station.design.model import Design
 from station.design.parts import Part
@@ -43,14 +43,15 @@ def design_sheet(design: Design, standing: str) -> None:
         ("tilt", limits.tilt_arcsec, "″"),
         ("despace", limits.despace_um, " µm"),
     )
-    words = [f"{name} {limit:g}{unit}" for name, limit, unit in stated if limit]
-    words += [f"{name} {limit:g} µm" for name, limit in limits.aberrations.items()]
+    words = {f"{name} limit": f"{limit:g}{unit}" for name, limit, unit in stated if limit}
+    words |= {f"{name.replace('_', ' ')} limit": f"{limit:g} µm" for name, limit in limits.aberrations.items()}
     with box("card stack fill"):
         with box("line spread"):
             ui.label(design.name).classes("e-heading")
             ui.label(standing).classes("e-tag")
-        ui.label(f"Built {design.drawing.build.orientation}ly. Limits: {', '.join(words) or 'none'}.").classes("muted")
-        plot(section(design))
+        with box("e-pair e-section"):
+            plot(section(design))
+            facts({"build": design.drawing.build.orientation.capitalize(), **words})
         with box("stack e-parts"):
             columns = ("Part", "Kind", "Glass", "Diameter, mm", "Length, mm", "Travel")
             table(columns, "repeat(6, auto)", (_row(design, part) for part in design.parts.values()))

@@ -11,7 +11,7 @@ from station.bench.stored import StoreShelf
 from station.bench.trouble import trouble_words
 from station.console import access
 from station.console.context import ConsoleContext
-from station.console.widgets import box, chart, notice
+from station.console.widgets import box, notice
 from station.console.work import long_work, show_error
 
 Item = TypeVar("Item")
@@ -46,7 +46,12 @@ def soon(title: str, work: Callable[[], Item], draw: Callable[[Item], object]) -
 def plot(figure: go.Figure) -> None:
     """Takes the room that is left in its card."""
     with box("e-plot"):
-        chart(figure.update_layout(height=None, autosize=True, font_size=14))
+        figure.update_xaxes(title_font_size=15).update_yaxes(title_font_size=15)
+        figure.update_layout(height=None, autosize=True, font={"size": 15, "family": "Roboto, sans-serif"})
+        config = {"displayModeBar": False, "responsive": False}
+        ui.plotly(figure.to_plotly_json() | {"config": config}).classes("chart").on(
+            "plotly_afterplot", js_handler="() => fitCharts()"
+        )
 
 
 def empty(icon: str, headline: str, words: str) -> None:
@@ -125,7 +130,7 @@ def finder(label: str, key: str, present: str, offered: Sequence[str]) -> None:
         return f"{path}?{urlencode({key: value.strip()})}"
 
     with box("line e-finder"):
-        field = ui.input(label).props("outlined dense autofocus bg-color=white")
+        field = ui.input(placeholder=label).props(f'outlined dense autofocus bg-color=white aria-label="{label}"')
         read = "(event) => emit(event.target.value)"  # a scanner's Enter may arrive before the field's last change
         field.on("keydown.enter", lambda event: ui.navigate.to(address(event.args)), js_handler=read)
         with box("e-chips"):

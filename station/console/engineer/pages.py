@@ -36,16 +36,16 @@ PAGES = (
 
 
 def add_pages(context: ConsoleContext) -> None:
-    style = files(__package__).joinpath("engineer.css").read_text(encoding="utf-8")
+    style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("engineer.css", "charts.js"))
     for page in PAGES:
-        _add(context, page, style)
+        _add(context, page, f"<style>{style}</style><script>{script}</script>")
 
 
-def _add(context: ConsoleContext, page: Page, style: str) -> None:
+def _add(context: ConsoleContext, page: Page, head: str) -> None:
     @ui.page(page.path)
     def show(request: Request) -> None:
         with screen(context, page.title, "engineer"):
-            ui.add_head_html(f"<style>{style}</style>")
+            ui.add_head_html(head)
             with box("e-tabs"):
                 for each in PAGES:
                     ui.link(each.title, each.path).classes("present" * (each is page))

@@ -24,12 +24,12 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
 
 
 def _cells(quantity: Document) -> list[str]:
-    return [quantity["name"], str(quantity["builds"]), f"{quantity['held']:.0%}"]
+    return [quantity["name"].replace("_", " "), str(quantity["builds"]), f"{quantity['held']:.0%}"]
 
 
 def _detail(quantity: Document) -> None:
     unit, scatter = quantity["unit"], quantity["scatter"]
-    ui.label(f"Predicted against measured: {quantity['name']}").classes("e-heading")
+    ui.label(f"Predicted against measured: {_cells(quantity)[0]}").classes("e-heading")
     figures = {"builds": str(quantity["builds"]), "held": f"{quantity['held']:.0%}"}
     figures["bias"] = f"{hypot(*quantity['bias']):.2g} {unit}"
     facts(figures if scatter is None else figures | {"scatter": f"{scatter:.2g} {unit}"})

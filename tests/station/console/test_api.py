@@ -1,0 +1,140 @@
+import pytest
+from fastapi import FastAPI
+from starlette.testclient import TestClient
+
+from station.bench import building
+from station.bench.designs import example_text
+from station.bench.results import result_of
+from station.console import access, api
+from station.console.context import ConsoleContext
+from station.store import open_store
+
+SIZES = {
+    "barrel": ("bore", 25.006),
+    "L1": ("diameter", 24.989),
+    "S1": ("length", 4.5),
+    "C2": ("length", 8),
+    "C3": ("length", 10),
+}
+
+
+@pytest.fixture
+def context(tmp_path, monkeypatch):
+    monkeypatch.delenv("STATION_HOSTS", raising=False)
+    with open_store(tmp_path / "stock.db", create=True) as store:
+        yield ConsoleContext(store)
+
+
+@pytest.fixture
+def bare(context):
+    app = FastAPI()
+    access.guard(app, context, "127.0.0.1", 8080)
+    api.add_routes(app, context)
+    return TestClient(app, "http://127.0.0.1:8080/api")
+
+
+@pytest.fixture
+def mes(bare, context):
+    context.store.add_design("Triplet objective 75 mm f/5", example_text("objective"), who="tester")
+    return bare
+
+
+def send(mes, serial, part, **more):
+    key, value = SIZES[part]
+    readings = [{"characteristic": key, "value_mm": value} | more]
+    return mes.post("/readings", json={"serial": serial, "part": part, "readings": readings})
+
+
+def stock_up(mes, kits=2):
+    assert {send(mes, f"{part}-{n}", part).status_code for n in range(kits) for part in SIZES} == {201}
+
+
+def test_an_empty_store_is_healthy_and_has_nothing_to_list(bare):
+    assert bare.get("/health").json().items() >= {"status": "ok", "design": None, "simulated": False}.items()
+    assert bare.get("/parts").status_code == 409
+
+
+@pytest.mark.parametrize("serial", ["../x", "a/b", "<img onerror=x>", "50% & ?#µ"])
+def test_any_serial_goes_in_and_comes_out(mes, serial):
+    part = {"serial": serial, "part": "L1", "state": "measured", "kit": None}
+    assert send(mes, serial, "L1", sigma_um=0.4).json() == part | {"added": 1}
+    send(mes, "other", "L1")
+    assert mes.get("/parts", params={"serial": serial}).json()["items"] == [part]
+    (reading,) = mes.get("/readings", params={"serial": serial}).json()["items"]
+    assert (reading["serial"], reading["value_mm"], reading["sigma_um"]) == (serial, 24.989, 0.4)
+
+
+def test_a_reading_with_a_time_counts_once(mes):
+    times = ("2026-03-01T08:00:00Z", "2026-03-01T09:00:00+01:00", "2026-03-01T08:00:05Z", None, None)
+    assert [send(mes, "A", "L1", time=time).json()["added"] for time in times] == [1, 0, 1, 1, 1]
+
+
+def test_pages_miss_nothing_while_the_stock_changes(mes, context):
+    stock_up(mes)
+    first = mes.get("/parts", params={"state": "measured", "limit": 6}).json()
+    context.store.scrap(None, "L1-0", "chipped", "tester")
+    rest = mes.get("/parts", params={"state": "measured", "after": first["next"]}).json()
+    assert (first["more"], rest["more"]) == (True, False)
+    assert [each["serial"] for each in first["items"] + rest["items"]] == [f"{p}-{n}" for n in (0, 1) for p in SIZES]
+    assert mes.get("/parts", params={"after": rest["next"]}).json() == {
+        "items": [],
+        "next": rest["next"],
+        "more": False,
+    }
+
+
+def test_from_readings_to_finished_builds(mes, context):
+    stock_up(mes)
+    assert len(mes.post("/plans", json={}).json()["kits"]) == 2
+    assert mes.get("/kits").json()["items"] == []
+    planned = mes.post("/plans", json={"reserve": True}).json()["kits"]
+    first, _ = mes.get("/kits", params={"state": "planned"}).json()["items"]
+    predicted = mes.post("/predictions", json={"parts": first["parts"]}).json()
+    assert predicted["elements"] == planned[0]["elements"] == mes.get("/kits/K1").json()["prediction"]["elements"]
+
+    shelf, after = context.shelf("tester"), 0
+    for build in reversed([building.start_next(shelf), building.start_next(shelf)]):
+        assert mes.get(f"/builds/{build.kit.name}").json()["result"] is None
+        for serial in build.picks.serials:
+            build = building.fit_part(shelf, build, serial)
+        building.finish(shelf, build, result_of(shelf, build), "a trial")
+        news = mes.get("/builds", params={"after": after}).json()
+        assert [(each["kit"], each["finished_by"]) for each in news["items"]] == [(build.kit.name, "tester")]
+        after = news["next"]
+    (found,) = mes.get("/builds", params={"serial": first["parts"]["L1"]["serial"]}).json()["items"]
+    record = mes.get("/builds/K1").json()
+    assert (found["kit"], record["fitted"], record["events"][-1]["kind"]) == ("K1", list(SIZES), "finished")
+
+
+def test_errors_are_json_with_words_and_a_status(mes):
+    stock_up(mes, 1)
+    as_json = {"content-type": "application/json"}
+    for answer, status, words in [
+        (mes.get("/nothing"), 404, "no such route"),
+        (mes.delete("/parts"), 405, "method"),
+        (mes.get("/kits/K9"), 404, "no kit 'K9'"),
+        (mes.get("/builds/x"), 404, "no kit 'x'"),
+        (mes.get("/readings?serial=X"), 404, "unknown serial"),
+        (mes.get("/parts?design=X"), 404, "the store has no design 'X'"),
+        (mes.get("/parts?limit=0"), 422, "limit: it should"),
+        (mes.get("/parts?serial=%00"), 422, "serial"),
+        (mes.post("/readings", content="{", headers=as_json), 422, "JSON object"),
+        (mes.post("/plans", content='{"clock_step_deg": NaN}', headers=as_json), 422, "finite"),
+        (mes.post("/plans", json={"reserv": True}), 422, "no such key"),
+        (mes.post("/plans", json={"clock_step_deg": 7}), 422, "step"),
+        (send(mes, "N", "L1", value_mm=24.989 / 25.4), 422, "check the unit"),
+        (send(mes, "N", "L1", characteristic="diamter"), 422, "Did you mean 'diameter'"),
+        (send(mes, "L1-0", "S1"), 422, "its own serial"),
+        (mes.post("/predictions", json={"parts": {"L1": {"serial": "L1-0"}}}), 422, "has no barrel"),
+        (mes.post("/predictions", json={"parts": {"L1": {"serial": "X"}}}), 422, "unknown serial 'X'"),
+    ]:
+        assert (answer.status_code, words in answer.json().get("error", "")) == (status, True), (words, answer.text)
+    assert len(mes.get("/readings").json()["items"]) == len(mes.get("/parts").json()["items"]) == len(SIZES)
+
+
+def test_the_promised_routes_are_documented(bare):
+    paths = bare.get("/openapi.json").json()["paths"]
+    gets = {"/health", "/parts", "/readings", "/kits", "/kits/{kit}", "/builds", "/builds/{kit}"}
+    assert {path for path in paths if "get" in paths[path]} == gets
+    assert {path for path in paths if "post" in paths[path]} == {"/readings", "/plans", "/predictions"}
+    assert bare.get("/docs").status_code == 404
