@@ -20,7 +20,8 @@ def event_words(event: Event) -> str:
             return f"{scrapped}Planned the rest anew."
         case "measured":
             values, unit = (data["tilts"], "arcsec") if "tilts" in data else (data["aberrations"], "µm")
-            return f"Measured {', '.join(f'{name} {hypot(*value):.3g}' for name, value in values.items())} {unit}."
+            sizes = (f"{name.replace('_', ' ')} {hypot(*value):.3g}" for name, value in values.items())
+            return f"Measured {', '.join(sizes)} {unit}."
         case "moved":
             return "Shifted {} by x {:+z.1f}, y {:+z.1f} µm.".format(data["element"], *data["shift_um"])
         case "released":

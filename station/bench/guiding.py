@@ -116,9 +116,20 @@ def _spots(advice: Advice) -> list[Spot]:
     return [Spot(name, advice.estimate[name], advice.uncertainty[name], limits.get(name)) for name in names]
 
 
+def final_spots(build: Build) -> list[Spot]:
+    """The aberrations with limits, as they were when a measured build was finished."""
+    result, stated = build.document["result"] or {}, build.kit.prediction.get("aberrations", {})
+    return [
+        Spot(name, complex(*value), result["uncertainty"][name], limit)
+        for name, value in (result.get("aberrations", {}) if result.get("measured") else {}).items()
+        if (limit := stated.get(name, {}).get("limit_um"))
+    ]
+
+
 def guidance(shelf: StoreShelf, build: Build) -> Guidance:
     """A measurement comes before the first move, and after each."""
-    aligner, result = _aligner(shelf, build), result_of(shelf, build)
+    aligner = _aligner(shelf, build)
+    result = result_of(shelf, build, aligner.prediction if aligner else None)
     if aligner is None:
         return Guidance("finish", result, remarks=build.kit.prediction.get("notes", ()))
     if not (build.history and isinstance(build.history[-1], Measured)):

@@ -14,12 +14,12 @@ from station.bench.building import Build, open_build, prediction_of
 from station.bench.documents import Document, advice_document, number, vector
 from station.bench.optics import optics_of
 from station.bench.stored import StoreShelf
-from station.mating.prediction import VERDICTS, Verdict, judge
+from station.mating.prediction import VERDICTS, Prediction, Verdict, judge
 
 
-def result_of(shelf: StoreShelf, build: Build) -> Document:
+def result_of(shelf: StoreShelf, build: Build, prediction: Prediction | None = None) -> Document:
     """Geometry is judged as predicted; aberrations as last measured, where they were."""
-    prediction = prediction_of(shelf, build)
+    prediction = prediction or prediction_of(shelf, build)
     optics, criteria = optics_of(prediction.design), prediction.criteria
     if not build.history or optics.response is None:
         return {"verdict": prediction.verdict, "measured": False}

@@ -43,6 +43,8 @@ def screen(context: ConsoleContext, title: str, area: Literal["operator", "engin
                 _tab(name, icon, f"/{name.lower()}", area == "operator" and name == title)
             if access.role() == "engineer":
                 _tab("Engineer", "engineering", "/engineer", area == "engineer").classes("last")
+            if access.signed_in():
+                _tab("Sign out", "logout", "/sign-out", False).classes("last")
         with ui.element("header"):
             ui.label(title).classes("title").props("role=heading aria-level=1")
             design = ui.label().classes("design")

@@ -9,8 +9,8 @@ from nicegui import ui
 
 VERDICT_WORDS = {"pass": "Pass", "unsure": "Unsure", "fail": "Fail", "no-fit": "No fit"}
 _SHAPES = {
-    "pass": '<circle cx="12" cy="12" r="11"/><path d="M6.500 12.500l3.700 3.700 7.300-8"/>',
-    "unsure": '<polygon points="12,1 24,22 0,22"/><path d="M12 8.500v6M12 18.400v.1"/>',
+    "pass": '<circle cx="12" cy="12" r="11"/><path d="M6.5 12.5l3.7 3.7 7.3-8"/>',
+    "unsure": '<polygon points="12,1 24,22 0,22"/><path d="M12 8.5v6M12 18.4v.1"/>',
     "fail": '<polygon points="7,1 17,1 23,7 23,17 17,23 7,23 1,17 1,7"/><path d="M8 8l8 8M16 8l-8 8"/>',
     "no-fit": '<rect x="1" y="1" width="22" height="22"/><path d="M6 12h12"/>',
 }

@@ -1,5 +1,6 @@
 """The console's demo: a calibrated simulated bench, a stock, and an interferometer that sees the true parts."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,6 +72,15 @@ class Showroom:
         )
 
 
+def _design_text() -> str:
+    """The example with half its limits on aberrations, so that most kits need a shift."""
+    return re.sub(
+        r"(?m)^(coma|astigmatism|image_tilt) = (\S+)$",
+        lambda line: f"{line[1]} = {float(line[2]) / 2:g}",
+        example_text(EXAMPLE),
+    )
+
+
 def _stock_up(shelf: StoreShelf, world: World) -> None:
     random, origin = np.random.default_rng(SEED), Origin(instrument=WHO)
     for serial, name in serials_of(world.design, STOCK).items():
@@ -84,7 +94,7 @@ def _stock_up(shelf: StoreShelf, world: World) -> None:
 @contextmanager
 def open_showroom(store: Store, folder: Path) -> Iterator[Showroom]:
     """An empty store is stocked. One that an earlier demo stocked is taken as it is, and any other is refused."""
-    text = example_text(EXAMPLE)
+    text = _design_text()
     world = World(parse_design(text), Conditions(), SEED)
     name = world.design.name
     if not store.designs():

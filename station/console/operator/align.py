@@ -11,12 +11,13 @@ from station.alignment.plan import Move
 from station.alignment.words import hour
 from station.bench.alignment_steps import Measured, Shifted, read_measurement
 from station.bench.building import Build, finish, record_steps, shelf_of
-from station.bench.guiding import Guidance, Spot, add_measurement, guidance, take_up
+from station.bench.guiding import Guidance, add_measurement, guidance, take_up
 from station.bench.lots import Progress
 from station.console.operator import drawings
 from station.console.operator.build_task import BuildTask
 from station.console.operator.files import accept_files, file_button
 from station.console.operator.pads import VectorPad, spoken
+from station.console.operator.readings import show_spots
 from station.console.operator.task import invitation
 from station.console.widgets import big_button, box, picture, verdict_badge
 from station.errors import InputError
@@ -28,15 +29,6 @@ OVERRIDES = ("Engineer accepts it", "For rework", "Test piece")
 class Lens:
     build: Build | None
     guide: Guidance | None
-
-
-def show_spot(spot: Spot) -> None:
-    with box():
-        ui.label(spoken(spot.name)).classes("fill")
-        ui.label(f"{abs(spot.value):.4f}").classes("strong")
-        ui.label(f"of {spot.limit:g} µm" if spot.limit else "µm").classes("muted small")
-        if spot.limit:
-            verdict_badge(spot.verdict).classes("column")
 
 
 class Align(BuildTask[Lens]):
@@ -80,7 +72,9 @@ class Align(BuildTask[Lens]):
         choices = {"Reject a part, or give up": partial(self.ask_what_is_wrong, build)}
         if guide.spots:
             choices["Enter a measurement"] = partial(self._enter, build, guide)
-        if guide.result["verdict"] == "pass":
+        if build.history and guide.action == "measure":  # what the last shift did is not known
+            self.choose("What else?", choices)
+        elif guide.result["verdict"] == "pass":
             self.choose("What else?", {**choices, "Finish it as it is": partial(self._finish, build, guide)})
         else:
             self.choose("What else?", {**choices, "Finish without a pass": partial(self._ask_override, build, guide)})
@@ -102,9 +96,7 @@ class Align(BuildTask[Lens]):
                     source = "predicted" if guide.action == "measure" else "measured"
                     ui.label(f"Kit {build.kit.name} · {spoken(worst.name)}, {source}").classes("caption")
                     picture(drawings.bullseye(worst), "fill")
-                    with box("rows"):
-                        for spot in guide.spots:
-                            show_spot(spot)
+                    show_spots(guide.spots, judged=guide.action != "measure")
             with box("card stack fill middle close"):
                 self._draw_advice(build, guide)
                 for words in guide.remarks:

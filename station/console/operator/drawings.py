@@ -68,14 +68,14 @@ def dial(clock_deg: float) -> Markup:
     turn, pieces = rect(1, radians(clock_deg)), _face()
     for angle in range(0, 360, 30):
         chosen = abs(angle - clock_deg) < 0.5
-        at = rect(108 if angle == 0 else 104, radians(angle))
-        pieces.append(_text(at, f"{angle}°", 14 if chosen else 10, "present" * chosen))
+        at = rect(108 if angle == 0 else 100 + 7 * abs(rect(1, radians(angle)).real), radians(angle))
+        pieces.append(_text(at, f"{angle}°", 15 if chosen else 11.5, "present" * chosen))
     pieces += [
         _circle(0j, 70, "glass present faint"),
         _polygon([turn * point for point in (36 + 4j, 54 + 4j, 54 + 13j, 78, 54 - 13j, 54 - 4j, 36 - 4j)], "arrow"),
         _text(0j, f"{clock_deg:g}°", 28, "present"),
     ]
-    return _svg("-124 -116 248 232", f"The mark at {clock_deg:g}°", pieces)
+    return _svg("-128 -110 256 220", f"The mark at {clock_deg:g}°", pieces)
 
 
 def arrow(shift: complex) -> Markup:
@@ -92,7 +92,7 @@ def bullseye(spot: Spot) -> Markup:
     at, pieces = spot.value * scale, [_circle(0j, 100, "face")]
     if spot.limit:
         pieces.append(_circle(0j, spot.limit * scale, "limit"))
-        pieces.append(_text(1j * (spot.limit * scale + 8) * (-1 if at.imag > 0 else 1), "limit", 10))
+        pieces.append(_text(rect(spot.limit * scale + 15, radians(225 if at.imag > 0 else 135)), "limit", 11))
     pieces += [_polygon([-100, 100], "hair"), _polygon([-100j, 100j], "hair")]
     pieces += [_circle(at, spot.doubt * scale, f"doubt {spot.verdict}"), _circle(at, 3.5, f"point {spot.verdict}")]
     return _svg("-102 -102 204 204", f"Bullseye of {spot.name}", pieces)
@@ -111,5 +111,5 @@ def band(size: SizeCheck) -> Markup:
     pieces = [block(0, 400, 2, "track"), block(80, 320, 7, "limit")]
     pieces += [block(place(size.value - size.doubt), place(size.value + size.doubt), 7, f"doubt {size.verdict}")]
     pieces += [_polygon([at - 4j, at + 7 + 14j, at - 7 + 14j], f"point {size.verdict}")]
-    pieces += [_text(80 - 17j, f"{size.low:.3f}", 12), _text(320 - 17j, f"{size.high:.3f}", 12)]
-    return _svg("0 -15 400 40", f"The {size.name} on its tolerance", pieces)
+    pieces += [_text(80 - 19j, f"{size.low:.3f}", 15), _text(320 - 19j, f"{size.high:.3f}", 15)]
+    return _svg("0 -16 400 45", f"The {size.name} on its tolerance", pieces)

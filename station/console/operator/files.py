@@ -17,7 +17,7 @@ from station.console.operator.task import Task
 from station.console.widgets import big_button
 from station.console.work import show_error
 
-LARGEST_MB = 20
+LARGEST_MB = 60
 _PICK = "() => document.querySelector('.q-uploader input[type=file]').click()"
 _PRINT = """async () => {
   const answer = await fetch(%s);

@@ -25,7 +25,7 @@ class Stock:
 
 
 def show_picks(kit: KitRecord, order: list[str]) -> None:
-    with box("rows fill"):
+    with box("rows picks fill"):
         for name in order:
             serial, clock = kit.parts[name]
             with box():
@@ -87,8 +87,8 @@ class Kits(Task[Stock]):
 
     def _draw_stock(self, view: Stock) -> None:
         with box("card stack fill scrolls"):
-            ui.label("Free parts").classes("caption")
-            with box("tally"):
+            ui.label("Free parts, in no kit yet").classes("caption")
+            with box("tally stock"):
                 for name, count in view.free.items():
                     ui.label(name)
                     progress_bar(count / max(*view.free.values(), 1))

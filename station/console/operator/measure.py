@@ -16,7 +16,7 @@ from station.console.operator import drawings
 from station.console.operator.files import accept_files, file_button
 from station.console.operator.readings import show_findings, show_sizes, show_steps
 from station.console.operator.task import Task, invitation
-from station.console.widgets import big_button, box, notice, picture, verdict_badge
+from station.console.widgets import big_button, box, picture, verdict_badge
 from station.console.work import progress_bar
 from station.errors import InputError
 
@@ -141,21 +141,8 @@ class Measure(Task[Bench]):
         show_steps(job)
         with box("halves wide-left" if view.found else "stack fill"):
             with box("card stack fill"):
-                ui.label(f"{job.serial} · {job.part}" if job.serial else "Calibrating").classes("caption as-written")
-                if prompt.kind == "trouble":
-                    lost = job.instrument in desk.lost
-                    notice(f"No reading from {job.instrument}" if lost else "That did not work")
-                    ui.label("Check its cable and power, and try again." if lost else prompt.words).classes("headline")
-                    ui.label(prompt.words if lost else "").classes("muted small")
-                else:
-                    ui.label(prompt.words).classes("headline" if len(prompt.words) > 60 else "hero")
-                if prompt.kind == "motion":
-                    notice("Keep hands and tools clear of it.", "unsure")
-                elif prompt.kind == "busy":
-                    self._progress = box("stack fill middle")
-                    self._show_progress()
-                elif job.part and prompt.kind == "place":
-                    picture(drawings.stack(self.shelf.design, job.part, ()), "fill")
+                ui.label(f"Part {job.part}" if job.serial else "Calibrating").classes("caption as-written")
+                self._draw_prompt(job, prompt)
             if view.found:
                 show_sizes(view.found)
         with box("actions"):
@@ -175,6 +162,28 @@ class Measure(Task[Bench]):
             else:
                 big_button("Close", self._leave, icon="close")
 
+    def _draw_prompt(self, job: Job, prompt: Prompt) -> None:
+        words, size = prompt.words, "headline" if len(prompt.words) > 60 else "hero"
+        if prompt.kind == "place" and job.part:
+            ui.label(words).classes(size)
+            picture(drawings.stack(self.shelf.design, job.part, ()), "fill")
+            return
+        with box("stack fill middle scrolls"):
+            if prompt.kind == "trouble" and job.instrument in self.context.desk.lost - {CMM}:
+                verdict_badge("fail", "No reading", large=True)
+                ui.label(f"Check {job.instrument}'s cable and power, and try again.").classes("headline")
+                ui.label(words).classes("muted small")
+            elif prompt.kind == "trouble":
+                verdict_badge("fail", "Not measured" if job.serial else "Not calibrated", large=True)
+                ui.label(words).classes("lead ink")
+            else:
+                if prompt.kind == "motion":
+                    verdict_badge("unsure", "Hands clear", large=True)
+                ui.label(words).classes(size)
+            if prompt.kind == "busy":
+                self._progress = box("stack across")
+                self._show_progress()
+
     def _show_progress(self) -> None:
         job = self.context.desk.job
         if job and self._progress and not self._progress.is_deleted and job.prompt is not self._shown:
@@ -186,11 +195,14 @@ class Measure(Task[Bench]):
     def _draw_result(self, view: Bench, found: Inspection, part: str) -> None:
         with box("halves wide-left"):
             with box("card stack middle scrolls"):
-                ui.label(f"{view.serial} · {part}").classes("headline")
+                ui.label(f"Part {part}").classes("caption as-written")
+                ui.label(view.serial).classes("hero" if len(view.serial) < 24 else "headline")
                 show_findings(found)
             show_sizes(found)
         with box("actions even"):
-            if self.context.bench:
+            if view.due:
+                big_button("Calibrate", self._calibrate, kind="primary", icon="tune")
+            elif self.context.bench:
                 again = partial(self.scanned, view.serial, part, again=found.complete)
                 big_button("Measure again" if found.complete else "Measure", again, icon="refresh")
             file_button("CMM file", main=not self.context.bench and not found.points)

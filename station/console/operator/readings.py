@@ -1,9 +1,11 @@
 """How far a part's measuring has come, and what it has found."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from nicegui import ui
 
+from station.bench.guiding import Spot
 from station.bench.inspecting import Inspection
 from station.bench.measuring.desk import Job
 from station.console.operator import drawings
@@ -30,7 +32,7 @@ def show_steps(job: Job) -> None:
 
 
 def show_sizes(found: Inspection) -> None:
-    with box("card stack scrolls"):
+    with box("card stack scrolls sizes"):
         for size in found.sizes:
             with box("size"):
                 with box("line spread"):
@@ -46,11 +48,24 @@ def show_sizes(found: Inspection) -> None:
                 ui.label("No reading yet").classes("lead")
 
 
+def show_spots(spots: Sequence[Spot], *, judged: bool = True) -> None:
+    with box("rows spots"):
+        for spot in spots:
+            with box():
+                ui.label(spoken(spot.name)).classes("fill")
+                ui.label(f"{abs(spot.value):.4f}").classes("strong")
+                ui.label(f"of {spot.limit:g} µm" if spot.limit else "µm").classes("muted small limit")
+                if judged and spot.limit:
+                    verdict_badge(spot.verdict).classes("listed")
+                else:
+                    ui.label(f"± {spot.doubt:.4f}").classes("muted listed")
+
+
 def show_findings(found: Inspection) -> None:
     if not (found.sizes or found.points):
         ui.label("Nothing is measured yet.").classes("lead")
         return
-    verdict_badge(found.verdict, large=True)
+    verdict_badge(found.verdict, large=True).classes("huge")
     near = [f"Its {size.name} is too near its limit to tell." for size in found.sizes if size.verdict == "unsure"]
     unfinished = [] if found.complete else ["Its measuring is not finished."]
     for words in (*unfinished, *found.faults, *near, *found.doubts):

@@ -7,8 +7,10 @@ from functools import partial
 from nicegui import ui
 
 from station.bench.building import Build, find_build, open_build
+from station.bench.guiding import final_spots
 from station.console.operator.files import traveller_button
 from station.console.operator.kits import show_picks
+from station.console.operator.readings import show_spots
 from station.console.operator.task import Task, address, invitation
 from station.console.widgets import big_button, box, verdict_badge
 from station.errors import InputError
@@ -65,7 +67,7 @@ class Record(Task[Found]):
     def _draw_build(self, build: Build) -> None:
         result = build.document["result"]
         with box("halves"):
-            with box("card stack"):
+            with box("card stack close record"):
                 with box("line spread"):
                     ui.label(f"Kit {build.kit.name}").classes("hero")
                     if result:
@@ -74,6 +76,7 @@ class Record(Task[Found]):
                         verdict_badge("unsure", STATES[build.kit.state])
                 ui.label(f"{build.kit.design}, revision {build.kit.revision}").classes("muted")
                 show_picks(build.kit, list(build.order))
+                show_spots(final_spots(build))
                 if result:
                     basis = "as measured" if result.get("measured") else "as predicted, not measured"
                     ui.label(f"Finished {_local(build.events[-1].when):%Y-%m-%d %H:%M}, {basis}.").classes("muted")

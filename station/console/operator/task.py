@@ -82,7 +82,7 @@ class Task(ABC, Generic[View]):
                 if self.trouble:
                     notice(self.trouble)
                 if self.view is None:
-                    big_button("Try again", ui.navigate.reload, kind="primary")
+                    big_button("Try again", lambda: ui.navigate.to(address(self.title)), kind="primary")
                 else:
                     self.draw(self.view)
 

@@ -1,0 +1,88 @@
+"""The use cases behind the console's Measure screen."""
+
+import time
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from station.bench.inspecting import SizeCheck, add_cloud_file, inspect_part, part_of, steps_left
+from station.bench.lot_files import cloud_bytes
+from station.bench.measuring import instruments
+from station.bench.measuring.desk import Desk
+from station.bench.simulated.showroom import open_showroom
+from station.bench.stored import StoreShelf
+from station.errors import InputError
+from station.store import open_store
+from station.studies.probing import scan_part
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("showroom")
+    with open_store(folder / "demo.db", create=True) as store, open_showroom(store, folder) as showroom:
+        yield showroom, StoreShelf(store)
+
+
+@pytest.fixture
+def desk(demo):
+    desk = Desk(demo[0].bench)
+    yield desk
+    desk.close()
+
+
+def settled(desk):
+    while (prompt := desk.job.prompt).kind == "busy":
+        time.sleep(0.005)
+    return prompt
+
+
+def test_one_press_answers_one_prompt_and_stop_keeps_the_cmm_still(demo, desk):
+    showroom, shelf = demo
+    desk.measure(shelf, "B-201", "barrel", steps_left(shelf, desk.bench, "B-201", "barrel"))
+    desk.job.answer(settled(desk))
+    desk.job.answer(placing := settled(desk))
+    assert settled(desk).kind == "motion"
+    desk.job.answer(placing)
+    assert desk.job.prompt.kind == "motion"
+    desk.close()
+    assert desk.job.prompt.kind == "stopped"
+    assert [step.instrument for step in steps_left(shelf, desk.bench, "B-201", "barrel")] == ["cmm"]
+    assert inspect_part(shelf, showroom.bench, "B-201", "barrel").verdict != "pass"
+
+
+def test_an_expired_calibration_measures_nothing(demo, desk, monkeypatch):
+    _, shelf = demo
+    tomorrow = instruments.now() + timedelta(days=1)
+    monkeypatch.setitem(instruments.Instruments.__init__.__kwdefaults__, "clock", lambda: tomorrow)
+    assert set(desk.states().values()) == {"expired"}
+    with pytest.raises(InputError, match="Calibrate bore-gauge and cmm first"):
+        desk.measure(shelf, "B-202", "barrel", steps_left(shelf, desk.bench, "B-202", "barrel"))
+    assert shelf.store.part(None, "B-202") is None
+
+
+def test_a_cmm_file_is_kept_only_if_it_is_the_parts(demo, tmp_path):
+    showroom, shelf = demo
+    path = tmp_path / "scan.csv"
+    path.write_bytes(cloud_bytes(scan_part(showroom.world.part("C2-201", "C2"), np.random.default_rng(1))))
+    with pytest.raises(InputError):
+        add_cloud_file(shelf, "B-203", "barrel", path)
+    assert shelf.store.part(None, "B-203") is None
+    add_cloud_file(shelf, "C2-201", "C2", path)
+    assert inspect_part(shelf, None, "C2-201", "C2").points == 5 * 360
+
+
+def test_a_serial_names_its_part_only_by_a_whole_prefix(demo):
+    assert [part_of(demo[1], each) for each in ("C1-9", "B_9", "C10-9", "9")] == ["C1", "barrel", None, None]
+
+
+def test_a_size_within_its_uncertainty_of_a_limit_is_unsure():
+    verdicts = [SizeCheck("bore", value, 0.1, 1, 2).verdict for value in (0.8, 0.95, 1.5, 1.95, 2.2)]
+    assert verdicts == ["fail", "unsure", "pass", "unsure", "fail"]
+
+
+def test_the_demo_refuses_a_real_store(tmp_path):
+    with open_store(tmp_path / "real.db", create=True) as store:
+        store.add_design("doublet", "text", who="ann")
+        with pytest.raises(InputError, match="not a demo's store"), open_showroom(store, tmp_path):
+            pass
