@@ -75,4 +75,8 @@ def predicted_against_measured(quantity: Mapping[str, Any]) -> go.Figure:
     square = {"range": [-reach, reach], "constrain": "domain", "automargin": True}
     figure.update_xaxes(title=f"predicted, {unit}", **square)
     figure.update_yaxes(title=f"measured, {unit}", scaleanchor="x", **square)
-    return figure.update_layout(showlegend=True, legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1.06})
+    return figure.update_layout(
+        showlegend=True,
+        legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": 1, "yanchor": "bottom"},
+        margin={"t": 36},
+    )

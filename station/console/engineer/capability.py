@@ -37,7 +37,7 @@ def _detail(run: SizeRun) -> None:
         if run.verdict:
             verdict_badge(run.verdict, WORDS[run.verdict])
         else:
-            ui.label(f"Judged from {ENOUGH} parts").classes("e-tag")
+            ui.label(f"A verdict needs {ENOUGH} parts").classes("e-tag")
     indices = {"Cp": found.cp, "Cpk": found.cpk, "Pp": found.pp, "Ppk": found.ppk}
     spread = {"σ within": f"{found.sigma_within_mm / UM:.2f} µm", "outside": f"{found.outside} of {found.count}"}
     facts({name: f"{index:.2f}" for name, index in indices.items()} | spread)

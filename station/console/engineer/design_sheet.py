@@ -2,7 +2,7 @@
 
 from nicegui import ui
 
-from station.console.engineer.layout import facts, plot, table
+from station.console.engineer.layout import facts, plot, soon, table
 from station.console.widgets import box
 from station.design.model import Design
 from station.design.parts import Part
@@ -50,7 +50,7 @@ def design_sheet(design: Design, standing: str) -> None:
             ui.label(design.name).classes("e-heading")
             ui.label(standing).classes("e-tag")
         with box("e-pair e-section"):
-            plot(section(design))
+            soon("Drawing the section", lambda: section(design), plot)
             facts({"build": design.drawing.build.orientation.capitalize(), **words})
         with box("stack e-parts"):
             columns = ("Part", "Kind", "Glass", "Diameter, mm", "Length, mm", "Travel")

@@ -145,6 +145,7 @@ def test_a_faulty_design_is_corrected_given_its_table_and_taken_in(url, shelf, p
     table = "element,step_um,coma\nL1,1,0.01\nC2,1,0.02\nC3,1,0.03\n"
     load(page, "t.csv", table)
     sees(page, "not yet in the store")
+    expect(page.locator(".chart .main-svg").first).to_be_visible()
     assert len(shelf.store.designs()) == 1
     press(page, "Take into the store and use")
     expect(page.locator("header .design")).to_have_text("<b>Mine</b>")
