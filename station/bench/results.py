@@ -66,10 +66,10 @@ def _compared(build: Build) -> Iterator[tuple[str, str, complex, complex, float]
                 yield name, unit, expected, true, hypot(doubt, RADIUS_95 * step.sigma.get(name, 0.0))
 
 
-def track_record(shelf: StoreShelf) -> Document:
-    """Predicted against measured, over all finished builds."""
+def track_record(shelf: StoreShelf, latest: int | None = None) -> Document:
+    """Predicted against measured, over all finished builds or the latest few."""
     found: dict[tuple[str, str], list[tuple[str, complex, complex, float]]] = defaultdict(list)
-    kits = shelf.store.kits(shelf.record, "built")
+    kits = shelf.store.kits(shelf.record, "built", latest, newest_first=True)[::-1]
     for kit in kits:
         for name, unit, expected, seen, doubt in _compared(open_build(shelf, kit.name)):
             found[name, unit].append((kit.name, expected, seen, doubt))

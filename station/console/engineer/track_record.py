@@ -12,15 +12,16 @@ from station.console.engineer.layout import empty, facts, list_and_detail, plot,
 from station.console.widgets import box
 from station.reports.quality import predicted_against_measured
 
+LATEST = 50
 NOTE = (
-    "Each finished build counts with what was measured before its first move. A prediction held if the measurement "
+    f"The latest {LATEST} builds count, with what was measured before the first move. A prediction held if that "
     "lay within their joint uncertainty, which should happen 95 times in 100."
 )
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
     shelf = shelf_in_use(context)
-    soon("Reading the build records", lambda: track_record(shelf), _show)
+    soon("Reading the build records", lambda: track_record(shelf, LATEST), _show)
 
 
 def _cells(quantity: Document) -> list[str]:

@@ -162,3 +162,12 @@ def test_an_unknown_glass_is_asked_for(url, page):
     press(page, "Use these glasses")
     sees(page, "From singlet.zmx, not yet in the store")
     sees(page, "1.5168/64.17")
+
+
+def test_a_study_runs_and_its_report_is_saved(url, page):
+    visit(page, f"{url}/study").get_by_role("button", name="Study the drawing").click()
+    page.get_by_role("button", name="C2 tilt").click(timeout=180_000)
+    sees(page, "95 % lie within")
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Save the report").click()
+    assert "Which tolerances matter" in saved.value.path().read_text(encoding="utf-8")
