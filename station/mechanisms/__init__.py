@@ -1,0 +1,1 @@
+"""Precision mechanisms whose accuracy is decided by their parts. They know nothing of lenses."""
