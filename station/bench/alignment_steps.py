@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from drivers.errors import FileError
 from drivers.files.atomic import write_whole
-from drivers.files.table import read_table
+from drivers.files.table import header_names, read_table
 from drivers.files.text import read_text
 from station.alignment.zernike import FIELDS, from_zernikes
 from station.bench.sensitivity_files import micrometres, read_observation
@@ -98,7 +98,8 @@ def read_tilts(path: Path) -> Measured:
 
 def read_measurement(path: Path) -> Measured:
     """Aberrations or a centring tester's tilts, whichever the file holds."""
-    return read_tilts(path) if "arcsec" in read_text(path).lower() else read_measured(path)
+    names = header_names(path, (), ("aberration", "surface", "x_arcsec", "y_arcsec"))
+    return read_tilts(path) if names and "aberration" not in names else read_measured(path)
 
 
 def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> Measured:

@@ -2,21 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from math import radians
 from typing import Literal
 
 from station.alignment.plan import Move
 from station.alignment.words import describe_screws
 from station.bench.aligning import Advice, Aligner
 from station.bench.alignment_steps import Measured
-from station.bench.building import FREE, Build, open_build, prediction_of, record_steps, reserve, shelf_of
+from station.bench.building import FREE, Build, open_build, record_steps, reserve, shelf_of
 from station.bench.documents import Document
 from station.bench.lots import Progress, quietly
-from station.bench.optics import adjustable, optics_of
+from station.bench.optics import adjustable, criteria_of, optics_of
 from station.bench.planning import plan_kits
 from station.bench.results import result_of
 from station.bench.stored import StoreShelf
+from station.design.model import Design
 from station.errors import InputError
-from station.mating.prediction import Verdict
+from station.mating.prediction import Verdict, predict
+from station.mating.stack import Kit
+from station.surfaces.model import PartModel
 
 MOST_OPEN = 50
 
@@ -94,11 +99,20 @@ def take_up(shelf: StoreShelf, name: str) -> Build:
 
 
 def _aligner(shelf: StoreShelf, build: Build) -> Aligner | None:
-    design = shelf_of(shelf, build.kit).design
-    optics = optics_of(design)
+    own = shelf_of(shelf, build.kit)
+    design, optics = own.design, optics_of(own.design)
     if optics.response is None or not (optics.vector_limits or adjustable(design)):
         return None
-    return Aligner(prediction_of(shelf, build), optics)
+    stock = own.stock_of(build.picks.serials)
+    picks = tuple((name, stock.model(serial), clock) for name, (serial, clock) in build.picks.parts.items())
+    return _kept_aligner(design, build.kit.name, picks)
+
+
+@lru_cache(maxsize=8)
+def _kept_aligner(design: Design, kit: str, picks: tuple[tuple[str, PartModel, float], ...]) -> Aligner:
+    """Every step of a build asks again. A part that was measured anew is another model, and so another key."""
+    models, clocks = {name: model for name, model, _ in picks}, {name: radians(clock) for name, _, clock in picks}
+    return Aligner(predict(design, Kit(kit, models, clocks), criteria_of(design)), optics_of(design))
 
 
 def add_measurement(shelf: StoreShelf, build: Build, measured: Measured) -> Build:

@@ -72,8 +72,8 @@ def dial(clock_deg: float) -> Markup:
         pieces.append(_text(at, f"{angle}°", 15 if chosen else 11.5, "present" * chosen))
     pieces += [
         _circle(0j, 70, "glass present faint"),
-        _polygon([turn * point for point in (36 + 4j, 54 + 4j, 54 + 13j, 78, 54 - 13j, 54 - 4j, 36 - 4j)], "arrow"),
-        _text(0j, f"{clock_deg:g}°", 28, "present"),
+        _polygon([turn * point for point in (40 + 4j, 56 + 4j, 56 + 13j, 78, 56 - 13j, 56 - 4j, 40 - 4j)], "arrow"),
+        _text(0j, f"{clock_deg:g}°", 26, "present"),
     ]
     return _svg("-128 -110 256 220", f"The mark at {clock_deg:g}°", pieces)
 

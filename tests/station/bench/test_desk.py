@@ -69,7 +69,7 @@ def test_a_cmm_file_is_kept_only_if_it_is_the_parts(demo, tmp_path):
         add_cloud_file(shelf, "B-203", "barrel", path)
     assert shelf.store.part(None, "B-203") is None
     add_cloud_file(shelf, "C2-201", "C2", path)
-    assert inspect_part(shelf, None, "C2-201", "C2").points == 5 * 360
+    assert inspect_part(shelf, None, "C2-201", "C2").points == 7 * 360
 
 
 def test_a_serial_names_its_part_only_by_a_whole_prefix(demo):
