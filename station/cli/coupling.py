@@ -1,0 +1,49 @@
+"""`station coupling`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli.output import AsJson, note, print_json, print_table, say, warn
+from station.cli.progress import showing_progress
+from station.cli.study import Seed
+
+
+def coupling(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The coupling file, or tertiary-mirror, the example.")],
+    halves: Annotated[Path | None, typer.Option(metavar="FILE", help="Table of measured halves, to pair.")] = None,
+    surface: Annotated[Path | None, typer.Option(metavar="FILE", help="Map of the mirror: x, y, z.")] = None,
+    samples: Annotated[int, typer.Option(min=2, help="How many imagined pairs of halves.")] = 50_000,
+    seed: Seed = 0,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write an offline report.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the forces, stiffness and accuracy of three balls in three vee grooves, and pair measured halves."""
+    from station.bench.coupling_files import load_coupling
+    from station.bench.couplings import coupling_document
+    from station.reports.coupling_words import sections
+
+    drawn = load_coupling(file)
+    with showing_progress() as progress:
+        document = coupling_document(
+            drawn, halves=halves, surface=surface, samples=samples, seed=seed, progress=progress
+        )
+    warn(document["warnings"])
+    if report:
+        from station.reports.coupling import coupling_report
+
+        report.write_text(coupling_report(document), encoding="utf-8")
+        note(f"The report is in {report}.")
+    if as_json:
+        print_json(document)
+        return
+    say(document["name"], "bold")
+    for fault in document["faults"]:
+        say(fault, "bold red")
+    for section in sections(document):
+        say(f"\n{section.title}", "bold")
+        for line in section.lines:
+            say(line)
+        if section.rows:
+            print_table(section.columns, section.rows)
