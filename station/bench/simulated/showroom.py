@@ -46,11 +46,12 @@ class Showroom:
 
     def new_serial(self, shelf: StoreShelf) -> str:
         """Of the part of which fewest were measured."""
-        counts = shelf.store.counts(shelf.record)
-        totals = {name: sum(counts.get(name, {}).values()) for name in shelf.design.parts}
-        part = min(totals, key=lambda name: totals[name])
-        serials = [serial for serial, name in serials_of(shelf.design, totals[part] + 1).items() if name == part]
-        return next(serial for serial in reversed(serials) if not shelf.store.part(shelf.record, serial))
+        with shelf.store.snapshot():  # the bench may be adding that very part
+            counts = shelf.store.counts(shelf.record)
+            totals = {name: sum(counts.get(name, {}).values()) for name in shelf.design.parts}
+            part = min(totals, key=lambda name: totals[name])
+            serials = [serial for serial, name in serials_of(shelf.design, totals[part] + 1).items() if name == part]
+            return next(serial for serial in reversed(serials) if not shelf.store.part(shelf.record, serial))
 
     def interferogram(self, design: Design, build: Build) -> Measured:
         """The aberrations of the true parts, after moves that were each made a little wrongly."""
