@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import isfinite
 
 _MINUS_SIGNS = str.maketrans("\u2212\u2013\u2010", "---")
@@ -24,19 +24,26 @@ def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
     return frozenset(mark for readings in map(_readings, cells) if len(readings) == 1 for mark in readings)
 
 
-def parse_number(cell: str, marks: frozenset[str]) -> float:
-    """A finite number, given the decimal marks in use around it. A ValueError says what is wrong and the cure."""
+def notation(proven: frozenset[str], stated: str | None) -> dict[str, str]:
+    """For each mark that a doubtful number such as `1,125` may hold, the decimal mark to read it with."""
+    if stated:
+        return {mark: mark if proven == {mark} else stated for mark in ".,"}
+    return {",": ","} if proven == {","} else {".": "."}
+
+
+def parse_number(cell: str, read_with: Mapping[str, str]) -> float:
+    """A finite number, given the `notation` around it. A ValueError says what is wrong and the cure."""
     readings = _readings(cell)
     if not readings or not all(map(isfinite, readings.values())):
         raise ValueError("is not a finite number. Correct it, or delete the row.")
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
-    mark = "," if "," in cell else "."
-    if (mark == "," and marks == {","}) or (mark == "." and marks != {","}):
+    if mark := read_with.get("," if "," in unicodedata.normalize("NFKC", cell) else "."):
         return readings[mark]
     small, large = sorted(readings.values(), key=abs)
     raise ValueError(
-        f"could be {small:g} or {large:g}. Use one decimal mark throughout, best a point, and no thousands separator."
+        f"could be {small:g} or {large:g}. Say which mark is decimal, as `station --decimal comma …` or "
+        "`--decimal point`, or write no thousands separators."
     )
 
 

@@ -1,35 +1,53 @@
-"""Lines to cells, and cells to columns of equal length."""
+"""Lines to rows of cells, one at a time and with every check."""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from drivers.errors import FileError
+from drivers.files.choices import chosen
+from drivers.files.limits import LONGEST_LINE
 
 SPACES = " "
 """As a separator: any run of white space."""
 
-SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
 
-_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]*[)\]])?)')  # `x [mm]` is one word
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]{0,80}[)\]])?)')  # `x [mm]` is one word
 _RULE = re.compile(r":?[-=]{3,}:?|```\w*|")
 _SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Grid:
-    columns: Sequence[Sequence[str]]
-    line_numbers: Sequence[int]
+class Layout:
+    """What all the rows of one table share."""
+
+    source: str
     separator: str
-    ends_mid_line: bool
+    width: int
+    header: Sequence[str] = ()
+    short: Container[int] = ()
+    """A row with one of these numbers of cells is filled up with blanks."""
+
+
+def separators() -> tuple[str, ...]:
+    """The user's own comes first. The others still serve the other files of the same run."""
+    return tuple(dict.fromkeys(filter(None, (chosen().separator, *_SEPARATORS))))
+
+
+def check_lengths(source: str, lines: Sequence[str], first_line: int) -> None:
+    if max(map(len, lines)) > LONGEST_LINE:
+        number = next(number for number, line in enumerate(lines, first_line) if len(line) > LONGEST_LINE)
+        raise FileError(
+            f"{source}, line {number} is longer than the limit of {LONGEST_LINE:,} characters. Write one row a line."
+        )
 
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         return [quoted or bare for quoted, bare in _WORD.findall(line)]
-    if '"' not in line or len(line) > csv.field_size_limit():
+    if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
@@ -41,57 +59,25 @@ def without_trailing_blanks(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def read_grid(
-    path: Path,
-    lines: Sequence[str],
-    start: int,
-    separator: str,
-    width: int,
-    header: Sequence[str] = (),
-    *,
-    short: int | None = None,
-) -> Grid:
-    """The rows of `lines[start:]`, less empty rows, rules, comments and repeats of the header.
-
-    A row of exactly `short` cells is filled up with blanks.
-    """
-    ends_mid_line = bool(lines[-1])
-    body = lines[start:] if ends_mid_line else lines[start:-1]
-    if columns := _clean_columns(body, separator, width, header):
-        _check_last_row(f"{path}, line {start + len(body)}", [cells[-1] for cells in columns])
-        return Grid(columns, range(start + 1, start + 1 + len(body)), separator, ends_mid_line)
-    rows, line_numbers = [], []
-    for number, cells in _rows(path, body, start, separator):
-        if len(cells) == short:
+def read_rows(layout: Layout, lines: Sequence[str], first_line: int) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its line's number, less empty rows, rules, comments and repeats of the header."""
+    width = layout.width
+    for number, cells in _rows(layout.source, lines, first_line - 1, layout.separator):
+        if len(cells) in layout.short:
             cells += [""] * (width - len(cells))
         is_comment = bool(cells) and cells[0].startswith("#") and (len(cells) != width or cells[0][1:2].isspace())
-        if is_comment or all(map(_RULE.fullmatch, cells)) or without_trailing_blanks(cells) == header:
+        if is_comment or all(map(_RULE.fullmatch, cells)) or without_trailing_blanks(cells) == layout.header:
             continue
-        _check_width(f"{path}, line {number}", cells, width, separator)
-        rows.append(cells[:width])
-        line_numbers.append(number)
-    if not rows:
-        raise FileError(f"{path} has a header but no rows below it. Add the rows, or export it again.")
-    _check_last_row(f"{path}, line {line_numbers[-1]}", rows[-1])
-    ends_mid_line = ends_mid_line and line_numbers[-1] == len(lines)
-    return Grid(list(zip(*rows, strict=True)), line_numbers, separator, ends_mid_line)
+        if len(cells) != width:
+            _check_width(f"{layout.source}, line {number}", cells, width, layout.separator)
+        yield number, cells[:width]
 
 
-def _clean_columns(body: Sequence[str], separator: str, width: int, header: Sequence[str]) -> list[list[str]] | None:
-    """One split of the whole text, where every line is a plain, full row. Otherwise None."""
-    text = f"{separator}\0{separator}".join(body)  # a NUL, which no text holds, marks the end of each row
-    if not body or any(sign in text for sign in ('"', "#", "---", "===")):
-        return None
-    if separator == SPACES and ("(" in text or "[" in text):
-        return None
-    cells = text.split(None if separator == SPACES else separator)
-    if len(cells) != len(body) * (width + 1) - 1 or cells[width :: width + 1].count("\0") != len(body) - 1:
-        return None
-    columns = [list(map(str.strip, cells[index :: width + 1])) for index in range(width)]
-    return None if "" in columns[0] or (header and header[0] in columns[0]) else columns
+def is_summary(cells: Sequence[str]) -> bool:
+    return bool(_SUMMARY.fullmatch(next(filter(None, cells), "")))
 
 
-def _rows(path: Path, body: Sequence[str], start: int, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(source: str, body: Sequence[str], start: int, separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == SPACES:
         yield from enumerate((split_line(line, SPACES) for line in body), start + 1)
         return
@@ -106,19 +92,13 @@ def _rows(path: Path, body: Sequence[str], start: int, separator: str) -> Iterat
             done = reader.line_num
     except csv.Error:
         raise FileError(
-            f"{path}, line {start + done + 1}: a quoted cell never ends. Close the quotation mark, or remove it."
+            f"{source}, line {start + done + 1}: a quoted cell never ends. Close the quotation mark, or remove it."
         ) from None
 
 
 def _check_quotes(lines: Iterable[str], separator: str) -> None:
     """A cell may span lines, but a stray quote must not swallow the rows after it."""
     list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
-
-
-def _check_last_row(place: str, cells: Sequence[str]) -> None:
-    label = next(filter(None, cells), "")
-    if _SUMMARY.fullmatch(label):
-        raise FileError(f"{place}: '{label}' looks like a summary of the rows above. Delete the row, or rename it.")
 
 
 def _check_width(place: str, cells: list[str], width: int, separator: str) -> None:

@@ -1,27 +1,29 @@
-"""The one reader of text tables. What it accepts and refuses is in docs/tables.md."""
+"""The one reader of tables, in text files and workbooks. What it accepts and refuses is in docs/tables.md."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import FileError
+from drivers.files.blocks import Block, Labels, factorised
 from drivers.files.formulas import restore
+from drivers.files.grid import Grid, first_lines, read_grid
 from drivers.files.header import Header, check_header, check_title, column_name, find_header, missing_header
 from drivers.files.headerless import read_bare_grid
 from drivers.files.lengths import millimetres_per
-from drivers.files.numerals import decimal_marks, parse_number
-from drivers.files.rows import Grid, read_grid
-from drivers.files.text import read_text
+from drivers.files.numerals import parse_number
+from drivers.files.rows import Layout
+from drivers.files.text import ZIP, Decoded, decode, read_bytes
+from drivers.files.workbook import UNCALCULATED, read_sheets
 
-__all__ = ["Table", "column_name", "millimetres_per", "read_numeric_table", "read_table"]
+__all__ = ["Table", "column_name", "header_names", "millimetres_per", "read_numeric_table", "read_table"]
 
 _ROWS_THAT_SET_A_FORMAT = 10
+_ROWS_COMPARED = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Table:
     """At least one row. An optional column that the file lacks reads as blank cells."""
 
     path: Path
+    _decoded: Decoded
     _names: Sequence[str]
     _units: Sequence[str | None]
     _grid: Grid
@@ -40,32 +43,44 @@ class Table:
         return tuple(name for name in self._names if name)
 
     def __len__(self) -> int:
-        return len(self._grid.line_numbers)
+        return len(self._grid)
 
     def has(self, column: str) -> bool:
         return column in self.columns
 
     def place(self, row: int) -> str:
-        return f"{self.path}, line {self._grid.line_numbers[row]}"
+        return self._grid.place(row)
 
     def unit(self, column: str) -> str | None:
         """What a header such as `x [mm]` or `x (in)` gives."""
         return self._units[self._names.index(column)] if self.has(column) else None
 
+    def labels(self, column: str) -> Labels:
+        """The distinct texts, in the order in which they first come, and for each row the index of its own."""
+        if (index := self._index(column)) is None:
+            return [""], np.zeros(len(self), np.int32)
+        self._decoded.check_name(f"{self.path}, header", column)
+        cells, codes = self._grid.labels(index)
+        for code, cell in enumerate(cells):
+            if cell == UNCALCULATED or self._decoded.is_doubtful(cell):
+                self._check_cell(column, int(np.argmax(codes == code)), cell)
+        texts, restored = factorised(map(restore, cells))
+        return texts, restored[codes]
+
     def text(self, column: str) -> list[str]:
-        cells = self._cells(column)
-        joined = "".join(cells)
-        return [restore(cell) for cell in cells] if "'" in joined or "=" in joined else list(cells)
+        texts, codes = self.labels(column)
+        return list(map(texts.__getitem__, codes.tolist()))
 
     def numbers(self, column: str, blank: float | None = None) -> NDArray[np.float64]:
         """Finite numbers. A blank cell is an error unless `blank` gives its value, which may be NaN."""
-        cells = self._cells(column)
-        self._check_last_number(column, cells)
-        with suppress(ValueError):
-            values = np.array(cells, dtype=np.float64)
-            if np.isfinite(values).all() and "_" not in "".join(cells) and self._decimal_marks != {","}:
-                return values
-        return np.array([self._number(column, row, cell, blank) for row, cell in enumerate(self.text(column))], float)
+        if (index := self._index(column)) is None:
+            return np.full(len(self), self._number(column, 0, "", blank))
+        self._check_last_number(index)
+        values, row = np.empty(len(self)), 0
+        for block in self._grid.blocks:
+            values[row : row + block.count] = self._block_numbers(block, index, row, blank)
+            row += block.count
+        return values
 
     def lengths_mm(self, column: str, blank: float | None = None) -> NDArray[np.float64]:
         """Numbers converted from the header's unit, which is mm unless stated. `blank` is in mm."""
@@ -78,37 +93,56 @@ class Table:
         lengths = self.numbers(column, np.nan) * factor
         return np.where(np.isnan(lengths), blank, lengths)
 
-    def _cells(self, column: str) -> Sequence[str]:
+    def _index(self, column: str) -> int | None:
         if self._names.count(column) > 1:
             raise FileError(f"{self.path}: more than one column is called '{column}'. Rename or delete the others.")
         if self.has(column):
-            return self._grid.columns[self._names.index(column)]
+            return self._names.index(column)
         if column in self._optional:
-            return [""] * len(self)
+            return None
         raise FileError(f"{self.path}: there is no column '{column}', only {', '.join(self.columns)}. Add it.")
 
+    def _block_numbers(self, block: Block, index: int, row: int, blank: float | None) -> NDArray[np.float64]:
+        notation = self._grid.notation
+        if index in block.values and notation.get(block.mark) == block.mark:
+            return block.values[index]
+        cells, codes = block.labels(index)
+        with suppress(ValueError):
+            values, joined = np.array(cells, dtype=np.float64), "".join(cells)
+            if np.isfinite(values).all() and joined.isascii() and "_" not in joined and notation.get(".") == ".":
+                return values[codes]
+        firsts = (row + np.unique(codes, return_index=True)[1]).tolist()
+        numbers = [self._number(self._names[index], *each, blank) for each in zip(firsts, cells, strict=True)]
+        return np.array(numbers, np.float64)[codes]
+
     def _number(self, column: str, row: int, cell: str, blank: float | None) -> float:
-        if not cell:
+        if not (cell := restore(cell)):
             if blank is None:
                 raise FileError(f"{self.place(row)}: '{column}' is blank. Fill it in, or delete the row.")
             return blank
         try:
-            return parse_number(cell, self._decimal_marks)
+            return parse_number(cell, self._grid.notation)
         except ValueError as error:
+            if cell == UNCALCULATED:
+                self._check_cell(column, row, cell)
             raise FileError(f"{self.place(row)}: '{cell}' in column '{column}' {error}") from None
 
-    @cached_property
-    def _decimal_marks(self) -> frozenset[str]:
-        if not any("," in "".join(cells) for cells in self._grid.columns):
-            return frozenset(".")
-        marks = decimal_marks(chain.from_iterable(self._grid.columns))
-        # Spreadsheets separate with semicolons where the comma is decimal.
-        return marks or frozenset("," if self._grid.separator == ";" else "")
+    def _check_cell(self, column: str, row: int, cell: str) -> None:
+        if cell == UNCALCULATED:
+            raise FileError(
+                f"{self.place(row)}: '{column}' is a formula whose value was not saved. "
+                "Open the workbook in a spreadsheet, and save it again."
+            ) from None
+        self._decoded.check_name(self.place(row), cell)
 
-    def _check_last_number(self, column: str, cells: Sequence[str]) -> None:
+    def _check_last_number(self, index: int) -> None:
         """A transfer that stops inside the last number leaves a full row, with fewer decimals than all the others."""
-        if not self._grid.ends_mid_line or column != self._names[-1] or len(cells) <= _ROWS_THAT_SET_A_FORMAT:
+        if not self._grid.ends_mid_line or index != len(self._names) - 1 or len(self) <= _ROWS_THAT_SET_A_FORMAT:
             return
+        cells: list[str] = []
+        for block in reversed(self._grid.blocks):
+            if len(cells := (block.cells(index) + cells)[-_ROWS_COMPARED:]) == _ROWS_COMPARED:
+                break
         *others, last = (len(cell.replace(",", ".").partition(".")[2]) for cell in cells)
         if cells[-1] and last < min(others) == max(others):
             raise FileError(
@@ -117,49 +151,87 @@ class Table:
             )
 
 
+@dataclass(frozen=True, eq=False)
+class _Page:
+    """A text file, or one sheet of a workbook."""
+
+    source: str
+    decoded: Decoded
+    lines: list[str]
+    header: Header | None
+
+
 def read_table(
-    path: str | Path, required: Sequence[str], optional: Sequence[str] = (), *, short_rows: bool = False
+    path: str | Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    short_rows: bool = False,
+    ragged: bool = False,
 ) -> Table:
     """A table whose header names the required columns, in any order, among any others. Give names in lower case.
 
     With `short_rows`, a row may end after its last required cell, where all the optional ones come after that.
+    With `ragged`, it may end anywhere: the caller must have another way to tell that the file is whole.
     """
-    path = Path(path)
-    lines = read_text(path).split("\n")
-    header = find_header(lines, required, optional)
-    if header is None:
-        raise missing_header(path, lines, required)
-    return _table_below(header, path, lines, required, optional, short_rows=short_rows)
+    page = _page(Path(path), required, optional)
+    short: Container[int] = ()
+    if page.header and ragged:
+        short = range(len(page.header.cells))
+    elif page.header and short_rows:
+        short = _end_of_required(page.header, required, optional)
+    return _table_below(Path(path), page, required, optional, short)
 
 
 def read_numeric_table(
     path: str | Path, required: Sequence[str] = ("x", "y", "z"), optional: Sequence[str] = ()
 ) -> Table:
     """Like `read_table`, but a file of bare numbers will do: its columns are the required, then the optional ones."""
-    path = Path(path)
-    lines = read_text(path).split("\n")
-    if header := find_header(lines, required, optional):
-        return _table_below(header, path, lines, required, optional)
-    names, grid = read_bare_grid(path, lines, required, optional)
-    return Table(path, names, [None] * len(names), grid, optional)
+    page = _page(Path(path), required, optional)
+    if page.header:
+        return _table_below(Path(path), page, required, optional)
+    names, grid = read_bare_grid(page.source, page.decoded.text, page.lines, required, optional)
+    return Table(Path(path), page.decoded, names, [None] * len(names), grid, optional)
 
 
-def _end_of_required(header: Header, required: Sequence[str], optional: Sequence[str]) -> int | None:
+def header_names(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[str]:
+    """The columns of the header that `read_table` would use; none if there is no such header."""
+    header = _page(Path(path), required, optional).header
+    return header.names if header else []
+
+
+def _page(path: Path, required: Sequence[str], optional: Sequence[str]) -> _Page:
+    """Of several sheets, the one that has the columns."""
+    data = read_bytes(path)
+    texts = {"": decode(path, data)} if not data.startswith(ZIP) else {}
+    texts = texts or {name: Decoded(text) for name, text in read_sheets(path, data).items()}
+    pages = {}
+    for name, decoded in texts.items():
+        source = f"{path}, sheet '{name}'" if name else str(path)
+        lines = first_lines(source, decoded.text)
+        pages[name] = _Page(source, decoded, lines, find_header(lines, required, optional))
+    fitting = {name: page for name, page in pages.items() if page.header}
+    if len(fitting or pages) > 1:
+        raise FileError(
+            f"{path}: {'more than one' if fitting else 'no'} sheet has the columns {', '.join(required or optional)}. "
+            f"Choose one, as `station --sheet NAME …`: {', '.join(fitting or pages)}."
+        )
+    return next(iter((fitting or pages).values()))
+
+
+def _end_of_required(header: Header, required: Sequence[str], optional: Sequence[str]) -> tuple[int, ...]:
     end = max(header.names.index(name) for name in required) + 1
-    return None if set(header.names[:end]) & set(optional) else end
+    return () if set(header.names[:end]) & set(optional) else (end,)
 
 
 def _table_below(
-    header: Header,
-    path: Path,
-    lines: Sequence[str],
-    required: Sequence[str],
-    optional: Sequence[str],
-    *,
-    short_rows: bool = False,
+    path: Path, page: _Page, required: Sequence[str], optional: Sequence[str], short: Container[int] = ()
 ) -> Table:
-    check_header(path, header, required, optional)
-    short = _end_of_required(header, required, optional) if short_rows else None
-    grid = read_grid(path, lines, header.index + 1, header.separator, len(header.cells), header.cells, short=short)
-    check_title(path, lines, header, [cells[0] for cells in grid.columns])
-    return Table(path, header.names, header.units, grid, optional)
+    if (header := page.header) is None:
+        raise missing_header(page.source, page.lines, required)
+    check_header(page.source, header, required, optional)
+    layout = Layout(page.source, header.separator, len(header.cells), header.cells, short)
+    grid = read_grid(layout, page.decoded.text, page.lines[: header.index + 1])
+    if header.index:
+        check_title(page.source, page.lines, header, [next(grid.cells(column)) for column in range(layout.width)])
+    return Table(path, page.decoded, header.names, header.units, grid, optional)

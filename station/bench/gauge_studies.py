@@ -11,9 +11,7 @@ from calibration.errors import CalibrationError
 from calibration.gauge_rr import GaugeRR, gauge_rr
 from calibration.type_one import TypeOneStudy, type_one_study
 from drivers.errors import FileError
-from drivers.files.header import find_header
-from drivers.files.table import Table, column_name, millimetres_per, read_table
-from drivers.files.text import read_text
+from drivers.files.table import Table, column_name, header_names, millimetres_per, read_table
 from station.bench.lots import Lot
 from station.bench.records import grouped
 from station.errors import InputError
@@ -95,7 +93,7 @@ def _read(
     """The table, and its readings in mm."""
     names = (column_name(column),) if column else _VALUE
     wanted = (*names, *optional, "unit")
-    if not required and find_header(read_text(path).split("\n"), (), wanted) is None:
+    if not required and not header_names(path, (), wanted):
         raise FileError(f"{path}: found no header with '{names[0]}'. Add one, or name the readings with --column.")
     table = read_table(path, required, wanted)
     found = [name for name in names if table.has(name)]

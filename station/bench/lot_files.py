@@ -62,7 +62,15 @@ def _origins(table: Table) -> Iterator[Origin]:
     return map(Origin, time, instrument, calibration, _optional(table, "temperature_c"), override)
 
 
-def reading_rows(path: Path) -> Iterator[tuple[str, str, str, Reading | None]]:
+def readings_file(folder: Path) -> Path:
+    """readings.csv, unless the lot has a workbook in its place."""
+    text, workbook = folder / "readings.csv", folder / "readings.xlsx"
+    if text.exists() and workbook.exists():
+        raise InputError(f"{folder} has both readings.csv and readings.xlsx. Keep one, and move the other away.")
+    return workbook if workbook.exists() else text
+
+
+def reading_rows(path: Path, default_unit: str | None = None) -> Iterator[tuple[str, str, str, Reading | None]]:
     """Each row's place, serial, part and, unless it only declares the serial, reading."""
     table = read_table(path, READINGS[:2], READINGS[2:], short_rows=True)
     text = zip(*(table.text(column) for column in ("serial", "part", "characteristic", "unit")), strict=True)
@@ -79,7 +87,7 @@ def reading_rows(path: Path) -> Iterator[tuple[str, str, str, Reading | None]]:
         reading = None
         if value is not None:
             try:
-                if not (unit := unit or table.unit("value") or ""):
+                if not (unit := unit or table.unit("value") or default_unit or ""):
                     raise FileError("the value has no unit. Write mm, um or in.")
                 reading = Reading(key.lower(), value * millimetres_per(unit), more[0], more[1], more[2], origin)
             except FileError as error:
@@ -108,10 +116,10 @@ def _reading_row(serial: str, part: str, reading: Reading | None) -> tuple[objec
     return (serial, part, reading.characteristic, value, "mm", reading.raw_mm, *sigmas, *astuple(reading.origin))
 
 
-def _set_aside(folder: Path, stem: str, content: bytes) -> str:
+def _set_aside(folder: Path, stem: str, content: bytes, suffix: str = ".csv") -> str:
     """Into raw/, under a name that nothing else has."""
     (folder / "raw").mkdir(exist_ok=True)
-    name = next(name for n in range(1, 10**9) if not (folder / (name := f"raw/{stem}.{n}.csv")).exists())
+    name = next(name for n in range(1, 10**9) if not (folder / (name := f"raw/{stem}.{n}{suffix}")).exists())
     write_whole(folder / name, content)
     return name
 
@@ -123,22 +131,38 @@ def _append(path: Path, columns: Sequence[str], rows: Sequence[Sequence[object]]
     write_whole(path, (old.rstrip(b"\n") + b"\n" if old else header) + table_bytes(columns, rows)[len(header) :])
 
 
+def add_readings(folder: Path, measurements: Sequence[Measurement]) -> None:
+    """In one write. A readings file in another layout, or a workbook, goes to raw/, and its rows to readings.csv."""
+    folder.mkdir(parents=True, exist_ok=True)
+    old, path = readings_file(folder), folder / "readings.csv"
+    rows = []
+    for each in measurements:
+        own = [_reading_row(each.serial, each.part, reading) for reading in each.readings]
+        rows += own or [_reading_row(each.serial, each.part, None)]
+    if not old.exists() or (content := old.read_bytes()).startswith(table_bytes(READINGS, [])):
+        _append(path, READINGS, rows)
+        return
+    rows = [*(_reading_row(*row[1:]) for row in reading_rows(old)), *rows]
+    _set_aside(folder, "readings", content, old.suffix)
+    write_whole(path, table_bytes(READINGS, rows))
+    if old != path:
+        try:
+            old.unlink()
+        except OSError:  # it is open in a spreadsheet, and stays the lot's file
+            path.unlink()
+            raise
+
+
 def add_to_lot(folder: Path, measurement: Measurement) -> None:
     """Nothing is overwritten: a replaced cloud, and a readings file in another layout, go to raw/."""
-    serial, part, path = measurement.serial, measurement.part, folder / "readings.csv"
     (folder / "clouds").mkdir(parents=True, exist_ok=True)
-    if path.exists() and not path.read_bytes().startswith(table_bytes(READINGS, [])):
-        rows = [_reading_row(*row[1:]) for row in reading_rows(path)]
-        _set_aside(folder, "readings", path.read_bytes())
-        write_whole(path, table_bytes(READINGS, rows))
     for name, calibration in measurement.calibrations.items():
         if not (kept := folder / "calibrations" / f"{file_stem(name)}.json").exists():
             kept.parent.mkdir(exist_ok=True)
             write_whole(kept, json.dumps(calibration, indent=1).encode())
-    rows = [_reading_row(serial, part, reading) for reading in measurement.readings]
-    _append(path, READINGS, rows or [_reading_row(serial, part, None)])
+    add_readings(folder, [measurement])
     if measurement.scan:
-        _add_scan(folder, serial, measurement.scan)
+        _add_scan(folder, measurement.serial, measurement.scan)
 
 
 def _add_scan(folder: Path, serial: str, scan: ScanRecord) -> None:

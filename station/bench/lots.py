@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 from urllib.parse import unquote
 
-from station.bench.lot_files import add_to_lot, read_cloud, reading_rows, scan_rows
+from station.bench.lot_files import add_to_lot, read_cloud, reading_rows, readings_file, scan_rows
 from station.bench.records import Measurement, Reading, grouped
 from station.design.model import Design
 from station.errors import InputError, MeasurementError, suggestion
@@ -81,7 +81,7 @@ class LotShelf:
     folder: Path
 
     def check_new(self, serial: str, part: str) -> None:
-        if (self.folder / "readings.csv").exists():
+        if readings_file(self.folder).exists():
             check_same_part(self.stock().part_of, serial, part)
 
     def add(self, measurement: Measurement) -> None:
@@ -107,7 +107,7 @@ def model_all(stock: Stock, serials: Iterable[str], progress: Progress = quietly
 def read_lot(design: Design, folder: Path) -> Lot:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such lot folder. A lot holds readings.csv and, in clouds/, the scans.")
-    part_of, readings = _read_readings(design, folder / "readings.csv")
+    part_of, readings = _read_readings(design, readings_file(folder))
     clouds, warnings = {}, []
     for path in sorted((folder / "clouds").glob("*")):
         serial = path.stem if path.stem in part_of else unquote(path.stem)

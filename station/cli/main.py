@@ -8,6 +8,7 @@ import typer
 
 from calibration.errors import CalibrationError
 from drivers.errors import FileError, InstrumentError, SettingsError
+from drivers.files.choices import reading_with
 from station.cli.align import align
 from station.cli.assembly import assembly_app
 from station.cli.bins import bins
@@ -16,6 +17,7 @@ from station.cli.clearance import clearance
 from station.cli.console import console
 from station.cli.coupling import coupling
 from station.cli.demo import demo
+from station.cli.file_options import DecimalMark, Encoding, Separator, Sheet
 from station.cli.fit import fit
 from station.cli.flexure import flexure
 from station.cli.gauge_studies import capability, msa
@@ -25,6 +27,7 @@ from station.cli.kits import pair, predict
 from station.cli.measuring import calibrate, measure
 from station.cli.optics import compensators, sensitivities
 from station.cli.output import note
+from station.cli.readings import add_readings, export_dfq
 from station.cli.setting_up import doctor, new
 from station.cli.simulate import simulate
 from station.cli.store import store_app
@@ -39,8 +42,15 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 
 @app.callback()
-def station() -> None:
+def station(
+    context: typer.Context,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    separator: Separator = None,
+    sheet: Sheet = None,
+) -> None:
     """Measure lens parts, assemble them virtually, and learn which to pair, how to turn them and which to shift."""
+    context.with_resource(reading_with(encoding=encoding, decimal=decimal, separator=separator, sheet=sheet))
 
 
 for command in (
@@ -62,6 +72,8 @@ for command in (
     ports,
 ):
     app.command()(command)
+app.command()(add_readings)
+app.command()(export_dfq)
 app.command()(bins)
 app.command()(new)
 app.command()(doctor)

@@ -1,0 +1,9 @@
+"""How much a file may hold. Each limit is checked before the work that it bounds."""
+
+MOST_BYTES = 2_000_000_000
+MOST_LINES = 25_000_000
+LONGEST_LINE = 50_000
+MOST_UNPACKED_BYTES = 500_000_000
+MOST_PACKING_RATIO = 200
+MOST_WORKBOOK_CELLS = 10_000_000
+MOST_RESULT_BYTES = 200_000_000
