@@ -10,7 +10,7 @@ console: .venv/installed
 	$(BIN)/station console --demo
 
 test: lint
-	.ci/install-packages postgresql chromium
+	.ci/install-packages postgresql chromium libegl1 libgl1 libgomp1 libidn2-0 libusb-1.0-0 libx11-6
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 lint: .venv/installed

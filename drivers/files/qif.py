@@ -42,6 +42,23 @@ def read_qif(
     return _described(document, _read_set(document, chosen, place), _users(document, chosen))
 
 
+def read_qif_features(path: Path, unit: str | None) -> tuple[dict[str, PointSet], dict[str, FileError]]:
+    """The named features that can be read, and those that cannot. A file's one nameless set has a blank name."""
+    document = read_document(path, unit)
+    sets, names = _sets(document), dict.fromkeys(filter(None, map(document.name, document.features)))
+    if not names and len(sets) > 1:
+        raise FileError(f"{path} holds {len(sets)} point sets, but no feature names them. Export the features too.")
+    features, faults = {} if names else {"": read_qif(path, unit=unit)}, {}
+    for name in names:
+        try:
+            features[name] = _read_feature(document, name, sets)
+        except FileError as error:
+            faults[name] = error
+    if not features:
+        raise next(iter(faults.values()))
+    return features, faults
+
+
 def _sets(document: Document) -> dict[str, Element]:
     sets = [(element.get("id", ""), element) for element in document.root.iter("MeasuredPointSet")]
     for feature in document.features:

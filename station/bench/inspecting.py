@@ -3,21 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from pathlib import Path
+from dataclasses import dataclass
 
-from station.bench.lot_files import read_cloud
-from station.bench.lots import Progress, quietly
 from station.bench.measuring.bench_file import BenchFile
 from station.bench.measuring.parts import Step, steps_for
-from station.bench.records import Measurement, Origin, ScanRecord
 from station.bench.stored import StoreShelf
-from station.bench.stored_records import model_measured, reading_of, stored_scan
+from station.bench.stored_records import reading_of
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.parts import Characteristic
-from station.errors import MeasurementError
 from station.mating.prediction import Verdict
 from station.store import Measured
 
@@ -109,17 +103,3 @@ def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: 
         doubts.append("it was measured without a valid calibration.")
     complete = not _left(shelf.design, bench, measured) and all(scan.complete for scan in measured.scans)
     return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, doubts, complete)
-
-
-def add_cloud_file(shelf: StoreShelf, serial: str, part: str, path: Path, progress: Progress = quietly) -> None:
-    """Kept only if the part can be modelled from it, since nothing can be taken out of the store again."""
-    shelf.check_new(serial, part)
-    origin = Origin(datetime.now(UTC).isoformat(timespec="seconds"), f"file {path.name}")
-    scan, drawn = ScanRecord(read_cloud(path), origin=origin), shelf.design.parts[part]
-    if not set(scan.cloud or ()) & set(drawn.features):
-        raise MeasurementError(f"{path.name} has none of {part}'s features: {', '.join(drawn.probeable)}.")
-    progress("Checking the file", 0, 0)
-    trial = replace(_measured(shelf, serial, part), scans=[replace(stored_scan(scan), used=True)])
-    model_measured(trial, drawn, path.name)
-    progress("Saving", 0, 0)
-    shelf.add(Measurement(serial, part, (), scan))

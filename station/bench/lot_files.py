@@ -4,14 +4,16 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import numpy as np
 
 from drivers.errors import FileError
 from drivers.files.atomic import write_whole
+from drivers.files.point_tables import points_by_feature
 from drivers.files.table import Table, millimetres_per, read_table
 from drivers.files.table_writer import table_bytes
+from station.bench.lot_clouds import cloud_stem
 from station.bench.records import Measurement, Origin, Reading, ScanRecord
 from station.errors import InputError
 from station.surfaces.inference import ScanError
@@ -37,12 +39,11 @@ def check_serial(serial: str) -> None:
 
 
 def read_cloud(path: Path) -> dict[str, Array]:
-    table = read_table(path, ("feature", "x", "y", "z"))
-    points = np.column_stack([table.lengths_mm(axis) for axis in "xyz"])
-    labels = np.array([label.lower() for label in table.text("feature")])
-    if "" in labels:
-        raise FileError(f"{table.place(labels.tolist().index(''))}: the point has no feature. Name it, or delete it.")
-    return {str(label): points[labels == label] for label in np.unique(labels)}
+    """A labelled table, under its own names. `scan_files.read_scan` reads every other kind."""
+    cloud = points_by_feature(table := read_table(path, ("feature", "x", "y", "z")))
+    if "" in cloud:
+        raise FileError(f"{table.place(0)}: the point has no feature. Name it, or delete it.")
+    return cloud
 
 
 def cloud_bytes(cloud: Mapping[str, Array]) -> bytes:
@@ -87,6 +88,8 @@ def reading_rows(path: Path, default_unit: str | None = None) -> Iterator[tuple[
         reading = None
         if value is not None:
             try:
+                if not key:
+                    raise FileError("the value has no characteristic. Name it in a column 'characteristic'.")
                 if not (unit := unit or table.unit("value") or default_unit or ""):
                     raise FileError("the value has no unit. Write mm, um or in.")
                 reading = Reading(key.lower(), value * millimetres_per(unit), more[0], more[1], more[2], origin)
@@ -168,10 +171,15 @@ def add_to_lot(folder: Path, measurement: Measurement) -> None:
 def _add_scan(folder: Path, serial: str, scan: ScanRecord) -> None:
     stem, path = file_stem(serial), folder / "clouds" / f"{file_stem(serial)}.csv"
     raw = _set_aside(folder, f"{stem}.ball-centres", cloud_bytes(scan.raw)) if scan.raw else ""
-    used = scan.cloud is not None and (scan.complete or not path.exists())
+    others = [each for each in path.parent.iterdir() if serial in (name := cloud_stem(each), unquote(name))]
+    used = scan.cloud is not None and (scan.complete or not others)
     if scan.cloud is not None and used:
         if path.exists():
             _set_aside(folder, f"{stem}.replaced", path.read_bytes())
         write_whole(path, cloud_bytes(scan.cloud))
+        for other in (each for each in others if not each.samefile(path)):
+            (folder / "raw").mkdir(exist_ok=True)
+            names = (folder / "raw" / f"{stem}.superseded.{n}{other.suffix * other.is_file()}" for n in range(1, 10**9))
+            other.rename(next(name for name in names if not name.exists()))
     error = _micrometres(scan.error.normal_mm), round(scan.error.scale * 1e6, 3)
     _append(folder / "scans.csv", SCANS, [(serial, IN_USE if used else NOT_USED, raw, *error, *astuple(scan.origin))])

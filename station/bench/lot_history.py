@@ -24,16 +24,17 @@ Logged = tuple[bool, str, ScanError, Origin]
 File = tuple[str, bytes]
 
 
-def read_measured(lot: Lot) -> Iterator[Measured]:
+def read_measured(lot: Lot, warnings: list[str]) -> Iterator[Measured]:
+    """What was assumed in reading a scan is added to `warnings`."""
     log: dict[str, list[Logged]] = {}
     for row in scan_rows(lot.folder):
         log.setdefault(row[0], []).append(row[1:])
     for serial, part in lot.part_of.items():
         readings = [stored_reading(each) for each in lot.readings[serial]]
-        yield Measured(serial, part, readings, list(_scans(lot, serial, log.get(serial, []))))
+        yield Measured(serial, part, readings, list(_scans(lot, serial, log.get(serial, []), warnings)))
 
 
-def _scans(lot: Lot, serial: str, log: list[Logged]) -> Iterator[StoredScan]:
+def _scans(lot: Lot, serial: str, log: list[Logged], warnings: list[str]) -> Iterator[StoredScan]:
     """The log's used rows and the clouds pair off from the newest. Clouds left over were put there by hand."""
     stem, clouds = f"raw/{file_stem(serial)}", list[Path]()
     if serial in lot.clouds:
@@ -44,13 +45,19 @@ def _scans(lot: Lot, serial: str, log: list[Logged]) -> Iterator[StoredScan]:
     used_paths = iter([None] * -unlogged + clouds)
     unused_paths = (lot.folder / f"{stem}.not-used.{n}.csv" for n in count(1))
     for used, raw_file, error, origin in rows:
-        cloud = _cloud_at(next(used_paths if used else unused_paths))
+        path = next(used_paths if used else unused_paths)
         raw = _cloud_at(lot.folder / "raw" / Path(raw_file).name) if raw_file else None
+        if path == lot.clouds.get(serial) and (current := lot.scan(serial)):
+            cloud: Mapping[str, Array] | None = current.cloud
+            raw = raw or current.centres
+            warnings += current.remarks
+        else:
+            cloud = _cloud_at(path)
         scan = stored_scan(ScanRecord(cloud, raw, error, origin, complete=used))
         yield replace(scan, used=used and cloud is not None)
 
 
-def _cloud_at(path: Path | None) -> dict[str, Array] | None:
+def _cloud_at(path: Path | None) -> Mapping[str, Array] | None:
     return read_cloud(path) if path and path.exists() else None
 
 

@@ -1,13 +1,14 @@
-"""A lot folder: `readings.csv`, and `clouds/<serial>.csv`."""
+"""A lot folder: `readings.csv`, and the scans in `clouds/`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
-from urllib.parse import unquote
 
-from station.bench.lot_files import add_to_lot, read_cloud, reading_rows, readings_file, scan_rows
+from station.bench.lot_clouds import cloud_options, find_clouds
+from station.bench.lot_files import add_to_lot, reading_rows, readings_file, scan_rows
 from station.bench.records import Measurement, Reading, grouped
+from station.bench.scan_files import FileScan, ScanOptions, read_scan
 from station.design.model import Design
 from station.errors import InputError, MeasurementError, suggestion
 from station.surfaces.inference import ScanError
@@ -60,18 +61,24 @@ class Lot:
     clouds: Mapping[str, Path]
     scan_errors: Mapping[str, ScanError]
     warnings: tuple[str, ...]
+    scan_options: Mapping[str, ScanOptions] = field(default_factory=dict)
     _models: dict[str, PartModel] = field(default_factory=dict)
+
+    def scan(self, serial: str) -> FileScan | None:
+        if serial not in self.clouds:
+            return None
+        scan = read_scan(self.design, self.part_of[serial], [self.clouds[serial]], self.scan_options.get(serial))
+        return replace(scan, remarks=tuple(f"{serial} ({self.part_of[serial]}): {words}." for words in scan.remarks))
 
     def model(self, serial: str) -> PartModel:
         if serial not in self._models:
-            path, part = self.clouds.get(serial), self.design.parts[self.part_of[serial]]
-            cloud, readings = read_cloud(path) if path else None, grouped(self.readings[serial])
+            scan, part = self.scan(serial), self.design.parts[self.part_of[serial]]
+            cloud, readings = scan.cloud if scan else None, grouped(self.readings[serial])
             try:
-                self._models[serial] = model_part(
-                    serial, part, cloud, readings, scan_error=self.scan_errors.get(serial)
-                )
+                model = model_part(serial, part, cloud, readings, scan_error=self.scan_errors.get(serial))
             except MeasurementError as error:
-                raise MeasurementError(f"{path or serial}: {error}") from None
+                raise MeasurementError(f"{self.clouds.get(serial, serial)}: {error}") from None
+            self._models[serial] = replace(model, warnings=(*scan.remarks, *model.warnings)) if scan else model
         return self._models[serial]
 
 
@@ -108,15 +115,11 @@ def read_lot(design: Design, folder: Path) -> Lot:
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such lot folder. A lot holds readings.csv and, in clouds/, the scans.")
     part_of, readings = _read_readings(design, readings_file(folder))
-    clouds, warnings = {}, []
-    for path in sorted((folder / "clouds").glob("*")):
-        serial = path.stem if path.stem in part_of else unquote(path.stem)
-        if serial in part_of and path.suffix.lower() == ".csv":
-            clouds[serial] = path
-        elif not path.name.startswith("."):
-            warnings.append(f"{path} is not used: a cloud is named <serial>.csv, with its serial in readings.csv.")
+    clouds, warnings = find_clouds(folder, part_of)
     errors = {serial: error for serial, used, _, error, _ in scan_rows(folder) if used}
-    return Lot(design, folder, part_of, readings, clouds, errors, tuple(warnings))
+    return Lot(
+        design, folder, part_of, readings, clouds, errors, tuple(warnings), cloud_options(folder, clouds, errors)
+    )
 
 
 def _read_readings(design: Design, path: Path) -> tuple[dict[str, str], dict[str, list[Reading]]]:
@@ -131,11 +134,11 @@ def _read_readings(design: Design, path: Path) -> tuple[dict[str, str], dict[str
             check_same_part(part_of, serial, part)
             part_of[serial], own = part, readings.setdefault(serial, [])
             if reading:
-                key, known = reading.characteristic, design.parts[part].characteristics
+                key, known = design.our_name(part, reading.characteristic), design.parts[part].characteristics
                 if key not in known:
                     raise InputError(f"{part} has no characteristic '{key}'. {suggestion(key, known)}")
                 check_reading(design.parts[part], key, reading.value_mm)
-                own.append(reading)
+                own.append(replace(reading, characteristic=key))
         except InputError as error:
             raise MeasurementError(f"{place}: {error}") from None
     return part_of, readings

@@ -83,7 +83,7 @@ def _serials_in(db: str | Path, design_name: str) -> set[str]:
 def _checked(lot: Lot, known: set[str], warnings: list[str], progress: Progress) -> list[tuple[Measured, bytes | None]]:
     """Each part with its model, unless it is known already: it is then modelled with what the store has of it."""
     checked: list[tuple[Measured, bytes | None]] = []
-    for measured in read_measured(lot):
+    for measured in read_measured(lot, warnings):
         check_serial(measured.serial)
         checked.append((measured, None if measured.serial in known else _modelled(lot, measured, warnings)))
         progress("Modelling parts", len(checked), len(lot.part_of))

@@ -23,7 +23,7 @@ _ROWS = (  # key, label, decimals, unit
 
 def fit(
     shape: Annotated[str, Argument(metavar="SHAPE", help="plane, circle, sphere, cylinder or cone.")],
-    file: Annotated[Path, Argument(metavar="FILE", help="x y z text, CSV with an x,y,z header, or QIF.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="x y z text, a table, XYZIJK, GWS, QIF, PLY, PCD or STL.")],
     method: Annotated[
         str, Option(metavar="M", help="least-squares, minimum-zone, inscribed or circumscribed.")
     ] = "least-squares",

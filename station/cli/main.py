@@ -9,6 +9,7 @@ import typer
 from calibration.errors import CalibrationError
 from drivers.errors import FileError, InstrumentError, SettingsError
 from drivers.files.choices import reading_with
+from station.cli.add_scan import add_scan
 from station.cli.align import align
 from station.cli.assembly import assembly_app
 from station.cli.bins import bins
@@ -64,6 +65,7 @@ for command in (
     import_lens,
     fit,
     measure,
+    add_scan,
     calibrate,
     simulate,
     msa,

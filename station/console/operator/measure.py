@@ -6,7 +6,8 @@ from pathlib import Path
 
 from nicegui import ui
 
-from station.bench.inspecting import Inspection, add_cloud_file, inspect_part, part_of, steps_left
+from station.bench.adding_scans import add_scan
+from station.bench.inspecting import Inspection, inspect_part, part_of, steps_left
 from station.bench.lot_files import check_serial
 from station.bench.lots import Progress
 from station.bench.measuring.bench_file import CMM
@@ -80,7 +81,7 @@ class Measure(Task[Bench]):
             raise InputError("scan the part first, and then give its CMM file.")
         if view.job and view.prompt.kind == "busy":
             raise InputError("an instrument is at work. Wait for it, or stop it.")
-        add_cloud_file(self.shelf, view.serial, view.part, path, progress)
+        add_scan(self.shelf, view.serial, view.part, [path], progress=progress)
         self.subject = view.serial
         if view.job and view.job.instrument == CMM:
             self.context.desk.clear()

@@ -6,7 +6,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from station.bench.inspecting import SizeCheck, add_cloud_file, inspect_part, part_of, steps_left
+from station.bench.adding_scans import add_scan
+from station.bench.inspecting import SizeCheck, inspect_part, part_of, steps_left
 from station.bench.lot_files import cloud_bytes
 from station.bench.measuring import instruments
 from station.bench.measuring.desk import Desk
@@ -66,9 +67,9 @@ def test_a_cmm_file_is_kept_only_if_it_is_the_parts(demo, tmp_path):
     path = tmp_path / "scan.csv"
     path.write_bytes(cloud_bytes(scan_part(showroom.world.part("C2-201", "C2"), np.random.default_rng(1))))
     with pytest.raises(InputError):
-        add_cloud_file(shelf, "B-203", "barrel", path)
+        add_scan(shelf, "B-203", "barrel", [path])
     assert shelf.store.part(None, "B-203") is None
-    add_cloud_file(shelf, "C2-201", "C2", path)
+    add_scan(shelf, "C2-201", "C2", [path])
     assert inspect_part(shelf, None, "C2-201", "C2").points == 7 * 360
 
 
