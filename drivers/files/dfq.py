@@ -15,9 +15,9 @@ from drivers.files.text import Decoded
 COUNT, PART_NUMBER, PART_NAME, NUMBER, NAME, UNIT = 100, 1001, 1002, 2001, 2002, 2142
 VALUE, ATTRIBUTE, TIME, SERIAL = 1, 2, 4, 14
 TIME_FORMAT = "%d.%m.%Y/%H:%M:%S"
-SEPARATORS = "\x0f\x14"
+_NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
+SEPARATORS = _NEXT_CHARACTERISTIC + _NEXT_FIELD
 
-_NEXT_CHARACTERISTIC, _NEXT_FIELD = SEPARATORS
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,9})((?:/[0-9]+)*))?(?:\s(.*))?")
 _NUMERAL = re.compile(r"[+-]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][+-]?[0-9]+)?")
 _EMPTY = "255"

@@ -112,7 +112,7 @@ def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> 
     values = table.numbers("value") * wave_um if wave_um else micrometres(table, "value")
     terms: dict[str, dict[int, float]] = {}
     for row, (at, term, value) in enumerate(zip(table.text("field"), table.text("term"), values.tolist(), strict=True)):
-        at, number = at.lower() or "axis", term.lower().removeprefix("z")
+        at, number = at.lower() or "axis", term.lower().removeprefix("z").removesuffix(".0")
         if at not in FIELDS:
             raise FileError(f"{table.place(row)}: there is no field '{at}'. {suggestion(at, FIELDS)}")
         if not number.isdecimal() or int(number) in terms.setdefault(at, {}):
