@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import FileError
-from drivers.files.numerals import decimal_marks, parse_number
+from drivers.files.choices import chosen
+from drivers.files.numerals import decimal_marks, notation, parse_number
 
 
 def cells_of(row: str, *, commas: bool) -> list[str]:
@@ -23,7 +24,8 @@ def coordinates(path: Path, rows: Sequence[str], lines: Sequence[int], *, commas
         if len(points) == len(rows) and np.isfinite(points).all():
             return points
     table = [cells_of(row, commas=commas)[:3] for row in rows]
-    marks, points = decimal_marks(cell for cells in table for cell in cells), np.empty((len(rows), 3))
+    marks = notation(decimal_marks(cell for cells in table for cell in cells), chosen().decimal)
+    points = np.empty((len(rows), 3))
     for index, cells in enumerate(table):
         for axis, cell in enumerate(cells):
             try:

@@ -101,7 +101,7 @@ def _sheets(profile: Profile, points: Array) -> dict[int, Sheet]:
     return {
         index: sheet
         for index, band in enumerate(profile.bands)
-        if (sheet := fit_sheet(band, *(each[which == index] for each in (points, across, distance)), profile.gate))
+        if (sheet := fit_sheet(band, points[own := which == index], across[own], distance[own], profile.gate))
     }
 
 

@@ -48,6 +48,12 @@ def test_each_format_gives_the_points_and_notices_a_cut_row(read, name):
             read(name, TEXTS[name][:-cut])
 
 
+def test_a_doubtful_decimal_comma_is_settled_by_its_neighbours_or_refused(read):
+    assert read("a.gws", "#03: 1,125 0,5 2\n").points_mm.tolist() == [[1.125, 0.5, 2]]
+    with pytest.raises(FileError, match="--decimal"):
+        read("a.gws", "#03: 1,125 5 2\n")
+
+
 def test_xyzijk_is_in_inches_unless_it_says_metric(read):
     assert read("a.xyz", TEXTS["a.xyz"].replace("METRIC", "")).points_mm == pytest.approx(POINTS * 25.4)
     with pytest.raises(FileError, match="METRIC"):
