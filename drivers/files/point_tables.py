@@ -1,6 +1,7 @@
 """Points in a table: x, y, z, and perhaps the feature of each."""
 
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,8 @@ def points_by_feature(table: Table, unit: str | None = None) -> dict[str, NDArra
     if not table.has("feature"):
         return {"": points}
     texts, codes = table.labels("feature")
-    plain = [text.strip(" .,;:").lower() for text in texts]  # stray punctuation must not split a feature in two
+    # Neither stray punctuation nor another way to encode a letter may split a feature in two.
+    plain = [normalize("NFKC", text).strip(" .,;:").lower() for text in texts]
     names = {name: code for code, name in enumerate(dict.fromkeys(plain))}
     codes = np.array([names[name] for name in plain], np.int32)[codes]
     if "" in names and len(names) > 1:

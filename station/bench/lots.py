@@ -1,10 +1,12 @@
 """A lot folder: `readings.csv`, and the scans in `clouds/`."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
+from station.bench.forking import forked_map
 from station.bench.lot_clouds import cloud_options, find_clouds
 from station.bench.lot_files import add_to_lot, reading_rows, readings_file, scan_rows
 from station.bench.records import Measurement, Reading, grouped
@@ -81,6 +83,15 @@ class Lot:
             self._models[serial] = replace(model, warnings=(*scan.remarks, *model.warnings)) if scan else model
         return self._models[serial]
 
+    def models(self, serials: Sequence[str]) -> Iterator[PartModel]:
+        """In order, with the scanned ones made on every core."""
+        slow = dict.fromkeys(serial for serial in serials if serial in self.clouds and serial not in self._models)
+        with closing(forked_map(self.model, list(slow))) as made:
+            for serial in serials:
+                if serial in slow:
+                    self._models[serial] = replace(next(made), part=self.design.parts[self.part_of[serial]])
+                yield self.model(serial)
+
 
 @dataclass(frozen=True, eq=False)
 class LotShelf:
@@ -105,8 +116,9 @@ def check_same_part(part_of: Mapping[str, str], serial: str, part: str) -> None:
 
 def model_all(stock: Stock, serials: Iterable[str], progress: Progress = quietly) -> dict[str, PartModel]:
     wanted, models = list(dict.fromkeys(serials)), {}
-    for done, serial in enumerate(wanted, start=1):
-        models[serial] = stock.model(serial)
+    made = stock.models(wanted) if isinstance(stock, Lot) else map(stock.model, wanted)
+    for done, model in enumerate(made, start=1):
+        models[model.serial] = model
         progress("Modelling parts", done, len(wanted))
     return models
 

@@ -55,39 +55,14 @@ def station(
 
 
 for command in (
-    demo,
-    console,
-    predict,
-    sensitivities,
-    compensators,
-    pair,
-    align,
-    import_lens,
-    fit,
-    measure,
-    add_scan,
-    calibrate,
-    simulate,
-    msa,
-    capability,
-    read,
-    ports,
+    *(demo, new, doctor, console, import_lens),
+    *(measure, calibrate, simulate, read, ports, add_scan, add_readings, export_dfq, msa, capability, fit),
+    *(predict, pair, bins, sensitivities, compensators, align),
+    *(study, allocate, clearance, coupling, flexure),
 ):
     app.command()(command)
-app.command()(add_readings)
-app.command()(export_dfq)
-app.command()(bins)
-app.command()(new)
-app.command()(doctor)
-app.command()(clearance)
-app.command()(coupling)
-app.command()(study)
-app.command()(allocate)
-app.command()(flexure)
-app.add_typer(assembly_app, name="assembly")
-app.add_typer(build, name="build")
-app.add_typer(store_app, name="store")
-app.add_typer(users_app, name="users")
+for name, group in (("build", build), ("store", store_app), ("users", users_app), ("assembly", assembly_app)):
+    app.add_typer(group, name=name)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -12,13 +12,17 @@ def showing_progress() -> Iterator[Callable[[str, int, int], None]]:
 
     console = Console(stderr=True)
     tasks: dict[str, TaskID] = {}
-    with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bars:
+    # No thread redraws the bars, since the work may want to fork.
+    bars = Progress(
+        console=console, auto_refresh=False, transient=True, disable=not console.is_terminal, redirect_stdout=False
+    )
+    with bars:
 
         def advance(task: str, done: int, total: int) -> None:
             if task not in tasks:
                 tasks[task] = bars.add_task(task)
                 if not console.is_terminal:
                     console.print(f"{task} …", markup=False)
-            bars.update(tasks[task], completed=done, total=total)
+            bars.update(tasks[task], completed=done, total=total, refresh=done % (total // 100 + 1) == 0)
 
         yield advance

@@ -1,0 +1,31 @@
+"""What a release wrote must open in every later one. The folder was made by the simulator, and is never changed."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import station
+from station.bench.designs import load_design
+from station.bench.lots import read_lot
+from station.bench.measuring.bench_file import load_bench
+from station.bench.measuring.calibrations import latest_calibration
+
+KEPT = Path(__file__).parent / "format-1"
+
+
+def test_the_design_lot_and_kits_give_the_truth_within_their_uncertainty():
+    (kit,) = station.predict(KEPT / "design.toml", KEPT / "lot", KEPT / "kits.csv")["kits"]
+    assert not any(part["not_measured"] for part in kit["parts"].values())
+    for key, values in json.loads((KEPT / "truth.json").read_text()).items():
+        for element, true in zip(kit["elements"], values, strict=True):
+            assert np.linalg.norm(np.subtract(element[key], true)) < element["uncertainty"][key] < 4
+
+
+def test_readings_keep_their_raw_values_and_calibrations():
+    bench, lot = load_bench(KEPT / "bench.toml"), read_lot(load_design(KEPT / "design.toml"), KEPT / "lot")
+    assert set(lot.scan_errors) == set(lot.part_of)
+    for reading in lot.readings["L1-001"]:
+        assert reading.raw_mm > reading.value_mm
+        assert latest_calibration(Path(bench.calibrations), reading.origin.instrument).id == reading.origin.calibration
+    assert abs(latest_calibration(Path(bench.calibrations), "cmm").radius_mm - 0.5) < 2e-4
