@@ -30,9 +30,13 @@ def calibration_id(instrument: str, at: datetime, evidence: object) -> str:
     return f"{name}-{at.astimezone(UTC):%Y%m%dT%H%M%SZ}-{sha256(json.dumps(evidence).encode()).hexdigest()[:6]}"
 
 
+def in_date(made: datetime, expires: datetime, at: datetime) -> bool:
+    return made - _CLOCK_SLACK <= aware(at) <= expires
+
+
 def check_in_date(name: str, made: datetime, expires: datetime, at: datetime, override: str | None) -> str | None:
     """The reason to put on the record, or None where the calibration is in date and needs none."""
-    if made - _CLOCK_SLACK <= aware(at) <= expires:
+    if in_date(made, expires, at):
         return None
     if reason := (override or "").strip():
         return reason

@@ -15,9 +15,16 @@ from drivers.cmm.wire import Wire
 from drivers.errors import InstrumentError
 from drivers.frame_log import FrameLog
 
+UNCONFIRMED_STOP = "The machine did not confirm that it stopped. If it is moving, press its emergency stop."
+
 
 class Stopped(InstrumentError):
     """The operator asked for the machine to stop."""
+
+
+def may_be_moving(error: BaseException) -> bool:
+    """Whether the stop that followed this error went unconfirmed. Whoever hides the error must still say so."""
+    return UNCONFIRMED_STOP in str(error) or UNCONFIRMED_STOP in getattr(error, "__notes__", ())
 
 
 class DrivenCmm(ABC):
@@ -122,11 +129,12 @@ class DrivenCmm(ABC):
         try:
             self.abort()
         except InstrumentError:
-            warning = "The machine did not confirm that it stopped. If it is moving, press its emergency stop."
+            if may_be_moving(error):
+                return False
             if isinstance(error, InstrumentError):
-                error.args = (f"{str(error).removesuffix(' ' + warning)} {warning}",)
-            elif warning not in getattr(error, "__notes__", ()):
-                error.add_note(warning)
+                error.args = (f"{error} {UNCONFIRMED_STOP}",)
+            else:
+                error.add_note(UNCONFIRMED_STOP)
             return False
         return True
 

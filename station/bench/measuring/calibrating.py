@@ -9,6 +9,7 @@ import numpy as np
 
 from calibration.mastering import GaugeCalibration, MasterCheck, master_gauge
 from calibration.probe import ProbeCalibration, qualify_probe
+from calibration.validity import in_date
 from station.bench.measuring.bench_file import CMM, CmmEntry, GaugeEntry
 from station.bench.measuring.calibrations import Calibration, keep_calibration
 from station.bench.measuring.instruments import Instruments
@@ -42,7 +43,7 @@ def standing(instruments: Instruments, name: str) -> Standing:
         figures += [f"gain {found.fitted_gain:.6f}"] if found.fitted_gain else []
         figures += [] if found.linearity_mm is None else [f"linearity {found.linearity_mm / UM:.2f} µm"]
     figures += [] if found.drift_mm is None else [f"drift {found.drift_mm / UM:+.2f} µm"]
-    valid, until = found.at <= instruments.clock() <= found.expires, f"{found.expires.astimezone():%Y-%m-%d %H:%M}"
+    valid, until = in_date(found.at, found.expires, instruments.clock()), f"{found.expires.astimezone():%Y-%m-%d %H:%M}"
     return Standing(name, "valid" if valid else "expired", found.id, until, ", ".join(figures), found.remarks)
 
 

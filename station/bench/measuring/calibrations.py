@@ -14,18 +14,23 @@ from station.errors import InputError
 Calibration = GaugeCalibration | ProbeCalibration
 
 
+def _last(own: Path) -> Path | None:
+    """Only files that are named by a number alone count, so that a copy under another name hides nothing."""
+    numbered = (path for path in own.glob("*.json") if path.stem.isdecimal())
+    return max(numbered, key=lambda path: int(path.stem), default=None)
+
+
 def latest_calibration(folder: Path, instrument: str) -> Calibration | None:
-    paths = sorted((folder / file_stem(instrument)).glob("[0-9]*.json"))
-    if not paths:
+    if (path := _last(folder / file_stem(instrument))) is None:
         return None
     try:
-        return (ProbeCalibration if instrument == CMM else GaugeCalibration).from_dict(json.loads(read_text(paths[-1])))
+        return (ProbeCalibration if instrument == CMM else GaugeCalibration).from_dict(json.loads(read_text(path)))
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{paths[-1]} is damaged ({error}). Move it away, and calibrate {instrument} again.") from None
+        raise InputError(f"{path} is damaged ({error}). Move it away, and calibrate {instrument} again.") from None
 
 
 def keep_calibration(folder: Path, instrument: str, calibration: Calibration) -> None:
     own = folder / file_stem(instrument)
     own.mkdir(parents=True, exist_ok=True)
-    last = max((int(path.stem) for path in own.glob("*.json") if path.stem.isdecimal()), default=0)
-    write_whole(own / f"{last + 1:06}.json", json.dumps(calibration.to_dict(), indent=1).encode())
+    number = int(last.stem) + 1 if (last := _last(own)) else 1
+    write_whole(own / f"{number:06}.json", json.dumps(calibration.to_dict(), indent=1).encode())

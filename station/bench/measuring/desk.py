@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from threading import Event, Lock, Thread
 from typing import Literal
 
+from drivers.cmm.driven import UNCONFIRMED_STOP, may_be_moving
 from drivers.errors import InstrumentError
 from station.bench.measuring.bench_file import CMM, BenchFile
 from station.bench.measuring.calibrating import MASTER_REPEATS, calibrate, standing
@@ -153,9 +154,12 @@ class Desk:
                     job.taken += 1
             job.prompt = Prompt("done")
         except Exception as error:
-            if job.stopped():
+            if job.stopped() and not may_be_moving(error):
                 job.prompt = Prompt("stopped", "Stopped. What was finished is saved.", job.instrument)
                 return
             if isinstance(error, InstrumentError):
                 self.lost.add(job.instrument)
-            job.prompt = Prompt("trouble", trouble_words(error), job.instrument)
+            words = trouble_words(error)
+            if may_be_moving(error) and UNCONFIRMED_STOP not in words:
+                words = f"{words} {UNCONFIRMED_STOP}"
+            job.prompt = Prompt("trouble", words, job.instrument)

@@ -9,6 +9,7 @@ from typing import Self
 
 from drivers import gauges
 from drivers.cmm import DrivenCmm, ManualCmm, open_cmm
+from drivers.cmm.driven import UNCONFIRMED_STOP, may_be_moving
 from drivers.errors import InstrumentError
 from drivers.frame_log import FrameLog
 from drivers.gauges import Gauge
@@ -126,6 +127,8 @@ class Instruments:
         except BaseException as error:
             self._cmm = None
             self._cmm_session.__exit__(type(error), error, error.__traceback__)
+            if may_be_moving(error) and not isinstance(error, InstrumentError):  # Ctrl-C shows no message of its own
+                self.operator.tell(UNCONFIRMED_STOP)
             raise
 
     def _place(self, request: Request, *, press: bool = False, touches: int = 0) -> None:

@@ -6,11 +6,15 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from drivers.cmm.ipp import IppCmm
+from drivers.errors import InstrumentError
 from station.bench.adding_scans import add_scan
 from station.bench.inspecting import SizeCheck, inspect_part, part_of, steps_left
 from station.bench.lot_files import cloud_bytes
 from station.bench.measuring import instruments
-from station.bench.measuring.desk import Desk
+from station.bench.measuring.desk import Desk, Job
+from station.bench.measuring.operator import Unattended
+from station.bench.measuring.parts import Step
 from station.bench.simulated.showroom import open_showroom
 from station.bench.stored import StoreShelf
 from station.errors import InputError
@@ -87,3 +91,23 @@ def test_the_demo_refuses_a_real_store(tmp_path):
         store.add_design("doublet", "text", who="ann")
         with pytest.raises(InputError, match="not a demo's store"), open_showroom(store, tmp_path):
             pass
+
+
+def test_a_stop_that_the_cmm_does_not_confirm_is_not_shown_as_stopped(demo, desk, monkeypatch):
+    def deaf(_):
+        raise InstrumentError("no answer")
+
+    monkeypatch.setattr(IppCmm, "abort", deaf)
+    monkeypatch.setattr(Job, "advance", lambda job, *_: job.halted.set())
+    desk.measure(demo[1], "B-204", "barrel", [Step("cmm")])
+    desk.job.answer(settled(desk))
+    desk.job.answer(settled(desk))
+    assert settled(desk).kind == "trouble"
+    assert "emergency stop" in desk.job.prompt.words
+
+
+def test_a_calibration_from_a_clock_a_minute_ahead_is_in_date(desk, monkeypatch):
+    with instruments.Instruments(desk.bench, Unattended()) as opened:
+        behind = min(opened.calibration(name).at for name in desk.bench.instruments) - timedelta(minutes=1)
+    monkeypatch.setitem(instruments.Instruments.__init__.__kwdefaults__, "clock", lambda: behind)
+    assert set(desk.states().values()) == {"calibrated"}

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from calibration.errors import CalibrationError
+from drivers.cmm.ipp import IppCmm
 from drivers.errors import InstrumentError
 from drivers.files.table import read_table
 from drivers.frame_log import FrameLog
@@ -223,3 +224,26 @@ def test_station_simulate_serves_another_process(station, tmp_path):
         finally:
             server.terminate()
     assert read.json["readings"][0]["value_mm"] == pytest.approx(25.004, abs=1.5 * UM)
+
+
+def test_ctrl_c_warns_of_a_cmm_that_does_not_confirm_its_stop(station, simulated, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def deaf(_):
+        raise InstrumentError("no answer")
+
+    monkeypatch.setattr(IppCmm, "_scan_circle", interrupt)
+    monkeypatch.setattr(IppCmm, "abort", deaf)
+    run = station("calibrate", "cmm", "--bench", "bench.toml", "--yes")
+    assert run.status != 0
+    assert "emergency stop" in run.err
+
+
+def test_a_dated_copy_of_a_calibration_does_not_hide_later_ones(simulated, tmp_path):
+    with Instruments(simulated.bench, Unattended()) as instruments:
+        calibrate(instruments, "cmm")
+        folder = tmp_path / "calibrations" / "cmm"
+        shutil.copy(folder / "000001.json", folder / "2025-03-01 before service.json")
+        latest = calibrate(instruments, "cmm")
+        assert instruments.calibration("cmm").id == latest.id
