@@ -10,7 +10,7 @@ from station.bench.alignment_steps import Step, read_history, write_history
 from station.bench.kits import PickList, named_kit, read_kits
 from station.bench.lots import Lot, LotShelf, Shelf, Stock
 from station.bench.optics import criteria_of
-from station.bench.planning import predict_kits
+from station.bench.planning import predict_kits, warnings_about
 from station.design.model import Design
 from station.errors import InputError
 from station.mating.prediction import Prediction, predict
@@ -26,7 +26,7 @@ class KitInHand:
     """A kit that is being aligned."""
 
     prediction: Prediction
-    serials: Sequence[str]
+    warnings: Sequence[str]
     spares: Sequence[PartModel]
     history: Sequence[Step]
     keep: Callable[[Sequence[Step]], None]
@@ -57,7 +57,7 @@ def spare_spacers(stock: Stock, used: set[str]) -> list[PartModel]:
 
 
 def _with_history(
-    prediction: Prediction, serials: Sequence[str], spares: Sequence[PartModel], path: Path | None
+    prediction: Prediction, warnings: Sequence[str], spares: Sequence[PartModel], path: Path | None
 ) -> KitInHand:
     before = read_history(path, prediction.kit.name) if path else []
 
@@ -65,7 +65,7 @@ def _with_history(
         if path:
             write_history(path, prediction.kit.name, [*before, *steps])
 
-    return KitInHand(prediction, serials, spares, before, keep)
+    return KitInHand(prediction, warnings, spares, before, keep)
 
 
 def kit_from_file(source: Source, path: Path | None, name: str | None, history: Path | None) -> KitInHand:
@@ -76,7 +76,8 @@ def kit_from_file(source: Source, path: Path | None, name: str | None, history: 
         named_kit(kits, name),
         spare_spacers(source.free_stock, {each for kit in kits for each in kit.serials}),
     )
-    return _with_history(predict_kits(source.stock, [kit])[0], kit.serials, spares, history)
+    prediction = predict_kits(source.stock, [kit])[0]
+    return _with_history(prediction, warnings_about(source.stock, kit.serials), spares, history)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,4 +111,5 @@ class FolderSource:
             return kit_from_file(self, path, name, history)
         parts = {name: model_part(f"the {name}", part) for name, part in self.design.parts.items()}
         kit = Kit("unmeasured", parts, dict.fromkeys(parts, 0.0))
-        return _with_history(predict(self.design, kit, criteria_of(self.design)), (), (), history)
+        prediction = predict(self.design, kit, criteria_of(self.design))
+        return _with_history(prediction, warnings_about(self.stock, ()), (), history)

@@ -6,9 +6,10 @@ from functools import cached_property
 from pathlib import Path
 
 from station.bench.alignment_steps import Step
-from station.bench.building import FREE, open_build, prediction_of, record_steps, reserve
+from station.bench.building import FREE, open_build, prediction_of, record_steps, reserve, shelf_of
 from station.bench.kits import PickList, read_kits
 from station.bench.lots import Stock
+from station.bench.planning import warnings_about
 from station.bench.sources import KitInHand, kit_from_file, spare_spacers
 from station.bench.stored import StoreShelf
 from station.errors import InputError
@@ -38,13 +39,14 @@ class StoreSource:
         return replace(pairing, kits=tuple(reserve(self.shelf, pairing.kits)))
 
     def kit_to_align(self, path: Path | None, name: str | None, history: Path | None) -> KitInHand:
-        """A kit of the store keeps its moves and measurements in its build record."""
+        """A kit of the store stays with its own revision, and keeps its moves and measurements in its build record."""
         if path or name is None:
             return kit_from_file(self, path, name, history)
         build = open_build(self.shelf, name)
+        own = shelf_of(self.shelf, build.kit)
 
         def keep(steps: Sequence[Step]) -> None:
             record_steps(self.shelf, build, steps)
 
-        spares = spare_spacers(self.free_stock, set())
-        return KitInHand(prediction_of(self.shelf, build), build.picks.serials, spares, build.history, keep)
+        prediction, spares = prediction_of(own, build), spare_spacers(own.stock(FREE), set())
+        return KitInHand(prediction, warnings_about(own.stock(), build.picks.serials), spares, build.history, keep)

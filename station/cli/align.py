@@ -65,17 +65,16 @@ def align(
     else:
         from station.bench.aligning import Aligner
         from station.bench.optics import optics_of
-        from station.bench.planning import warnings_about
 
         with opened_source(design, lot, db, design_name, lot_needed=bool(kits or kit)) as source:
             work = source.kit_to_align(kits, kit, history)
-            drawing = source.stock.design
+            drawing = work.prediction.design
             aligner = Aligner(
                 work.prediction, optics_of(drawing, sensitivities), travel_um=travel_um, spares=work.spares
             )
             document = advice_document(drawing, aligner.advise([*work.history, *new], max_moves))
             work.keep(new)
-            document["warnings"] += warnings_about(source.stock, work.serials)
+            document["warnings"] += work.warnings
     warn(document["warnings"])
     if as_json:
         print_json(document)

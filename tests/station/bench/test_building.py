@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -128,3 +129,12 @@ def test_a_barcode_has_the_width_of_its_symbols_and_holds_no_markup():
     assert f'viewBox="0 0 {11 * (1 + 3 + 1) + 13 + 20} 1"' in barcode("<a>")
     assert "<a>" not in barcode("<a>")
     assert barcode("Å1") == ""
+
+
+def test_a_kit_is_aligned_by_the_optics_of_its_own_revision(station, shelf):
+    building.start_next(shelf)
+    before = station("align", "--db", "store.db", "--kit", "K1", "--json").json
+    slower, changes = re.subn(r"\bentrance_pupil = [\d.]+", "entrance_pupil = 7.0", shelf.record.text)
+    assert changes == 1
+    shelf.store.add_design(shelf.record.name, slower.replace('"S1"', '"S9"'), who="engineer")
+    assert station("align", "--db", "store.db", "--kit", "K1", "--json").json == before
