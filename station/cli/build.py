@@ -10,7 +10,7 @@ import typer
 
 from station.cli.kit_text import print_kit
 from station.cli.kits import ClockStep
-from station.cli.output import AsJson, note, print_json, print_table, say
+from station.cli.output import AsJson, print_json, print_table, say, write_page
 from station.cli.sources import DesignName
 
 if TYPE_CHECKING:
@@ -128,8 +128,7 @@ def show(
     if traveller:
         from station.reports.traveller import travellers
 
-        traveller.write_text(travellers(found.kit.design, [found.document]), encoding="utf-8")
-        note(f"The traveller is in {traveller}.")
+        write_page(traveller, travellers(found.kit.design, [found.document]), "The traveller is")
     _show(found, as_json, record=True)
 
 

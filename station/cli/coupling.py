@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.output import AsJson, note, print_json, print_table, say, warn
+from station.cli.output import AsJson, print_json, print_table, say, warn, write_page
 from station.cli.progress import showing_progress
 from station.cli.study import Seed
 
@@ -33,8 +33,7 @@ def coupling(
     if report:
         from station.reports.coupling import coupling_report
 
-        report.write_text(coupling_report(document), encoding="utf-8")
-        note(f"The report is in {report}.")
+        write_page(report, coupling_report(document))
     if as_json:
         print_json(document)
         return

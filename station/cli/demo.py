@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from drivers.files.atomic import write_whole
 from station.cli.align import print_advice
 from station.cli.kit_text import print_kit, print_pairing
 from station.cli.output import AsJson, print_json, say
@@ -26,7 +27,7 @@ def demo(
     with showing_progress() as progress:
         result = run_demo(out, seed, progress)
     design, report = result.aligned.design, out / "report.html"
-    report.write_text(pairing_report(design, result.pairing, result.advice.plan, simulated=True), encoding="utf-8")
+    write_whole(report, pairing_report(design, result.pairing, result.advice.plan, simulated=True).encode())
     rms = (abs(result.errors) ** 2).mean(axis=(0, 1)) ** 0.5
     errors = {key: number(value, unit, 2) for (key, unit), value in zip(ERRORS, rms, strict=True)}
     document = pairing_document(result.pairing, ())

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from station.cli.output import AsJson, note, print_json, print_table, say, warn
+from station.cli.output import AsJson, print_json, print_table, say, warn, write_page
 from station.cli.progress import showing_progress
 
 
@@ -29,8 +29,7 @@ def flexure(
     if report:
         from station.reports.flexure import flexure_report
 
-        report.write_text(flexure_report(document), encoding="utf-8")
-        note(f"The report is in {report}.")
+        write_page(report, flexure_report(document))
     if as_json:
         print_json(document)
     else:

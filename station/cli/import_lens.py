@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from drivers.files.atomic import write_whole
 from station.cli.output import AsJson, note, print_json, say
 from station.errors import InputError
 
@@ -29,8 +30,7 @@ def import_lens(
             raise InputError(f"{out} exists. Give --out another name, or replace it with --force.")
     lens = lens_import.import_lens(file, dict(map(_name_and_glass, glass or ())))
     if out:
-        with out.open("w" if force else "x", encoding="utf-8") as design:
-            design.write(lens.design_text)
+        write_whole(out, lens.design_text.encode())
         note(f"The design is in {out}. Its mounting, tolerances and limits are proposals.")
     if as_json:
         efl = lens.efl_mm if isfinite(lens.efl_mm) else None

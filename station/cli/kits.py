@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.kit_text import print_kit, print_pairing, print_tally
-from station.cli.output import AsJson, note, print_json, say, warn
+from station.cli.output import AsJson, note, print_json, say, warn, write_page
 from station.cli.progress import showing_progress
 from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
 
@@ -19,8 +19,7 @@ def _write_travellers(path: Path | None, design_name: str, document: Mapping[str
     if path:
         from station.reports.traveller import travellers
 
-        path.write_text(travellers(design_name, document["kits"]), encoding="utf-8")
-        note(f"The travellers are in {path}.")
+        write_page(path, travellers(design_name, document["kits"]), "The travellers are")
 
 
 def predict(
@@ -93,8 +92,7 @@ def pair(
     if report:
         from station.reports.pairing import pairing_report
 
-        report.write_text(pairing_report(stock.design, pairing), encoding="utf-8")
-        note(f"The report is in {report}.")
+        write_page(report, pairing_report(stock.design, pairing))
     if as_json:
         print_json(document)
     else:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from station.cli.output import AsJson, note, print_json, print_table, say, warn
+from station.cli.output import AsJson, note, print_json, print_table, say, warn, write_page
 from station.cli.progress import showing_progress
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design file.")]
@@ -51,8 +51,7 @@ def study(
     if report:
         from station.reports.study import study_report
 
-        report.write_text(study_report(document), encoding="utf-8")
-        note(f"The report is in {report}.")
+        write_page(report, study_report(document))
     if as_json:
         print_json(document)
     else:

@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -134,3 +136,16 @@ def test_the_demo_does_not_overwrite_a_users_files(station, shop):
 def test_help_imports_no_numerics():
     code = "import sys, station.cli.main; print(sorted({'numpy', 'scipy', 'pydantic', 'plotly'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize("flag", ["--report", "--travellers"])
+def test_a_full_disk_leaves_the_earlier_page_whole(station, shop, monkeypatch, flag):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (shop / "page.html").write_text("the earlier one")
+    monkeypatch.setattr(os, "fsync", full)
+    run = station("pair", "design.toml", "lot", flag, "page.html")
+    assert run.status == 2
+    assert "page.html cannot be written" in run.err
+    assert (shop / "page.html").read_text() == "the earlier one"
