@@ -69,10 +69,10 @@ class Belief:
     frames: Mapping[str, Frame] = field(default_factory=dict)
     doubted: bool = False
 
-    @property
-    def sigma(self) -> Array:
-        """Of each entry's x and y."""
-        return np.sqrt(np.maximum(np.diag(self.covariance), 0).reshape(-1, 2).mean(axis=1))
+    def sigma(self, vector: Array) -> Array:
+        """Of the first entries, as many as `vector` has: of a vector's x and y, and of a signed number's x alone."""
+        variances = np.maximum(np.diag(self.covariance), 0).reshape(-1, 2)[: len(vector)]
+        return np.sqrt(np.where(vector, variances.mean(axis=1), variances[:, 0]))
 
 
 def round_covariance(modes: Array) -> Array:

@@ -17,9 +17,9 @@ from station.mating.figures import Figures, as_limited, surface_names
 from station.mating.motions import room_left, shift_effects, surface_effects
 from station.mating.prediction import CLEARANCE, Prediction
 from station.surfaces.model import PartModel
+from station.uncertainty import sigmas_95
 from station.units import ARCSEC, UM, Array
 
-RADIUS_95 = 2.45  # of a round normal scatter, in standard deviations of x or y
 UNSEEN_TILT = (1 * ARCSEC, 100 * ARCSEC)  # of each surface, beyond the prediction: if it is trusted, and if not
 TESTER_SIGMA_ARCSEC = 5.0
 LEAST_SHIFT_UM = 0.3
@@ -75,7 +75,8 @@ class Aligner:
         """`only` names the elements that may still move."""
         belief, count = self._belief(history), len(self.response.names)
         now = dict(zip(self.response.names, belief.mean[:count].tolist(), strict=True))
-        doubt = dict(zip(self.response.names, (RADIUS_95 * belief.sigma[:count]).tolist(), strict=True))
+        reach = sigmas_95(self.response.vector) * belief.sigma(self.response.vector)
+        doubt = dict(zip(self.response.names, reach.tolist(), strict=True))
         limits = self.optics.vector_limits
         if max_moves and not self.movers and not limits and not any(isinstance(step, Measured) for step in history):
             raise InputError("no element of the design is adjustable. Give 'travel_um' to those that can be shifted.")

@@ -1,7 +1,7 @@
 """What happens while a kit is aligned: measurements and moves, as they are typed, read and kept."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isfinite, isnan
 from pathlib import Path
@@ -9,11 +9,13 @@ from typing import Any, Literal
 
 from drivers.errors import FileError
 from drivers.files.atomic import write_whole
-from drivers.files.table import header_names, read_table
+from drivers.files.lengths import is_length
+from drivers.files.table import Table, header_names, read_table
 from drivers.files.text import read_text
 from station.alignment.zernike import FIELDS, from_zernikes
 from station.bench.sensitivity_files import micrometres, read_observation
 from station.errors import InputError, suggestion
+from station.units import Array
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,16 @@ def typed_vector(text: str) -> tuple[str, complex]:
     return name.strip(), complex(*parts)
 
 
+def _sigmas(table: Table, names: Iterable[str], sigmas: Array) -> dict[str, float]:
+    """Those that are given."""
+    if (sigmas < 0).any():
+        raise FileError(f"{table.place(int((sigmas < 0).argmax()))}: an uncertainty cannot be below zero. Correct it.")
+    return {name: sigma for name, sigma in zip(names, sigmas.tolist(), strict=True) if not isnan(sigma)}
+
+
 def read_measured(path: Path) -> Measured:
     values, table = read_observation(path), read_table(path, ("aberration", "x", "y"), ("sigma", "unit"))
-    sigma = dict(zip(values, micrometres(table, "sigma").tolist(), strict=True)) if table.has("sigma") else {}
+    sigma = _sigmas(table, values, micrometres(table, "sigma")) if table.has("sigma") else {}
     return Measured("aberrations", values, sigma)
 
 
@@ -92,8 +101,7 @@ def read_tilts(path: Path) -> Measured:
     if len(set(names)) < len(names):
         raise FileError(f"{path} gives a surface twice. Keep one row for each.")
     values = dict(zip(names, map(complex, table.numbers("x_arcsec"), table.numbers("y_arcsec")), strict=True))
-    sigma = zip(names, table.numbers("sigma_arcsec", float("nan")).tolist(), strict=True)
-    return Measured("tilts", values, {name: value for name, value in sigma if not isnan(value)})
+    return Measured("tilts", values, _sigmas(table, names, table.numbers("sigma_arcsec", float("nan"))))
 
 
 def read_measurement(path: Path) -> Measured:
@@ -109,6 +117,10 @@ def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> 
             "Zernike terms are numbered and scaled in several ways. Give --convention noll, osa or fringe."
         )
     table = read_table(path, ("term", "value"), ("field", "unit"))
+    if wave_um and (
+        stated := [unit for unit in (table.unit("value"), *table.text("unit")) if unit and is_length(unit)]
+    ):
+        raise FileError(f"{path} gives its terms in {stated[0]}, and not in waves. Leave out --waves-um.")
     values = table.numbers("value") * wave_um if wave_um else micrometres(table, "value")
     terms: dict[str, dict[int, float]] = {}
     for row, (at, term, value) in enumerate(zip(table.text("field"), table.text("term"), values.tolist(), strict=True)):

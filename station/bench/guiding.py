@@ -22,6 +22,7 @@ from station.errors import InputError
 from station.mating.prediction import Verdict, predict
 from station.mating.stack import Kit
 from station.surfaces.model import PartModel
+from station.uncertainty import verdict_on
 
 MOST_OPEN = 50
 
@@ -45,10 +46,7 @@ class Spot:
 
     @property
     def verdict(self) -> Verdict:
-        if self.limit is None:
-            return "pass"
-        excess = abs(self.value) - self.limit
-        return "fail" if excess > self.doubt else "unsure" if excess > -self.doubt else "pass"
+        return "pass" if self.limit is None else verdict_on(abs(self.value), self.doubt, self.limit)
 
     @property
     def share(self) -> float:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from station.alignment.estimate import Frame
-from station.bench.aligning import RADIUS_95, Aligner
+from station.bench.aligning import Aligner
 from station.bench.alignment_steps import Measured, Shifted
 from station.bench.building import Build, open_build, prediction_of
 from station.bench.documents import Document, advice_document, number, vector
 from station.bench.optics import optics_of
 from station.bench.stored import StoreShelf
 from station.mating.prediction import VERDICTS, Prediction, Verdict, judge
+from station.uncertainty import sigmas_95, verdict_on
 
 
 def result_of(shelf: StoreShelf, build: Build, prediction: Prediction | None = None) -> Document:
@@ -30,8 +31,7 @@ def result_of(shelf: StoreShelf, build: Build, prediction: Prediction | None = N
         judge(criteria.values(prediction.draws)[:, geometric], criteria.limits[geometric]),
     ]
     for name, limit in zip(optics.response.names, optics.limits, strict=True):
-        size, doubt = abs(advice.estimate[name]), advice.uncertainty[name]
-        verdicts.append("fail" if size - doubt > limit else "unsure" if size + doubt > limit else "pass")
+        verdicts.append(verdict_on(abs(advice.estimate[name]), advice.uncertainty[name], limit))
     document = advice_document(prediction.design, advice)
     return {
         "verdict": min(verdicts, key=VERDICTS.index),
@@ -63,7 +63,8 @@ def _compared(build: Build) -> Iterator[tuple[str, str, complex, complex, float]
                 true = complex(frame.true(np.array(seen))) if isinstance(value, Sequence) else seen
                 expected = complex(*value) if isinstance(value, Sequence) else complex(value)
                 unit = "arcsec" if step.kind == "tilts" else "µm"
-                yield name, unit, expected, true, hypot(doubt, RADIUS_95 * step.sigma.get(name, 0.0))
+                instrument = float(sigmas_95(isinstance(value, Sequence))) * step.sigma.get(name, 0.0)
+                yield name, unit, expected, true, hypot(doubt, instrument)
 
 
 def track_record(shelf: StoreShelf, latest: int | None = None) -> Document:

@@ -24,6 +24,7 @@ from station.mating.rings import Layout, Rings, layout_of
 from station.mating.solver import Seating
 from station.mating.stack import Kit
 from station.surfaces.model import ideal_part
+from station.uncertainty import verdict_on
 from station.units import ARCSEC, UM, Array
 
 Verdict = Literal["no-fit", "fail", "unsure", "pass"]
@@ -78,11 +79,8 @@ def radius95(errors: Array) -> Array:
 
 
 def judge(draws: Array, limits: Array) -> Verdict:
-    """A limit within the uncertainty, on either side of the value, decides nothing."""
-    size, uncertainty = np.abs(draws.mean(axis=0)), radius95(draws - draws.mean(axis=0))
-    if np.any(size - uncertainty > limits):
-        return "fail"
-    return "unsure" if np.any(size + uncertainty > limits) else "pass"
+    mean = draws.mean(axis=0)
+    return verdict_on(np.abs(mean), radius95(draws - mean), limits)
 
 
 def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Prediction:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from station.uncertainty import HALF_WIDTH_95, RADIUS_95
 from station.units import Array
 
 MARGIN_WEIGHT = 0.02
@@ -20,7 +21,7 @@ def limit_cost(size: Array, doubt: Array, vector: Array, softness: float, floats
     """
     worst = size + doubt
     # The chance of being within a limit, with the size's distribution taken as logistic.
-    sigma = doubt * np.where(vector, 1 / 2.45, 1 / 1.96).astype(size.dtype)
+    sigma = doubt * np.where(vector, 1 / RADIUS_95, 1 / HALF_WIDTH_95).astype(size.dtype)
     typical = np.sqrt(size * size + (1.4 * vector).astype(size.dtype) * sigma * sigma)
     within = soft_step((1 - typical) / (0.5 * sigma + softness)).prod(axis=-1)
     passes = within if floats else (soft_step((1 - worst.max(axis=-1)) / softness) + within) / 2

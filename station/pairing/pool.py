@@ -17,6 +17,7 @@ from station.mating.rings import Rings, layout_of
 from station.mating.stack import Kit
 from station.pairing.merit import limit_cost
 from station.surfaces.model import PartModel, ideal_part
+from station.uncertainty import HALF_WIDTH_95, RADIUS_95
 from station.units import UM, Array
 
 BATCH = 400
@@ -98,7 +99,9 @@ class Pool:
         values, _, room = self.split(states)
         doubt = np.sqrt(states[:, len(criteria.limits) + len(self.design.joints) :, None].real)
         unknown = random.standard_normal((*values.shape, 2)) * doubt
-        values = values + np.where(criteria.vector, unknown.view(complex)[..., 0] / 2.45, unknown[..., 0] / 1.96)
+        values = values + np.where(
+            criteria.vector, unknown.view(complex)[..., 0] / RADIUS_95, unknown[..., 0] / HALF_WIDTH_95
+        )
         return criteria.within(values, aligned=True) & (room >= 0)
 
     def effects(self, part: int) -> Array:

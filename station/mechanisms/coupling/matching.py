@@ -16,12 +16,13 @@ from station.mechanisms.coupling.tolerances import BALLS, GROOVES, moments
 from station.mechanisms.coupling.turns import turns_of
 from station.pairing.merit import limit_cost
 from station.pairing.search import FINAL_SOFTNESS, Search
+from station.uncertainty import sigmas_95, verdict_on
 from station.units import Array
 
 Halves = Mapping[str, Array]
 """Errors by serial; NaN where they were not measured."""
 
-SIGMAS_95 = np.where(VECTOR, 2.45, 1.96)
+SIGMAS_95 = sigmas_95(VECTOR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +93,7 @@ class Stock:
         return self.turn_costs(states, softness).min(axis=-1)
 
     def verdict(self, pose: Array, doubt: Array) -> str | None:
-        size = np.abs(quantities(pose))
-        if not np.isfinite(self.limits).any():
-            return None
-        if np.any(size - doubt > self.limits):
-            return "fail"
-        return "unsure" if np.any(size + doubt > self.limits) else "pass"
+        return verdict_on(np.abs(quantities(pose)), doubt, self.limits) if np.isfinite(self.limits).any() else None
 
 
 def match(coupling: Coupling, balls: Halves, grooves: Halves) -> list[Match]:

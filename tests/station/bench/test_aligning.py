@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from drivers.errors import FileError
 from station.alignment import Move
 from station.alignment.estimate import Frame
 from station.alignment.words import describe_screws
 from station.alignment.zernike import from_zernikes
 from station.bench.aligning import Aligner
-from station.bench.alignment_steps import Measured, Shifted
+from station.bench.alignment_steps import Measured, Shifted, read_zernikes
 from station.bench.designs import example_text
 from station.bench.optics import criteria_of, optics_of
 from station.design.parsing import parse_design
@@ -160,3 +161,35 @@ def test_compensators_for_the_papers_lens(station, shared):
     ).json
     best = {each["corrects"]: each["element"] for each in reversed(ranked["compensators"])}
     assert (best["coma"], best["edge"]) == ("C2", "C6")
+
+
+def test_focus_is_one_number_and_its_uncertainty_is_that_of_one():
+    aligner = aligner_of(DESIGN, {name: model_part(name, part) for name, part in DESIGN.parts.items()})
+    draws = aligner.prediction.draws
+    focus = aligner.response.of(draws.elements, draws.surfaces)[:, aligner.response.names.index("focus")].real
+    assert aligner.advise(max_moves=0).uncertainty["focus"] >= 1.96 * focus.std()
+    seen = Measured("aberrations", {"focus": complex(focus.mean())}, {"focus": 1e-3})
+    assert aligner.advise([seen], max_moves=0).uncertainty["focus"] == pytest.approx(1.96e-3, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("flag", "table"),
+    [
+        ("--observed", "aberration,x,y,sigma\ncoma,0.01,0,-0.002\n"),
+        ("--tilts", "surface,x_arcsec,y_arcsec,sigma_arcsec\nC2.front,3,4,-5\n"),
+    ],
+)
+def test_a_negative_uncertainty_is_not_taken_for_certainty(station, tmp_path, flag, table):
+    (tmp_path / "design.toml").write_text(example_text("four-cell"), encoding="utf-8")
+    (tmp_path / "seen.csv").write_text(table)
+    run = station("align", tmp_path / "design.toml", flag, tmp_path / "seen.csv")
+    assert run.status == 2
+    assert "below zero" in run.err
+
+
+@pytest.mark.parametrize("table", ["term,value,unit\n7,10,nm\n8,10,nm\n", "term,value [nm]\n7,10\n8,10\n"])
+def test_zernike_terms_in_a_stated_length_are_not_taken_for_waves(tmp_path, table):
+    (path := tmp_path / "terms.csv").write_text(table)
+    assert read_zernikes(path, "noll", None).values == pytest.approx({"coma": 0.01 + 0.01j})
+    with pytest.raises(FileError, match="Leave out --waves-um"):
+        read_zernikes(path, "noll", 0.633)
