@@ -7,14 +7,13 @@ from typing import Any, cast, get_args
 
 import numpy as np
 
-from drivers.files.text import read_text
 from station.assemblies.drawing import Assembly, Report, full_pairs
 from station.assemblies.making import unit
 from station.assemblies.operations import Objective
 from station.assemblies.parsing import parse_assembly
 from station.assemblies.prediction import DRAWS, MeasuredPart, Prediction, measure_part, predict, stated
 from station.assemblies.study import Trials, figures, run_study, samples_needed
-from station.bench.designs import example_text
+from station.bench.designs import file_or_example
 from station.bench.lot_files import file_stem, read_cloud
 from station.design.sizes import Size
 from station.errors import InputError, MeasurementError, suggestion
@@ -23,7 +22,7 @@ from station.units import ARCSEC, UM, Array
 
 Progress = Callable[[str, int, int], None]
 
-EXAMPLES = ("lamp",)
+EXAMPLE = "lamp"
 TROUBLES = {
     "interference": "does not fit",
     "unsupported": "is not supported against its force",
@@ -33,8 +32,7 @@ TROUBLES = {
 
 def load_assembly(file: str | Path) -> Assembly:
     """Reads and checks an assembly file, or the bundled example of that name."""
-    bundled = str(file) in EXAMPLES and not Path(file).is_file()
-    return parse_assembly(example_text(str(file)) if bundled else read_text(Path(file)), str(file))
+    return parse_assembly(file_or_example(file, EXAMPLE), str(file))
 
 
 def predict_assembly(

@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.files.table import Table, read_numeric_table, read_table
-from drivers.files.text import read_text
-from station.bench.designs import example_text
+from station.bench.designs import file_or_example
 from station.errors import MeasurementError, suggestion
 from station.mechanisms.coupling.layout import Coupling, parse_coupling
 from station.mechanisms.coupling.matching import Halves
@@ -22,9 +21,7 @@ LARGEST_LENGTH, LARGEST_DEG = 0.25, 20.0  # in ball radii, and in degrees: beyon
 
 
 def load_coupling(path: Path) -> Coupling:
-    """The bundled example goes by its name, unless a file has that name."""
-    bundled = str(path) == EXAMPLE and not path.is_file()
-    return parse_coupling(example_text(EXAMPLE) if bundled else read_text(path), str(path))
+    return parse_coupling(file_or_example(path, EXAMPLE), str(path))
 
 
 def read_halves(coupling: Coupling, path: Path) -> tuple[Halves, Halves, list[str]]:

@@ -22,6 +22,11 @@ def example_text(name: str) -> str:
     return files("station.examples").joinpath(f"{name}.toml").read_text(encoding="utf-8")
 
 
+def file_or_example(file: str | Path, example: str) -> str:
+    """The file's text. The bundled example goes by its name, unless a file has that name."""
+    return example_text(example) if str(file) == example and not Path(file).is_file() else read_text(Path(file))
+
+
 def copy_example(name: str, folder: Path) -> Path:
     """A bundled design, as `design.toml` in the folder. Another design there is not overwritten."""
     path = folder / "design.toml"

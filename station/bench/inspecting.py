@@ -14,6 +14,7 @@ from station.design.model import Design
 from station.design.parts import Characteristic
 from station.mating.prediction import Verdict
 from station.store import Measured
+from station.uncertainty import verdict_on
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,7 @@ class SizeCheck:
 
     @property
     def verdict(self) -> Verdict:
-        excess = max(self.low - self.value, self.value - self.high)
-        return "fail" if excess > self.doubt else "unsure" if excess > -self.doubt else "pass"
+        return verdict_on(max(self.low - self.value, self.value - self.high), self.doubt, 0.0)
 
 
 @dataclass(frozen=True)

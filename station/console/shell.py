@@ -10,10 +10,7 @@ from nicegui import ui
 from station.bench.trouble import trouble_words
 from station.console import access
 from station.console.context import ConsoleContext
-from station.console.widgets import big_button, box, chart, notice, shape, verdict_badge
-from station.console.work import long_work, show_error
-
-__all__ = ["big_button", "box", "chart", "long_work", "notice", "screen", "show_error", "verdict_badge"]
+from station.console.widgets import box, notice, shape
 
 SCREENS = {
     "Measure": "straighten",

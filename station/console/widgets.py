@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-import plotly.graph_objects as go
 from markupsafe import Markup
 from nicegui import ui
 
@@ -50,11 +49,6 @@ def big_button(
             ui.icon(icon)
         ui.label(text)
     return button.on("click", on_click, []) if on_click else button
-
-
-def chart(figure: go.Figure) -> ui.plotly:
-    config = {"displayModeBar": False, "responsive": True}
-    return ui.plotly(figure.to_plotly_json() | {"config": config}).classes("chart")
 
 
 def notice(words: str, verdict: str = "fail") -> ui.element:

@@ -13,14 +13,14 @@ from station.store.parts import States, checked_states
 from station.store.records import KIT_STATES, DesignKey, Event, KitRecord
 from station.store.tables import designs, events, holdings, kits, parts, revisions
 
-_KITS = select(kits, revisions.c.design_id, revisions.c.number, designs.c.name).select_from(
+KIT_ROWS = select(kits, revisions.c.design_id, revisions.c.number, designs.c.name).select_from(
     kits.join(revisions).join(designs)
 )
 
 
 def kit_row(connection: Connection, name: str) -> Row[Any]:
     named = re.fullmatch(r"K([1-9][0-9]{0,8})", name)
-    row = connection.execute(_KITS.where(kits.c.id == int(named[1]))).first() if named else None
+    row = connection.execute(KIT_ROWS.where(kits.c.id == int(named[1]))).first() if named else None
     if row is None:
         raise StoreError(f"the store has no kit '{name}'. Kits are named K1, K2 and so on.")
     return row
@@ -40,7 +40,7 @@ class Kits(Designs):
         self, design: DesignKey, state: States = None, limit: int | None = None, *, newest_first: bool = False
     ) -> list[KitRecord]:
         """Of every revision. `state` is one state or several."""
-        query = _KITS.order_by(kits.c.id.desc() if newest_first else kits.c.id).limit(limit)
+        query = KIT_ROWS.order_by(kits.c.id.desc() if newest_first else kits.c.id).limit(limit)
         if state is not None:
             query = query.where(kits.c.state.in_(checked_states(state, KIT_STATES)))
         with self.database.transaction() as connection:
@@ -52,7 +52,7 @@ class Kits(Designs):
         with self.database.transaction() as connection:
             held = select(holdings.c.kit_id).join_from(holdings, parts).where(parts.c.serial == serial)
             held = held.where(parts.c.design_id == self._design_id(connection, design))
-            return [kit_of(row) for row in connection.execute(_KITS.where(kits.c.id.in_(held)).order_by(-kits.c.id))]
+            return [kit_of(row) for row in connection.execute(KIT_ROWS.where(kits.c.id.in_(held)).order_by(-kits.c.id))]
 
     def events(self, name: str) -> list[Event]:
         with self.database.transaction() as connection:

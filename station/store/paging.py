@@ -6,15 +6,13 @@ from typing import Any, Generic, TypeVar
 
 from sqlalchemy import ColumnElement, Row, Select, func, select
 
-from station.store.kits import kit_of
+from station.store.kits import KIT_ROWS, kit_of
 from station.store.parts import checked_states
 from station.store.records import KIT_STATES, PART_STATES, DesignRecord, KitRecord, PartRecord
 from station.store.store import Store
-from station.store.tables import designs, events, holdings, kits, parts, readings, revisions, scans
+from station.store.tables import designs, events, holdings, kits, parts, readings, scans
 
 Item = TypeVar("Item")
-
-_KITS = select(kits, revisions.c.number, designs.c.name).select_from(kits.join(revisions).join(designs))
 
 
 @dataclass(frozen=True)
@@ -72,13 +70,13 @@ def page_of_kits(
     store: Store, design: DesignRecord, after: int, limit: int, state: str | None, serial: str | None
 ) -> Page[KitRecord]:
     """Oldest first. `serial` keeps those that ever held it."""
-    query = _KITS if state is None else _KITS.where(kits.c.state.in_(checked_states(state, KIT_STATES)))
+    query = KIT_ROWS if state is None else KIT_ROWS.where(kits.c.state.in_(checked_states(state, KIT_STATES)))
     return _page(store, _holding(query, design, serial), kits.c.id, after, limit, kit_of)
 
 
 def page_of_builds(store: Store, design: DesignRecord, after: int, limit: int, serial: str | None) -> Page[KitRecord]:
     """In the order in which they were finished."""
-    query = _KITS.join(events, events.c.kit_id == kits.c.id).where(events.c.kind == "finished")
+    query = KIT_ROWS.join(events, events.c.kit_id == kits.c.id).where(events.c.kind == "finished")
     return _page(store, _holding(query, design, serial), events.c.id, after, limit, kit_of)
 
 

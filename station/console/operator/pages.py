@@ -15,7 +15,8 @@ from station.console.operator.kits import Kits
 from station.console.operator.measure import Measure
 from station.console.operator.record import Record
 from station.console.operator.task import Task, address, invitation
-from station.console.shell import big_button, screen
+from station.console.shell import screen
+from station.console.widgets import big_button
 from station.errors import InputError
 from station.reports.traveller import travellers
 
