@@ -8,6 +8,7 @@ import numpy as np
 
 from station.alignment import Plan, plan_moves
 from station.alignment.estimate import Belief, Frame, Moved, Seen, round_covariance, update
+from station.alignment.search import LEFT_WITHOUT_LIMITS
 from station.alignment.shifts import Discs
 from station.bench.alignment_steps import Measured, Shifted, Step
 from station.bench.axial_advice import axial_advice
@@ -170,7 +171,12 @@ class Aligner:
             np.zeros(len(vectors)),
         )
         residual = {name: value + complex(change[vectors.index(name)]) for name, value in shown.items()}
-        return Plan(moves, shown, residual, limits or None, plan.reached, ())
+        reached = plan.reached
+        if len(moves) < len(plan.moves):  # what is too small to make cannot count
+            left, before = (np.linalg.norm([each[name] for name in aimed]) for each in (residual, shown))
+            within = all(abs(residual[name]) <= limit for name, limit in limits.items())
+            reached = within if limits else bool(left <= LEFT_WITHOUT_LIMITS * before)
+        return Plan(moves, shown, residual, limits or None, reached, ())
 
     def _conclude(
         self, plan: Plan, doubt: Mapping[str, float], measured: bool

@@ -1,6 +1,6 @@
 """General assemblies: predicting one from measured clouds, and studying one by Monte Carlo."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, cast, get_args
@@ -15,12 +15,11 @@ from station.assemblies.prediction import DRAWS, MeasuredPart, Prediction, measu
 from station.assemblies.study import Trials, figures, run_study, samples_needed
 from station.bench.designs import file_or_example
 from station.bench.lot_files import file_stem, read_cloud
+from station.bench.lots import Progress
 from station.design.sizes import Size
 from station.errors import InputError, MeasurementError, suggestion
 from station.mating.solver import Seating
 from station.units import ARCSEC, UM, Array
-
-Progress = Callable[[str, int, int], None]
 
 EXAMPLE = "lamp"
 TROUBLES = {

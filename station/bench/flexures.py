@@ -1,6 +1,5 @@
 """The study of a flexure stage, from its file to one document."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from drivers.files.text import read_text
 from station.bench.designs import example_text
 from station.bench.flexure_blocks import pairing_document, read_blocks
+from station.bench.lots import Progress
 from station.errors import DesignError
 from station.mechanisms.flexure.drawing import INPUTS, Stage, parse_stage
 from station.mechanisms.flexure.model import INNER, SIDES, X
@@ -31,7 +31,6 @@ from station.units import ARCSEC, UM, Array
 EXAMPLE = "flexure-stage"
 POOR_FIT = 0.2  # of a standard deviation
 STOPS, DRAWN_ELEMENTS, BARS = 5, 8, 64
-Progress = Callable[[str, int, int], None]
 
 
 def flexure_document(

@@ -48,7 +48,8 @@ def plan_kits(
 
 def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
     """All that the user should know of the design, the stock and these parts."""
-    own = [warning for serial in dict.fromkeys(serials) for warning in stock.model(serial).warnings]
-    lacking = [name for name in stock.design.parts if name not in stock.part_of.values()]
-    empty = [f"No {name} has been measured, so no kit can be made." for name in lacking]
+    own_serials = list(dict.fromkeys(serials))
+    own = [warning for serial in own_serials for warning in stock.model(serial).warnings]
+    lacking = [name for name in stock.design.parts if own_serials and name not in stock.part_of.values()]
+    empty = [f"There is no {name} among these parts, so no kit can be made." for name in lacking]
     return [*stock.design.warnings, *optics_of(stock.design).warnings, *stock.warnings, *empty, *own]

@@ -35,7 +35,7 @@ def result_of(shelf: StoreShelf, build: Build, prediction: Prediction | None = N
     document = advice_document(prediction.design, advice)
     return {
         "verdict": min(verdicts, key=VERDICTS.index),
-        "measured": any(isinstance(step, Measured) for step in build.history),
+        "measured": isinstance(build.history[-1], Measured),
         "aberrations": document["observed"],
         "uncertainty": document["uncertainty"],
         "instrument_axes": document["instrument_axes"],

@@ -42,6 +42,8 @@ class StoreSource:
         """A kit of the store stays with its own revision, and keeps its moves and measurements in its build record."""
         if path or name is None:
             return kit_from_file(self, path, name, history)
+        if history:
+            raise InputError("a kit of the store keeps its history in its own record. Leave out --history.")
         build = open_build(self.shelf, name)
         own = shelf_of(self.shelf, build.kit)
 
