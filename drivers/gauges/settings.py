@@ -40,7 +40,8 @@ class GaugeSettings:
             raise SettingsError(f"'{self.unit}' is no unit of length. Use mm, um or in.")
         if self.unit is None and not self.family.states_unit:
             raise SettingsError(
-                f"A {self.protocol} frame states no unit. Give the unit that the gauge shows: mm or in."
+                f"A {self.protocol} frame states no unit. Give the one that the gauge shows, mm or in, "
+                "as --unit or as 'unit' in the bench file."
             )
         channels = self.family.channels
         if self.channel is not None and self.channel not in channels:

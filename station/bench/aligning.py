@@ -198,6 +198,8 @@ class Aligner:
                 None,
                 f"Leave it: it is within its limits{'' if sure else ', though not by its uncertainty'}.",
             )
+        if not self.movers:
+            return "leave", None, "Leave it: no element is adjustable. Give 'travel_um' to those that can be shifted."
         return "leave", None, "Leave it: no shift would gain anything."
 
     def _most_to_blame(self, plan: Plan) -> str:

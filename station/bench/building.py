@@ -253,7 +253,8 @@ def finish(shelf: StoreShelf, build: Build, result: Mapping[str, Any], override:
     reason = (override or "").strip()
     if result["verdict"] != "pass" and not reason:
         raise InputError(
-            f"the verdict on kit {build.kit.name} is '{result['verdict']}'. To finish it anyway, give a reason."
+            f"the verdict on kit {build.kit.name} is '{result['verdict']}'. "
+            "To finish it anyway, give a reason with --override."
         )
     shelf.store.finish(build.kit.name, {**result, "override": reason}, shelf.who, len(build.events))
     return open_build(shelf, build.kit.name)

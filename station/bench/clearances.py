@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from station.design.sizes import parse_fit, parse_size
+from station.errors import InputError
 from station.studies.clearance import Diameter, clearance, horizontal_offset, vertical_offset
 from station.units import UM
 
@@ -18,6 +19,8 @@ def clearance_document(
     shaft_process: tuple[float, float],
 ) -> dict[str, Any]:
     """With `shaft_size`, `fit` is the hole's size. A process is its asymmetry and scatter; both rims share one."""
+    if shaft_size is not None and re.match(r"[A-Za-z]{1,2}\d", shaft_size):
+        raise InputError(f'a size or fit with a space in it goes in quotes, as "{fit} {shaft_size}".')
     sizes = parse_fit(fit) if shaft_size is None else (parse_size(fit), parse_size(shaft_size))
     hole, shaft = Diameter(sizes[0], *hole_process), Diameter(sizes[1], *shaft_process)
     other = shaft if other_rim is None else replace(shaft, size=parse_size(other_rim))

@@ -115,7 +115,7 @@ def print_advice(advice: Mapping[str, Any]) -> None:
         )
     goal = "every aberration within its limit" if limits else "nine tenths of it removed"
     if not advice["reached"]:
-        say(f"Goal not reached ({goal}). This is the best that the allowed moves and travel can do.", "yellow")
+        say(f"Goal not reached: the allowed moves and travel cannot get {goal}. This is their best.", "yellow")
     elif moves:
         say(f"Goal reached: {goal}.", "green")
     for words in more:

@@ -77,6 +77,7 @@ def measure(
     as_json: AsJson = False,
 ) -> None:
     """Take one part's gauge readings and CMM scan into a lot."""
+    from calibration.errors import CalibrationError, ExpiredError, UncalibratedError
     from drivers.frame_log import FrameLog
     from station.bench.measuring.bench_file import load_bench
     from station.bench.measuring.instruments import Instruments
@@ -98,7 +99,11 @@ def measure(
             raise InputError("give the part's --serial.")
         operator = AtTheTerminal(yes, setup.simulation is not None)
         with Instruments(setup, operator, progress=operator.advance, log=FrameLog(log) if log else None) as instruments:
-            taken = measure_part(instruments, shelf, serial, part, steps, override)
+            try:
+                taken = measure_part(instruments, shelf, serial, part, steps, override)
+            except (UncalibratedError, ExpiredError) as error:
+                how = f"Run `station calibrate --bench {bench}`, or add --override REASON."
+                raise CalibrationError(f"{error} {how}") from None
         model = shelf.stock().model(serial)
     warn(model.warnings)
     readings = [reading for each in taken for reading in each.readings]

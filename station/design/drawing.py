@@ -22,7 +22,8 @@ def _length(written: object) -> Size:
 def _radius(written: object) -> Size:
     if written in (inf, -inf, "inf", "-inf"):
         return Size(inf)
-    if written in (0, "0") or (isinstance(written, float) and isnan(written)):
+    word = isinstance(written, str) and not any(map(str.isdigit, written))  # such as "plano"
+    if word or written in (0, "0") or (isinstance(written, float) and isnan(written)):
         raise DesignError(f"{written!r} is not a radius. Write a flat as inf.")
     return parse_size(written)
 

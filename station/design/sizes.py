@@ -52,6 +52,8 @@ def parse_size(written: object) -> Size:
         return Size(float(match[1]), -float(match[2]), float(match[2]))
     if match := _LIMITS.fullmatch(text):
         return Size(float(match[1]), *sorted((float(match[2]), float(match[3]))))
+    if re.search(r"\d,\d", text):
+        raise DesignError(f"{written!r} is not a size. Write decimals with a point, and no commas.")
     raise DesignError(f'{written!r} is not a size. Write it like 29, "32 g5", "6.518 ±0.04" or "25 +0.021/0", in mm.')
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from calibration.errors import CalibrationError
+from calibration.errors import UncalibratedError
 from calibration.mastering import GaugeCalibration
 from calibration.probe import ProbeCalibration
 from calibration.validity import check_in_date
@@ -72,7 +72,7 @@ def usable_calibration(instruments: Instruments, name: str, override: str | None
     if found:
         return found, check_in_date(name, found.at, found.expires, instruments.clock(), reason) or ""
     if not reason:
-        raise CalibrationError(f"'{name}' has not been calibrated. Calibrate it, or give a reason to override this.")
+        raise UncalibratedError(f"'{name}' has not been calibrated. Calibrate it, or give a reason to override this.")
     return None, reason
 
 

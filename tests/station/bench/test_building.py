@@ -109,7 +109,7 @@ def test_a_build_runs_from_the_command_line_to_its_record(station, shelf, tmp_pa
 
 def test_a_kit_that_does_not_pass_is_finished_only_with_a_reason(shelf):
     build = fitted(shelf, building.start_next(shelf))
-    with pytest.raises(InputError, match="give a reason"):
+    with pytest.raises(InputError, match="give a reason with --override"):
         building.finish(shelf, build, {"verdict": "unsure"})
     assert "Overridden: a sample" in building.finish(shelf, build, {"verdict": "unsure"}, "a sample").story[-1][1]
 

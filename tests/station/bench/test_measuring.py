@@ -128,7 +128,8 @@ def test_the_budget_flows_into_the_part(design, station, simulated, tmp_path):
 
 
 def test_without_a_valid_calibration_nothing_is_measured_unless_overridden(design, station, simulated, tmp_path):
-    assert "has not been calibrated" in measure(station, "--yes").err
+    refusal = measure(station, "--yes").err
+    assert all(words in refusal for words in ("has not been calibrated", "station calibrate --bench", "--override"))
     assert not (tmp_path / "lot").exists()
     station("calibrate", "micrometer", "--bench", "bench.toml")
     shelf, steps = LotShelf(design, tmp_path / "lot"), steps_for(design, simulated.bench, "S1", "micrometer")
