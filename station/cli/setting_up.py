@@ -56,4 +56,6 @@ def doctor(
         print_json({"findings": [asdict(each) for each in findings], "faults": faults})
     else:
         print_table(["", "State", ""], [[each.subject, each.state, each.words] for each in findings])
-        say(f"\n{faults} to mend." if faults else "\nNothing needs mending.", "bold")
+        warned = ", ".join(each.subject for each in findings if each.state == "warning")
+        sound = f"No faults, but see the warning on: {warned}." if warned else "Nothing needs mending."
+        say(f"\n{faults} to mend." if faults else f"\n{sound}", "bold")

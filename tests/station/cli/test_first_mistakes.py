@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from station.bench import doctor
+
 
 @pytest.fixture
 def starter(station, tmp_path, monkeypatch):
@@ -46,3 +48,9 @@ def test_a_gauge_without_its_unit(station):
     run = station("read", "--protocol", "mitutoyo", "--port", "loop://")
     assert run.status == 2
     assert "--unit" in run.err
+
+
+def test_the_doctor_does_not_pass_over_a_warning(station, monkeypatch):
+    monkeypatch.setattr(doctor, "check_libraries", lambda: [doctor.Finding("open3d", "warning", "does not load")])
+    monkeypatch.setattr(doctor, "check_ports", list)
+    assert station("doctor").out.endswith("see the warning on: open3d.\n")
