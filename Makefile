@@ -21,7 +21,7 @@ lint: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv || { .ci/install-packages python3-venv && $(PYTHON) -m venv .venv; }
-	$(BIN)/pip install --quiet --editable ".[test]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[test]"
 	touch $@
 
 bench: .venv/installed

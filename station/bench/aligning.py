@@ -24,6 +24,7 @@ from station.units import ARCSEC, UM, Array
 UNSEEN_TILT = (1 * ARCSEC, 100 * ARCSEC)  # of each surface, beyond the prediction: if it is trusted, and if not
 TESTER_SIGMA_ARCSEC = 5.0
 LEAST_SHIFT_UM = 0.3
+EXPLAINS = 0.3  # of what is left: a part that adds less is not known to be the cause
 SLACK_UM = 0.1
 DECADES = 6
 
@@ -184,9 +185,10 @@ class Aligner:
         if plan.limits and not plan.reached:
             excess = {name: abs(plan.residual[name]) - limit for name, limit in plan.limits.items()}
             if any(excess[name] > doubt[name] for name in excess):
-                part = self._most_to_blame(plan)
-                serial = self.prediction.kit.parts[part].serial
-                return "exchange", part, f"It cannot be aligned: exchange {serial} ({part})."
+                part, known = self._most_to_blame(plan)
+                words = f"exchange {self.prediction.kit.parts[part].serial} ({part})."
+                guess = " That is a guess, by its sensitivity: what is known of the parts does not explain the error."
+                return "exchange", part, f"It cannot be aligned: {words}{'' if known else guess}"
         if plan.moves:
             blind = not measured and all(doubt[name] > abs(value) for name, value in plan.observed.items())
             caution = " The prediction is no larger than its uncertainty: measure before you shift." if blind else ""
@@ -202,17 +204,20 @@ class Aligner:
             return "leave", None, "Leave it: no element is adjustable. Give 'travel_um' to those that can be shifted."
         return "leave", None, "Leave it: no shift would gain anything."
 
-    def _most_to_blame(self, plan: Plan) -> str:
-        """The part that adds most to what the shifts cannot remove."""
+    def _most_to_blame(self, plan: Plan) -> tuple[str, bool]:
+        """The part that adds most to what the shifts cannot remove, and True; else the likeliest element, and False."""
         assert plan.limits
-        left = np.array(
-            [plan.residual[name] / plan.limits[name] ** 2 if name in plan.limits else 0 for name in self.response.names]
-        )
-        effects = {name: own for name, own in self.prediction.contributions.items() if name != CLEARANCE}
-        return max(
-            effects,
-            key=lambda name: np.vdot(left, self.response.of(effects[name].elements, effects[name].surfaces)[0]).real,
-        )
+        residual = np.array([plan.residual.get(name, 0) for name in self.response.names])
+        left = residual / np.array([plan.limits.get(name, np.inf) for name in self.response.names]) ** 2
+        shares = {
+            name: np.vdot(left, self.response.of(own.elements, own.surfaces)[0]).real / np.vdot(left, residual).real
+            for name, own in self.prediction.contributions.items()
+            if name != CLEARANCE
+        }
+        if max(shares.values()) >= EXPLAINS:
+            return max(shares, key=shares.__getitem__), True
+        surface = surface_names(self.design)[np.argmax(np.abs(self._tilting[:, : len(left)] @ left))]
+        return surface.rpartition(".")[0], False
 
     def _remarks(self, belief: Belief) -> Iterator[str]:
         for kind, frame in belief.frames.items():

@@ -64,7 +64,7 @@ def check_libraries() -> Iterator[Finding]:
         try:
             yield Finding(name, "ok", version(name))
         except PackageNotFoundError:
-            yield Finding(name, "ok", f"not installed; only {purpose} needs it, as the extra '{extra}'")
+            yield Finding(name, "ok", f"not installed; it is only for {purpose}, as the extra '{extra}'")
 
 
 def check_ports() -> Iterator[Finding]:

@@ -96,6 +96,12 @@ def test_a_kit_beyond_reach_names_the_part_to_exchange():
     advice = aligner_of(DESIGN, {"C3": altered(DESIGN, "C3", front=[0, 0, 1500 * ARCSEC, 0, 0, 0])}).advise()
     assert (advice.action, advice.exchange) == ("exchange", "C3")
     assert "C3-bad" in advice.words[0]
+    assert "guess" not in advice.words[0]
+
+
+def test_a_part_is_not_blamed_with_confidence_for_what_only_the_image_shows():
+    advice = aligner_of(DESIGN).advise([Measured("aberrations", {"coma": 0.5, "astigmatism": 0.9, "image_tilt": 0})])
+    assert (advice.action, "guess" in advice.words[0]) == ("exchange", True)
 
 
 def test_no_move_goes_through_the_bore_or_beyond_the_travel():
