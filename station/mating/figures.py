@@ -40,36 +40,36 @@ def surface_heights(design: Design) -> Array:
 
 
 def figures(layout: Layout, parts: Mapping[str, Rings], placed: Mapping[str, Placement]) -> Figures:
-    design, elements, surfaces = layout.design, [], []
+    design = layout.design
+    rows = max(max(len(parts[name].lean), len(parts[name].mean), len(placed[name].offset)) for name in design.elements)
+    count = sum(len(design.parts[name].optical) for name in design.elements)
+    # Rows lie along the last axis in memory, since every step works on all of them at once.
+    elements, surfaces = (np.empty((each, 3, rows), dtype=complex) for each in (len(design.elements), count))
+    next_element, next_surface = iter(elements), iter(surfaces)
     for joint, rings in zip(design.joints, layout.joints, strict=True):
-        part, own, place = design.parts[joint.part], parts[joint.part], placed[joint.part]
+        part, own, place, found = design.parts[joint.part], parts[joint.part], placed[joint.part], []
         if not part.optical:
             continue
-        caps = [part.cap(name) for name in part.optical]
-        vertex, curvature = np.array([cap.z for cap in caps]), np.array([cap.curvature for cap in caps])
-        tilt, optical = place.tilt[:, None], layout.optical(joint.part)
-        off_axis = place.offset[:, None] + tilt * (joint.origin_z + vertex)
-        leaning = tilt + own.lean[:, optical]
-        normal = leaning + curvature * off_axis
-        height = place.lift[:, None] + own.mean[:, optical] - vertex * np.abs(tilt) ** 2 / 2
-        height = height + ((leaning + normal) / 2 * off_axis.conj()).real
-        (front, back), thickness = curvature[[0, -1]], vertex[-1] - vertex[0]
+        caps, optical = [part.cap(name) for name in part.optical], layout.optical(joint.part)
+        foreshortening = (place.tilt.real**2 + place.tilt.imag**2) / 2
+        for ring, cap in enumerate(caps, start=optical.start):
+            off_axis, leaning = place.at(joint.origin_z + cap.z), place.tilt + own.lean[:, ring]
+            found.append(surface := next(next_surface))
+            surface[0] = leaning + cap.curvature * off_axis
+            rise = ((leaning + surface[0]) * off_axis.conj()).real / 2
+            surface[1] = place.lift + own.mean[:, ring] - cap.z * foreshortening + rise
+            surface[2] = off_axis + own.lean[:, ring + len(caps)]
+        (first, despace, _), last, element = found[0], found[-1][0], next(next_element)
+        front, back, thickness = caps[0].curvature, caps[-1].curvature, caps[-1].z - caps[0].z
         apart = front * back * thickness + front - back
         if abs(apart) < 1e-9:  # a window, or a concentric meniscus: no line joins its centres
-            axis = (normal[:, 0] + normal[:, -1]) / 2
-            decenter = place.at(sum(joint.rim_z) / 2) + own.lean[:, rings.rim].mean(axis=1)
+            element[1] = (first + last) / 2
+            element[0] = place.at(sum(joint.rim_z) / 2) + own.lean[:, rings.rim].mean(axis=1)
         else:
-            axis = (normal[:, -1] * front - normal[:, 0] * back) / apart
-            decenter = (normal[:, 0] * (1 + back * thickness) - normal[:, -1]) / apart + axis * thickness / 2
-        elements.append(np.stack(np.broadcast_arrays(decenter, axis, height[:, 0]), axis=-1)[:, None])
-        surfaces.append(np.stack(np.broadcast_arrays(normal, height, off_axis + own.lean[:, optical.stop :]), axis=-1))
-    rows = max(len(values) for values in elements)
-    return Figures(
-        *(
-            np.concatenate([np.broadcast_to(values, (rows, *values.shape[1:])) for values in each], axis=1)
-            for each in (elements, surfaces)
-        )
-    )
+            element[1] = last * (front / apart) - first * (back / apart)
+            element[0] = (first * (1 + back * thickness) - last) * (1 / apart) + element[1] * (thickness / 2)
+        element[2] = despace
+    return Figures(elements.transpose(2, 0, 1), surfaces.transpose(2, 0, 1))
 
 
 def element_heights(design: Design) -> Array:

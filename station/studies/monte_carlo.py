@@ -17,7 +17,7 @@ from station.studies.simulator import make_part
 from station.studies.tally import Tally, bounds_for, samples_for, yield_interval
 from station.units import Array
 
-BATCH = {"round": 4096, "formed": 1024, "solver": 20}
+BATCH = {"round": 8192, "formed": 1024, "solver": 20}
 PILOT = {"round": 2000, "formed": 1000, "solver": 20}
 
 

@@ -54,7 +54,7 @@ class StackMoments:
         stacks = seat_parts(design, parts, Chance(load, sideways, drop, retainer))
         room = np.column_stack([stacks.placed[joint.part].margin for joint in design.joints])
         both = np.concatenate([stacks.figures.elements, stacks.figures.surfaces], axis=1)
-        return np.hstack([both.reshape(len(inputs), -1).view(float), room])
+        return np.hstack([np.ascontiguousarray(both).reshape(len(inputs), -1).view(float), room])
 
     def stacks(self, random: np.random.Generator, rows: int) -> tuple[Figures, Array]:
         """The quadratics' figures, and whether each stack goes together."""

@@ -19,6 +19,7 @@ from station.units import UM, Array
 
 LEAST_BURR_UM = 1.5
 BEYOND_THE_BAND = 1.25  # a face bears at its edges, where changes from ring to ring too faint to detect have grown
+DOUBTFUL_SHAPES = 1.25  # a pushed part follows the slope of a wall, where a bump is never quite a Gaussian
 NARROW_BAND = 0.25  # of the feature's width: such a scan says little of the rest
 
 
@@ -116,8 +117,10 @@ def _surface(shape: Shape, described: Description, local: Array | None = None, b
     nodes = waves.columns(angle, across) @ coefficients[position.TERMS :]
     if local is not None and has_local:
         nodes += CoonsPatches(local, waves.span)(angle, across)[0]
+    straight = not has_local and all(isinstance(each, Harmonic) and len(each.series) <= 2 for each in waves.extras)
+    rings = 2 if rows == 1 else 3 if straight else 9
     terms = coefficients[: position.TERMS] * UM / position.scales(shape)
-    return RealSurface(shape, terms, CoonsPatches(nodes * UM, waves.span), int(np.clip(rows, 2, 9)), columns > 128)
+    return RealSurface(shape, terms, CoonsPatches(nodes * UM, waves.span), rings, columns > 128)
 
 
 def _scatter(shape: Shape, described: Description, grid: Grid, form_mm: float) -> FormScatter:
@@ -129,10 +132,12 @@ def _scatter(shape: Shape, described: Description, grid: Grid, form_mm: float) -
     for extra in described.waves.extras:
         own = np.arange(start, start + extra.width)
         if isinstance(extra, Harmonic) and len(extra.series) > 1:  # it is held beyond the band, but may go on
-            covariance[own - position.TERMS, own - position.TERMS] += (described.fit.coefficients[own] * UM / 3) ** 2
+            covariance[own - position.TERMS, own - position.TERMS] += (described.fit.coefficients[own] * UM / 2) ** 2
         start += extra.width
     if isinstance(shape, Cap):
         covariance = covariance * BEYOND_THE_BAND**2
+    elif described.waves.extras:
+        covariance = covariance * DOUBTFUL_SHAPES**2
     variances, modes = np.linalg.eigh(covariance)
     factor = (modes * np.sqrt(np.maximum(variances, 0))) @ modes.T
     return FormScatter(described.waves, factor.astype(np.float32))
