@@ -1,7 +1,7 @@
 """The whole chain on a bundled design and simulated parts."""
 
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from station.pairing.plan import Pairing
 from station.units import Array
 
 KITS = 12
+COMA_UM = 0.006  # the design limits only the geometry; this is what the kit with the most coma is aligned to
 CONDITIONS = Conditions(gauge_bias_um=2, ball_error_um=1.5, part_c=22)
 OUTPUTS = ("design.toml", "bench.toml", "calibrations", "lot", "kits.csv", "report.html")
 STAMP = ".station-demo"
@@ -51,10 +52,13 @@ def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
     pairing = plan_kits(read_lot(design, folder / "lot"), progress=progress)
     kits = [PickList.of(prediction.kit) for prediction in pairing.kits]
     write_kits(folder / "kits.csv", kits)
-    advice = Aligner(pairing.kits[0], optics_of(design)).advise()
+    optics = optics_of(design)
+    coma = np.array(optics.needed().names) == "coma"
+    aligned = max(pairing.kits, key=lambda kit: abs(optics.needed().of(kit.elements, kit.surfaces)[coma][0]))
+    advice = Aligner(aligned, replace(optics, limits=np.where(coma, COMA_UM, np.inf))).advise()
     random = np.random.default_rng(seed + 2)
     truths = [true_outcome(design, parts, kit, random) for kit in kits]
     errors = np.array([kit.elements - true.elements[0] for kit, (true, _) in zip(pairing.kits, truths, strict=True)])
     criteria = pairing.kits[0].criteria
     within = sum(fits and bool(criteria.within(criteria.values(true))[0]) for true, fits in truths)
-    return Demo(folder, pairing, pairing.kits[0], advice, errors, within)
+    return Demo(folder, pairing, aligned, advice, errors, within)

@@ -20,28 +20,30 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Run the whole chain on a bundled design and simulated parts, and write a report."""
-    from station.bench.demo import run_demo
-    from station.bench.documents import ERRORS, advice_document, number, pairing_document
+    from station.bench.demo import COMA_UM, run_demo
+    from station.bench.documents import ERRORS, advice_document, kit_document, number, pairing_document
     from station.reports.pairing import pairing_report
 
     with showing_progress() as progress:
         result = run_demo(out, seed, progress)
     design, report = result.aligned.design, out / "report.html"
-    write_whole(report, pairing_report(design, result.pairing, result.advice.plan, simulated=True).encode())
+    write_whole(
+        report,
+        pairing_report(design, result.pairing, (result.aligned.kit.name, result.advice.plan), simulated=True).encode(),
+    )
     rms = (abs(result.errors) ** 2).mean(axis=(0, 1)) ** 0.5
     errors = {key: number(value, unit, 2) for (key, unit), value in zip(ERRORS, rms, strict=True)}
     document = pairing_document(result.pairing, ())
     if as_json:
         truth = {"rms_error": errors, "kits_within_limits": result.truly_within}
-        print_json(
-            document
-            | {"alignment": advice_document(design, result.advice), "against_truth": truth, "report": str(report)}
-        )
+        alignment = {"kit": result.aligned.kit.name} | advice_document(design, result.advice)
+        print_json(document | {"alignment": alignment, "against_truth": truth, "report": str(report)})
         return
     say(f"{design.name}: simulated parts, measured by simulated instruments.\n", "bold")
     print_pairing(document)
     say()
-    print_kit(document["kits"][0])
+    print_kit(kit_document(result.aligned))
+    say(f"It has the most coma of them all. To bring that within {COMA_UM} µm:")
     print_advice(advice_document(design, result.advice))
     say(
         f"\nAgainst the simulator's truth, friction included: {result.truly_within} of {len(result.errors)} kits are "

@@ -85,7 +85,7 @@ class Pool:
         jams, limits = (room < LEAST_ROOM) * (NO_FIT - np.minimum(room, 0)), criteria.limits.astype(room.dtype)
         if not len(limits):
             return jams
-        size, doubt = np.abs(values) / limits, uncertainty / limits
+        size, doubt = np.sqrt(values.real**2 + values.imag**2) / limits, uncertainty / limits
         if not criteria.ways:
             return limit_cost(size, doubt, criteria.vector, softness, floats) + jams
         built, aligned = (

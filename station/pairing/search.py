@@ -17,6 +17,7 @@ SOFTNESS = np.geomspace(0.3, 0.03, 14)
 NOISE = 0.05
 FINAL_SOFTNESS = 0.015
 POLISHES = 4
+SETTLED = 0.002  # of a kit, for each kit: a polish that gains less is the last
 UNTRIED = 1e3
 
 
@@ -66,13 +67,16 @@ class Search:
         for done, softness in enumerate(schedule, start=1):
             for part in self.random.permutation(parts):
                 for kits, offered in self._blocks(part):
-                    self._redeal(part, kits, offered, softness, NOISE * max(1 - 1.5 * done / len(schedule), 0))
+                    self._redeal(part, kits, offered, float(softness), NOISE * max(1 - 1.5 * done / len(schedule), 0))
             self.states = self.pool.seat(self.picks, self.turns)
             progress(done, rounds)
+        total = gain = np.inf
         for done in range(len(schedule) + 1, rounds + 1):
-            for part in range(parts):
+            for part in range(parts) if gain > SETTLED else ():
                 for kits, offered in self._blocks(part):
                     self._polish(part, kits, offered)
+            before, total = total, float(self.pool.cost(self.states, FINAL_SOFTNESS).mean())
+            gain = before - total
             progress(done, rounds)
         order = np.argsort(self.pool.cost(self.states, FINAL_SOFTNESS), kind="stable")
         return Deal(self.picks[order], self.turns[order])

@@ -16,8 +16,10 @@ from station.reports.section import MAGNIFICATION, section
 from station.units import Array
 
 
-def pairing_report(design: Design, pairing: Pairing, plan: Plan | None = None, *, simulated: bool = False) -> str:
-    """The pictures of one kit are of the best, which is also the one that `plan` aligns."""
+def pairing_report(
+    design: Design, pairing: Pairing, aligned: tuple[str, Plan] | None = None, *, simulated: bool = False
+) -> str:
+    """The pictures of one kit are of the best. `aligned` is a kit's name, and its moves."""
     charts: dict[str, Any] = {"yields": yield_bars({"as they come": pairing.as_they_come, "paired": pairing.paired})}
     if pairing.kits:
         best = pairing.kits[0]
@@ -26,13 +28,14 @@ def pairing_report(design: Design, pairing: Pairing, plan: Plan | None = None, *
             name, feature, contacts = scanned
             model = best.kit.parts[name]
             charts |= {"form": form_map(model.surfaces[feature], contacts), "form_of": f"{model.serial}, {feature}"}
-    moves = None if plan is None else [describe_move(move) for move in plan.moves]
+    moves = aligned and [describe_move(move) for move in aligned[1].moves]
     return render(
         "pairing.html",
         design=design,
         result=pairing_document(pairing, ()),
         charts=charts,
         moves=moves,
+        aligned=aligned and aligned[0],
         simulated=simulated,
         magnification=MAGNIFICATION,
     )
