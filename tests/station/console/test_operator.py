@@ -62,7 +62,7 @@ def test_from_scanning_a_part_to_the_finished_record(start_console, page, tmp_pa
 
     press(page, "Enter values")
     shows(page, "The measurement, in µm")
-    for key in [*".02±", "Next", "0", "Save", "0", "Save", "0", "Save", "0", "Save", "0", "Save"]:
+    for key in [*".01±", "Next", "0", "Save", "0", "Save", "0", "Save", "0", "Save", "0", "Save"]:
         press(page, key)
     shows(page, re.compile(r"Shift C\d by [\d.]+ µm"))
     sees(page, re.compile(r"toward \d+ o'clock, seen from the opening"))
@@ -86,7 +86,7 @@ def test_from_scanning_a_part_to_the_finished_record(start_console, page, tmp_pa
     with open_store(tmp_path / "demo.db") as store:
         steps = ["reserved", "started", *["fitted"] * 5, "measured", "moved", "measured", "finished"]
         assert [event.kind for event in store.events("K1")] == steps
-        assert store.events("K1")[7].data["aberrations"]["coma"] == pytest.approx([-0.02, 0])
+        assert store.events("K1")[7].data["aberrations"]["coma"] == pytest.approx([-0.01, 0])
         measured = store.measured(None, "B-007")
         assert [each.origin["instrument"] for each in (*measured.readings, *measured.scans)] == ["bore-gauge", "cmm"]
 
