@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench console demo test lint
+.PHONY: bench console demo test lint pytest
 
 demo: .venv/installed
 	$(BIN)/station demo
@@ -9,9 +9,12 @@ demo: .venv/installed
 console: .venv/installed
 	$(BIN)/station console --demo
 
-test: lint
+test: .venv/installed
+	$(MAKE) --jobs=2 --keep-going lint pytest
+
+pytest: .venv/installed
 	.ci/install-packages postgresql chromium libegl1 libgl1 libgomp1 libidn2-0 libusb-1.0-0 libx11-6
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .
