@@ -141,7 +141,7 @@ def final_spots(build: Build) -> list[Spot]:
 def guidance(shelf: StoreShelf, build: Build) -> Guidance:
     """A measurement comes before the first move, and after each."""
     aligner = _aligner(shelf, build)
-    result = result_of(shelf, build, aligner.prediction if aligner else None)
+    result = result_of(shelf, build, aligner)
     if aligner is None:
         return Guidance("finish", result, remarks=build.kit.prediction.get("notes", ()))
     if not (build.history and isinstance(build.history[-1], Measured)):

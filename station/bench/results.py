@@ -14,17 +14,17 @@ from station.bench.building import Build, open_build, prediction_of
 from station.bench.documents import Document, advice_document, number, vector
 from station.bench.optics import optics_of
 from station.bench.stored import StoreShelf
-from station.mating.prediction import VERDICTS, Prediction, Verdict, judge
+from station.mating.prediction import VERDICTS, Verdict, judge
 from station.uncertainty import sigmas_95, verdict_on
 
 
-def result_of(shelf: StoreShelf, build: Build, prediction: Prediction | None = None) -> Document:
+def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -> Document:
     """Geometry is judged as predicted; aberrations as last measured, where they were."""
-    prediction = prediction or prediction_of(shelf, build)
+    prediction = aligner.prediction if aligner else prediction_of(shelf, build)
     optics, criteria = optics_of(prediction.design), prediction.criteria
     if not build.history or optics.response is None:
         return {"verdict": prediction.verdict, "measured": False}
-    advice = Aligner(prediction, optics).advise(build.history, max_moves=0)
+    advice = (aligner or Aligner(prediction, optics)).advise(build.history, max_moves=0)
     geometric = criteria.alternatives[0] & ~np.isin(criteria.names, optics.response.names)
     verdicts: list[Verdict] = [
         prediction.at_best,
