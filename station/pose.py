@@ -40,3 +40,8 @@ class Pose:
 
     def turn(self, directions: Array) -> Array:
         return directions @ self.rotation.T
+
+
+def revolved(section: Array, angle: Array) -> Array:
+    """Places in a section, r + iz, turned about the axis into rows of x, y, z."""
+    return np.column_stack([section.real * np.cos(angle), section.real * np.sin(angle), section.imag])

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
-from station.design.drawing import Name, Number, Positive, Table, Tolerance
+from station.design.drawing import Name, Number, Positive, Table, Tolerance, one_or_more
 from station.design.sizes import Size, parse_size
 from station.errors import DesignError, suggestion
 
@@ -41,10 +41,6 @@ def _not_zero(vector: tuple[float, ...]) -> tuple[float, ...]:
     if not hypot(*vector):
         raise DesignError("[0, 0, 0] has no direction.")
     return vector
-
-
-def _one_or_more(written: object) -> object:
-    return written if isinstance(written, list) and written and isinstance(written[0], list) else [written]
 
 
 def _two(written: object) -> object:
@@ -114,7 +110,7 @@ class Part(Table):
 class Operation(Table):
     move: Name
     pairs: Annotated[tuple[Annotated[tuple[Name, ...], BeforeValidator(_two)], ...], Field(min_length=1)]
-    force: Annotated[tuple[Direction, ...], BeforeValidator(_one_or_more)]
+    force: Annotated[tuple[Direction, ...], BeforeValidator(one_or_more)]
     spread: Annotated[Tolerance, Field(le=90)] = 0.0
     at: Point | None = None
 

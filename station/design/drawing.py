@@ -44,6 +44,11 @@ Name = Annotated[str, Field(pattern=r"^\S(.*\S)?$")]
 Ends = Annotated[tuple[Tolerance, Tolerance], BeforeValidator(_both_ends)]
 
 
+def one_or_more(written: object) -> object:
+    """A list of vectors, from one vector or several."""
+    return written if isinstance(written, list) and written and isinstance(written[0], list) else [written]
+
+
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from station.design.solid import Solid
-from station.pose import Pose
+from station.pose import Pose, revolved
 from station.surfaces.ball_centres import Warmth
 from station.surfaces.model import PartModel
 from station.units import Array
@@ -23,10 +23,8 @@ class Workpiece:
         angle, places = np.arctan2(local[:, 1], local[:, 0]), np.hypot(local[:, 0], local[:, 1]) + 1j * local[:, 2]
         distance, nearest = self._solid.nearest(places)
 
-        def spatial(section: Array) -> Array:
-            return np.column_stack([section.real * np.cos(angle), section.real * np.sin(angle), section.imag])
-
-        feet, normals = spatial(nearest), spatial((places - nearest) / np.where(distance == 0, 1, distance))
+        feet = revolved(nearest, angle)
+        normals = revolved((places - nearest) / np.where(distance == 0, 1, distance), angle)
         for name in self._true.part.probeable:
             surface = self._true.surfaces[name]
             _, across, offset = surface.shape.coordinates(feet)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from station.design.drawing import Length, Number, Positive, Table, Tolerance
+from station.design.drawing import Length, Number, Positive, Table, Tolerance, one_or_more
 from station.design.sizes import Size
 from station.design.spreads import Spread
 from station.errors import DesignError, suggestion
@@ -29,10 +29,6 @@ def _direction(vector: tuple[float, float, float]) -> tuple[float, float, float]
     if not any(vector):
         raise DesignError("[0, 0, 0] is no direction. Write [0, 0, -1] for gravity that presses the halves together.")
     return vector
-
-
-def _one_or_more(written: Any) -> Any:
-    return written if isinstance(written, list) and written and isinstance(written[0], list) else [written]
 
 
 Point = Annotated[tuple[Number, Number, Number], BeforeValidator(_three)]
@@ -60,7 +56,7 @@ class Seat(Table):
 class Load(Table):
     mass_kg: Positive
     centre_of_mass: Point = (0.0, 0.0, 0.0)
-    gravity: Annotated[tuple[Direction, ...], BeforeValidator(_one_or_more)] = ((0.0, 0.0, -1.0),)
+    gravity: Annotated[tuple[Direction, ...], BeforeValidator(one_or_more)] = ((0.0, 0.0, -1.0),)
 
 
 class Tolerances(Table):

@@ -7,6 +7,7 @@ import numpy as np
 
 from station.design.parts import Part
 from station.design.shapes import Cap, Shape, Wall
+from station.pose import revolved
 from station.surfaces.registration import foreign_size
 from station.units import Array
 
@@ -89,7 +90,7 @@ class Profile:
         flat = np.zeros(len(points), complex)
         for index, band in enumerate(self.bands):
             flat[which == index] = band.at(across[which == index])[1]
-        return _revolved(flat, np.arctan2(points[:, 1], points[:, 0]))
+        return revolved(flat, np.arctan2(points[:, 1], points[:, 0]))
 
     def cloud(self, spacing: float) -> tuple[Array, Array]:
         """The nominal surface as points and normals."""
@@ -97,11 +98,7 @@ class Profile:
         place, normal = (np.concatenate(each) for each in zip(*sections, strict=True))
         counts = (tau * np.abs(place.real) / spacing).astype(int) + 1
         angle = np.concatenate([np.arange(count) * tau / count for count in counts])
-        return _revolved(place.repeat(counts), angle), _revolved(normal.repeat(counts), angle)
-
-
-def _revolved(section: Array, angle: Array) -> Array:
-    return np.column_stack([section.real * np.cos(angle), section.real * np.sin(angle), section.imag])
+        return revolved(place.repeat(counts), angle), revolved(normal.repeat(counts), angle)
 
 
 def _without_chamfer(part: Part, name: str) -> Shape:
