@@ -29,6 +29,16 @@ class Pose:
         lean = cls.moved(np.zeros(3), np.array([-tilt.imag, tilt.real, 0.0]), np.zeros(3))
         return cls(lean.rotation @ spin, np.array([offset.real, offset.imag, height]))
 
+    @classmethod
+    def between(cls, points: Array, targets: Array) -> "Pose":
+        """Return the pose that takes each point nearest its target, by least squares (Kabsch)."""
+        start = points.mean(axis=0)
+        end = targets.mean(axis=0)
+        left, _, right = np.linalg.svd((targets - end).T @ (points - start))
+        left[:, 2] *= np.linalg.det(left @ right)  # never a mirror
+        rotation = left @ right
+        return cls(rotation, end - rotation @ start)
+
     def __matmul__(self, other: "Pose") -> "Pose":
         return Pose(self.rotation @ other.rotation, self.rotation @ other.translation + self.translation)
 

@@ -13,7 +13,7 @@ def plain_name(name: str) -> str:
 
 
 def own_names(part: Part) -> tuple[str, ...]:
-    return (*part.probeable, *part.characteristics, MARK)
+    return (*part.probeable, *part.readable, MARK)
 
 
 def resolve_names(written: Mapping[str, Sequence[str]], parts: Mapping[str, Part]) -> dict[str, dict[str, str]]:

@@ -76,6 +76,22 @@ class Part:
         return tuple(name for name, feature in self.features.items() if feature.role != "cemented")
 
     @property
+    def radius_keys(self) -> dict[str, str]:
+        """The optical surface of each radius that a certificate may give."""
+        return {f"{surface}_radius": surface for surface in self.optical}
+
+    @property
+    def index_keys(self) -> tuple[str, ...]:
+        """The melt's index; for a cemented group, each member's from the front."""
+        members = len(self.optical) - 1
+        return ("index",) if members == 1 else tuple(f"index_{n}" for n in range(1, members + 1))
+
+    @property
+    def readable(self) -> tuple[str, ...]:
+        """Every key that a reading may have: the sizes that are gauged, and what a certificate gives."""
+        return (*self.characteristics, *self.radius_keys, *self.index_keys)
+
+    @property
     def radius(self) -> float:
         return self.wall(self.datum).radius
 

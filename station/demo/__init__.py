@@ -1,0 +1,1 @@
+"""A simulated shop, to practise and to test on."""

@@ -1,0 +1,1 @@
+"""Measurements into and out of lots and stores."""

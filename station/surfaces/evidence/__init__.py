@@ -1,0 +1,1 @@
+"""What scans, gauges and certificates each say about a part."""

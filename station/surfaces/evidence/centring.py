@@ -1,0 +1,64 @@
+"""A certificate's centring: the tilt of an optical surface against the rim's axis."""
+
+from cmath import isfinite
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, sqrt
+
+import numpy as np
+
+from station.design.parts import Part
+from station.errors import MeasurementError, suggestion
+from station.units import ARCSEC
+
+ASSUMED_SIGMA = 5 * ARCSEC  # of each component: a centring tester that turns the lens on its rim
+LARGEST_TILT = 3600 * ARCSEC  # a degree: more is another unit, or an angle in the wrong column
+
+
+@dataclass(frozen=True)
+class Centring:
+    """In radians, where the rim's axis pierces the surface, with x toward the mark and z from front to back."""
+
+    surface: str
+    tilt: complex
+    """The slopes of the normal, as x + iy."""
+    sigma: float | None = None
+    """The standard uncertainty of one component."""
+    directed: bool = True
+    """False where only the tilt's size is known."""
+
+
+def check_centring(part: Part, centring: Centring) -> None:
+    """Refuse a centring that cannot be of this part."""
+    if not part.optical:
+        raise MeasurementError(f"{part.name} is a {part.kind}, which has no centring. Check the serial.")
+    if centring.surface not in part.optical:
+        cure = suggestion(centring.surface, part.optical)
+        raise MeasurementError(f"{part.name} has no optical surface '{centring.surface}'. {cure}")
+    if not isfinite(centring.tilt) or abs(centring.tilt) > LARGEST_TILT:
+        raise MeasurementError(
+            f"a centring error of {abs(centring.tilt) / ARCSEC:g} arcsec cannot be a finished lens's. Check the unit."
+        )
+    if not centring.directed and centring.tilt.real < 0:
+        raise MeasurementError("the size of a centring error cannot be negative. Give it as x and y, or with an angle.")
+    if centring.sigma is not None and not 0 <= centring.sigma < inf:
+        raise MeasurementError("the uncertainty of a centring error cannot be negative. Give it as 0 or more.")
+
+
+def combined(centrings: Sequence[Centring]) -> tuple[Centring, float]:
+    """Return what several centrings of one surface say together, and how far apart they lie if they disagree.
+
+    Those with a direction go before those without. Repeating does not lessen a tester's own error.
+    """
+    directed = any(each.directed for each in centrings)
+    used = [each for each in centrings if each.directed == directed]
+    tilts = np.array([each.tilt for each in used])
+    sigmas = np.array([max(ASSUMED_SIGMA if each.sigma is None else each.sigma, 0.01 * ARCSEC) for each in used])
+    mean = complex(np.average(tilts, weights=sigmas**-2))
+    sigma = float(sigmas.min())
+    apart = float(np.abs(tilts[:, None] - tilts).max())
+    if np.all(np.abs(tilts - mean) < 4 * sigmas):
+        return Centring(used[0].surface, mean, sigma, directed), 0.0
+    # One of them is wrong, and nothing says which: the 95 % circle is to reach each.
+    reach = float(np.abs(tilts - mean).max())
+    return Centring(used[0].surface, mean, sqrt(sigma**2 + (reach / 2) ** 2), directed), apart

@@ -1,0 +1,1 @@
+"""Taking measurements, and planning them."""
