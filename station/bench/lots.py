@@ -8,8 +8,8 @@ from typing import Protocol
 
 from station.bench.forking import forked_map
 from station.bench.lot_clouds import cloud_options, find_clouds
-from station.bench.lot_files import add_to_lot, reading_rows, readings_file, scan_rows
-from station.bench.records import Measurement, Reading, grouped
+from station.bench.lot_files import add_to_lot, read_cloud, reading_rows, readings_file, scan_rows
+from station.bench.records import Measurement, Origin, Reading, ScanRecord, grouped
 from station.bench.scan_files import FileScan, ScanOptions, read_scan
 from station.design.model import Design
 from station.errors import InputError, MeasurementError, suggestion
@@ -51,6 +51,9 @@ class Shelf(Protocol):
 
     def add(self, measurement: Measurement) -> None: ...
 
+    def scan_in_use(self, serial: str) -> ScanRecord | None:
+        """None for a serial that is unknown, or has no scan."""
+
     def stock(self) -> Stock: ...
 
 
@@ -71,6 +74,14 @@ class Lot:
             return None
         scan = read_scan(self.design, self.part_of[serial], [self.clouds[serial]], self.scan_options.get(serial))
         return replace(scan, remarks=tuple(f"{serial} ({self.part_of[serial]}): {words}." for words in scan.remarks))
+
+    def scan_in_use(self, serial: str) -> ScanRecord | None:
+        if (scan := self.scan(serial)) is None:
+            return None
+        logged = [row[2:] for row in scan_rows(self.folder) if row[:2] == (serial, True)]
+        raw_file, error, origin = logged[-1] if logged else ("", ScanError(), Origin())
+        path = self.folder / "raw" / Path(raw_file).name
+        return ScanRecord(scan.cloud, read_cloud(path) if path.is_file() else scan.centres, error, origin)
 
     def model(self, serial: str) -> PartModel:
         if serial not in self._models:
@@ -104,6 +115,9 @@ class LotShelf:
 
     def add(self, measurement: Measurement) -> None:
         add_to_lot(self.folder, measurement)
+
+    def scan_in_use(self, serial: str) -> ScanRecord | None:
+        return self.stock().scan_in_use(serial) if readings_file(self.folder).exists() else None
 
     def stock(self) -> Lot:
         return read_lot(self.design, self.folder)

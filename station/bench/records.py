@@ -3,11 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import hypot
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from station.surfaces.inference import ScanError
 from station.surfaces.model import Readings
 from station.units import Array
+
+if TYPE_CHECKING:
+    from calibration.machine import Machine
+    from station.surfaces.evidence.centring import Centring
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class ScanRecord:
     error: ScanError = field(default_factory=ScanError)
     origin: Origin = Origin()
     complete: bool = True
+    machine: "Machine | None" = None
+    """None where nobody has declared it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +62,8 @@ class Measurement:
     scan: ScanRecord | None = None
     calibrations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Those that were used, by their ids."""
+    centring: "Sequence[Centring]" = ()
+    batch: str = ""
 
 
 def grouped(readings: Sequence[Reading]) -> dict[str, Readings]:

@@ -13,8 +13,8 @@ from station.bench.lot_files import check_serial, file_stem
 from station.bench.lots import check_same_part
 from station.bench.model_cache import decode_model, encode_model, model_key, recipe
 from station.bench.optics import cache_folder
-from station.bench.records import Measurement
-from station.bench.stored_records import model_measured, stored_reading, stored_scan
+from station.bench.records import Measurement, ScanRecord
+from station.bench.stored_records import model_measured, scan_of, stored_reading, stored_scan
 from station.design.parsing import parse_design
 from station.errors import InputError, suggestion
 from station.store import Measured, PartRecord, Store, StoreError
@@ -73,6 +73,11 @@ class StoreShelf:
             for key, calibration in measurement.calibrations.items():
                 self.store.add_calibration(key, calibration, self.who)
             self.store.add_measured(self.record, Measured(serial, name, readings, scans), self.who)
+
+    def scan_in_use(self, serial: str) -> ScanRecord | None:
+        if self.store.part(self.record, serial) is None:
+            return None
+        return next(map(scan_of, self.store.measured(self.record, serial, history=False).scans), None)
 
     def stock(self, states: str | Iterable[str] | None = None) -> "StoredStock":
         """The parts as they are now: all of them, or those in the given states."""
