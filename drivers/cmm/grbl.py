@@ -1,21 +1,19 @@
 """A touch probe on a three-axis GRBL 1.1 machine."""
 
-import math
 import re
 import time
 from contextlib import suppress
 
 import numpy as np
 
-from drivers.cmm.driven import DrivenCmm
+from drivers.cmm.driven import OFF_PATH_MM, DrivenCmm
 from drivers.cmm.grbl_replies import Status, complaint, parse_probe, parse_status, unreadable
-from drivers.cmm.paths import distance_from_segment, turned
+from drivers.cmm.paths import distance_from_segment
 from drivers.errors import InstrumentError, SettingsError
 from drivers.files.lengths import millimetres_per
 from drivers.link import BrokenFrame
 
 BOOT_S = 2.5  # a board that restarts when its port opens is deaf for about two seconds
-OFF_PATH_MM = 0.05  # a few motor steps
 REPORTS_PER_OFFSET = 31  # the work offset comes in at least one status report of thirty
 
 
@@ -87,37 +85,26 @@ class GrblCmm(DrivenCmm):
     def _touch(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
         start, end = self._stand_off(point, normal), point - self.settings.search_mm * normal
         self._move_to(start)
-        # G53 does not apply to probing; an incremental move is free of work offsets too
-        lines = self._run(f"G91 G38.2 {_words(end - start)} F{self.settings.feed_mm_per_min:.3f}", expected="[PRB:")
-        if len(lines) != 1:
-            raise InstrumentError(f"GRBL gave {len(lines)} results for one touch. Check the cable, and measure again.")
-        if (measured := parse_probe(lines[0], inches=self._inches)) is None:
+        if (measured := self._probe("G38.2", start, end)) is None:
             raise InstrumentError("The probe found no surface within the search distance. Check where the part sits.")
-        if distance_from_segment(measured, start, end) > OFF_PATH_MM:
-            raise InstrumentError("GRBL reported a contact off the probe's path. Check the cable, and measure again.")
-        self._status()  # still moving, if that result and its "ok" belonged to an earlier command
         self._move_to(start)
         return measured
 
-    def _scan_circle(
-        self, centre: np.ndarray, start: np.ndarray, axis: np.ndarray, normal: np.ndarray, count: int
-    ) -> np.ndarray:
-        # Chords between touches keep within a quarter of the approach distance of the stand-off circle.
-        reach = float(np.linalg.norm(start - centre)) + self.settings.approach_mm
-        chords = math.ceil(math.pi / count / math.acos(1 - self.settings.approach_mm / 4 / reach))
-        angles = np.linspace(0, 2 * math.pi, count * chords, endpoint=False)
-        path = zip(centre + turned(start - centre, axis, angles), turned(normal, axis, angles), strict=True)
-        points = []
-        for index, (point, outward) in enumerate(path):
-            if index % chords:
-                self._move_to(self._stand_off(point, outward))
-            else:
-                points.append(self._touch(point, outward))
-        self._move_to(self._stand_off(start, normal))
-        return np.array(points)
+    def _seek(self, start: np.ndarray, end: np.ndarray) -> np.ndarray | None:
+        self._move_to(start)
+        return self._probe("G38.3", start, end, self._seek_time_s(start, end))  # G38.3 raises no alarm at a miss
 
-    def _scan_line(self, start: np.ndarray, end: np.ndarray, normal: np.ndarray, count: int) -> np.ndarray:
-        return np.array([self._touch(point, normal) for point in np.linspace(start, end, count)])
+    def _probe(self, code: str, start: np.ndarray, end: np.ndarray, extra_s: float = 0.0) -> np.ndarray | None:
+        # G53 does not apply to probing; an incremental move is free of work offsets too
+        command = f"G91 {code} {_words(end - start)} F{self.settings.feed_mm_per_min:.3f}"
+        lines = self._run(command, expected="[PRB:", extra_s=extra_s)
+        if len(lines) != 1:
+            raise InstrumentError(f"GRBL gave {len(lines)} results for one touch. Check the cable, and measure again.")
+        measured = parse_probe(lines[0], inches=self._inches)
+        if measured is not None and distance_from_segment(measured, start, end) > OFF_PATH_MM:
+            raise InstrumentError("GRBL reported a contact off the probe's path. Check the cable, and measure again.")
+        self._status()  # still moving, if that result and its "ok" belonged to an earlier command
+        return measured
 
     def _status(self) -> Status:
         self._wire.send(b"?")
@@ -127,11 +114,11 @@ class GrblCmm(DrivenCmm):
             self._offset_mm = status.offset_mm
         return status
 
-    def _run(self, command: str, expected: str | None = None) -> list[str]:
+    def _run(self, command: str, expected: str | None = None, extra_s: float = 0.0) -> list[str]:
         """The lines before the command's "ok", which must start with `expected`."""
         self._check_cancelled()
         self._wire.send(command.encode() + b"\n")
-        deadline = time.monotonic() + self.settings.timeout_s
+        deadline = time.monotonic() + self.settings.timeout_s + extra_s
         lines = []
         while (line := self._next(deadline)) != "ok":
             if expected is None or not line.startswith(expected) or line.endswith("ok"):  # half a line, then "ok"

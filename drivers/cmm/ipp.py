@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from drivers.cmm.driven import DrivenCmm
+from drivers.cmm.driven import CannotScan, DrivenCmm
 from drivers.cmm.ipp_replies import parse_numbers, parse_scan
 from drivers.cmm.ipp_transactions import Refused, Transactions
 from drivers.cmm.paths import direction, distance_from_circle, distance_from_segment
@@ -14,12 +14,15 @@ from drivers.errors import InstrumentError, SettingsError
 from drivers.frame_log import FrameLog
 
 WORST_QUALITY = 50  # Q runs from 0, good, to 100
+NO_SURFACE = 1006
+CANNOT_SCAN = (501, 2002)  # unsupported command, and wrong type of probe
 
 
 class IppCmm(DrivenCmm):
     def __init__(self, settings: CmmSettings, log: FrameLog | None = None) -> None:
         super().__init__(settings, log)
         self._server = Transactions(self._wire, settings.timeout_s, self._check_cancelled)
+        self._distances: dict[str, float] = {}
 
     def abort(self) -> None:
         self._server.insist("AbortE()", self._stop_timeout_s)
@@ -54,11 +57,30 @@ class IppCmm(DrivenCmm):
         self._set_up_probing()
 
     def _set_up_probing(self) -> None:
-        approach, search = self.settings.approach_mm, self.settings.search_mm
-        for name, value in (("Approach", approach), ("Search", search), ("Retract", approach)):
-            self._server.run(f"SetProp(Tool.PtMeasPar.{name}({value:.6f}))")
+        self._distances = {}
+        self._set_distances(self.settings.approach_mm, self.settings.search_mm)
         self._server.run("OnPtMeasReport(X(), Y(), Z())")
-        self._server.run("OnScanReport(X(), Y(), Z(), Q())")
+        if self.scans:
+            with suppress(CannotScan):
+                self._run_scanning("OnScanReport(X(), Y(), Z(), Q())")
+                return
+            self.scans = False
+
+    def _set_distances(self, approach: float, search: float) -> None:
+        for name, value in (("Approach", approach), ("Search", search), ("Retract", approach)):
+            if self._distances.get(name) != value:
+                self._distances.pop(name, None)  # unknown, if the command fails
+                self._server.run(f"SetProp(Tool.PtMeasPar.{name}({value:.6f}))")
+                self._distances[name] = value
+
+    def _run_scanning(self, command: str, most_lines: int = 1) -> list[str]:
+        try:
+            return self._server.run(command, most_lines=most_lines)
+        except Refused as refusal:
+            if refusal.number not in CANNOT_SCAN:
+                raise
+        self._server.run("ClearAllErrors()")
+        raise CannotScan
 
     def _position(self) -> np.ndarray:
         return parse_numbers(self._server.ask("Get(X(), Y(), Z())"), "X", "Y", "Z")
@@ -67,11 +89,30 @@ class IppCmm(DrivenCmm):
         self._server.run(f"GoTo({_named(point)})")
 
     def _touch(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        reply = self._server.ask(f"PtMeas({_named(point - self._radius * normal)}, IJK({_listed(*normal)}))")
-        measured = parse_numbers(reply, "X", "Y", "Z")
+        self._set_distances(self.settings.approach_mm, self.settings.search_mm)
+        measured = self._measure(point, normal)
         self._check_near(np.linalg.norm(measured - point))
         self._move_to(self._stand_off(point, normal))
         return measured
+
+    def _seek(self, start: np.ndarray, end: np.ndarray) -> np.ndarray | None:
+        """PtMeas goes to its approach point by itself, so that point is put at `start`."""
+        back = direction(start - end)
+        length = float(np.linalg.norm(end - start))
+        approach = min(self.settings.approach_mm, length / 2)
+        self._set_distances(approach, length - approach)
+        try:
+            return self._measure(start - approach * back, back, self._seek_time_s(start, end))
+        except Refused as refusal:
+            if refusal.number != NO_SURFACE:
+                raise
+        self._server.run("ClearAllErrors()")
+        self._move_to(end)  # I++ does not say where a miss leaves the probe
+        return None
+
+    def _measure(self, point: np.ndarray, normal: np.ndarray, extra_s: float = 0.0) -> np.ndarray:
+        command = f"PtMeas({_named(point - self._radius * normal)}, IJK({_listed(*normal)}))"
+        return parse_numbers(self._server.ask(command, extra_s), "X", "Y", "Z")
 
     def _scan_circle(
         self, centre: np.ndarray, start: np.ndarray, axis: np.ndarray, normal: np.ndarray, count: int
@@ -97,7 +138,8 @@ class IppCmm(DrivenCmm):
         return points
 
     def _scan(self, command: str, count: int) -> np.ndarray:
-        lines = self._server.run(command, most_lines=10 * count + 100)
+        self._set_distances(self.settings.approach_mm, self.settings.search_mm)
+        lines = self._run_scanning(command, most_lines=10 * count + 100)
         rows = np.concatenate([np.empty((0, 4)), *map(parse_scan, lines)])
         good = rows[(rows[:, 3] >= 0) & (rows[:, 3] <= WORST_QUALITY), :3]
         self.dropped += len(rows) - len(good)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from drivers.cmm.ipp_errors import in_words
-from drivers.cmm.ipp_replies import parse_error, parse_reply, unreadable
+from drivers.cmm.ipp_replies import ReportedError, parse_error, parse_reply, unreadable
 from drivers.cmm.wire import Wire
 from drivers.errors import InstrumentError
 from drivers.link import BrokenFrame
@@ -16,6 +16,10 @@ OUT_OF_RANGE = 504  # only a warning, but the machine would then not do what was
 
 class Refused(InstrumentError):
     """The server reported an error."""
+
+    def __init__(self, error: ReportedError, command: str) -> None:
+        super().__init__(in_words(error, command))
+        self.number = error.number
 
 
 class Transactions:
@@ -30,17 +34,17 @@ class Transactions:
         self._wire.send(f"{tag} {command}\r\n".encode("ascii"))
         return tag
 
-    def run(self, command: str, *, most_lines: int = 1) -> list[str]:
+    def run(self, command: str, *, most_lines: int = 1, extra_s: float = 0.0) -> list[str]:
         """The command's data lines, once it has finished. Each one restarts the timeout."""
         tag, name = self.send(command), command.partition("(")[0]
         lines: list[str] = []
-        deadline = time.monotonic() + self._timeout_s
+        deadline = time.monotonic() + self._timeout_s + extra_s
         while True:
             reply = parse_reply(self._wire.next_line(deadline, self._check_cancelled))
             if reply.kind == "!" and reply.tag in (tag, UNREQUESTED):
                 error = parse_error(reply.body)
                 if error.severity >= 2 or error.number == OUT_OF_RANGE:
-                    raise Refused(in_words(error, name))
+                    raise Refused(error, name)
             elif reply.tag == tag and reply.kind == "%":
                 return lines
             elif reply.tag == tag and reply.kind == "#":
@@ -51,8 +55,8 @@ class Transactions:
                 if len(lines) > most_lines:
                     raise InstrumentError(f"The CMM sent more data than {name} asked for. Keep the frame log.")
 
-    def ask(self, command: str) -> str:
-        if not (lines := self.run(command)):
+    def ask(self, command: str, extra_s: float = 0.0) -> str:
+        if not (lines := self.run(command, extra_s=extra_s)):
             raise InstrumentError(f"The CMM finished {command} with no data. Check the cable, and measure again.")
         return lines[0]
 
@@ -67,6 +71,6 @@ class Transactions:
                 if line.rstrip().endswith(tag + b" %"):
                     break
                 if line.startswith(tag + b" ! ") and (error := parse_error(parse_reply(line).body)).severity >= 2:
-                    refusal = Refused(in_words(error, command))
+                    refusal = Refused(error, command)
         if refusal:
             raise refusal

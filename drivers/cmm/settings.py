@@ -26,6 +26,8 @@ class CmmSettings:
     approach_mm: float = 1.0
     search_mm: float = 1.0
     feed_mm_per_min: float = 50.0
+    scans: bool = True
+    """False for a touch-trigger probe, whose circles and lines are single touches."""
 
     def __post_init__(self) -> None:
         if self.protocol not in PROTOCOLS:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from drivers.simulators.cmm.machine import Collision, Miss, SimulatedMachine
 
 _WORD = re.compile(r"([GXYZFP])([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))")
-_CODES = {0, 1, 4, 20, 21, 38.2, 53, 90, 91, 94}
+_CODES = {0, 1, 4, 20, 21, 38.2, 38.3, 53, 90, 91, 94}
 _OK = b"ok\r\n"
 
 
@@ -78,7 +78,8 @@ class SimulatedGrbl:
         codes = {number for letter, number in words if letter == "G"}
         if _WORD.sub("", line) or codes - _CODES:
             return b"error:20\r\n"
-        if codes >= {53, 38.2}:
+        probing = bool(codes & {38.2, 38.3})
+        if probing and 53 in codes:
             return b"error:30\r\n"
         self._relative = 91 in codes or (self._relative and 90 not in codes)
         self._scale = 25.4 if 20 in codes else 1.0 if 21 in codes else self._scale
@@ -88,25 +89,30 @@ class SimulatedGrbl:
             if (axis := "XYZ".find(letter)) >= 0:
                 target[axis] = origin[axis] + number * self._scale
         if np.array_equal(target, self.machine.position):
-            return b"error:33\r\n" if 38.2 in codes else _OK
-        if 38.2 in codes:
-            return self._probe(target)
+            return b"error:33\r\n" if probing else _OK
+        if probing:
+            return self._probe(target, may_miss=38.3 in codes)
         try:
             self.machine.move_to(target)
         except Collision:
             return self._raise_alarm(1)
         return _OK
 
-    def _probe(self, target: np.ndarray) -> bytes:
+    def _probe(self, target: np.ndarray, *, may_miss: bool) -> bytes:
         fault = self.machine.next_fault()
         if fault == "emergency_stop":
             return self._raise_alarm(1)
         stale = self._result(True) if fault == "stale" else b""
         try:
-            if fault in ("miss", "collision"):
-                raise Miss if fault == "miss" else Collision
+            if fault == "collision":
+                raise Collision
+            if fault == "miss":
+                raise Miss
             self._contact = self.machine.probe(target)
         except Miss:
+            if may_miss:
+                self._contact = self.machine.position
+                return self._result(False) + _OK
             return self._raise_alarm(5) + self._result(False) + _OK
         except Collision:
             return self._raise_alarm(4) + _OK

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drivers.cmm.ipp_replies import parse_fields
 from drivers.cmm.paths import direction, vector
@@ -24,6 +25,7 @@ _ERRORS = {
     1006: (2, "Surface not found"),
     1011: (2, "Unable to move"),
     1502: (3, "Tool not found"),
+    2002: (3, "Type of probe does not allow this operation"),
     2504: (3, "Collision"),
 }
 _FAULT_ERRORS = {"miss": 1006, "collision": 2504, "emergency_stop": 500}
@@ -34,10 +36,23 @@ class _Failure(Exception):
 
 
 class SimulatedIppServer:
-    """`tools` lists the names that ChangeTool accepts; None accepts any. All tools share the machine's ball."""
+    """`tools` lists the names that ChangeTool accepts; None accepts any. All tools share the machine's stylus.
 
-    def __init__(self, machine: SimulatedMachine, tools: tuple[str, ...] | None = None) -> None:
-        self.machine, self.tools = machine, tools
+    A change of tool drives straight to `rack`, if there is one. Without `scans` the probe takes single touches only.
+    """
+
+    def __init__(
+        self,
+        machine: SimulatedMachine,
+        tools: tuple[str, ...] | None = None,
+        *,
+        rack: ArrayLike | None = None,
+        scans: bool = True,
+    ) -> None:
+        self.machine = machine
+        self.tools = tools
+        self.rack = rack
+        self.scans = scans
         self.tool: str | None = None
         self.in_session = self.in_error = False
         self._buffer = self._previous = b""
@@ -107,6 +122,8 @@ class SimulatedIppServer:
                 tool = str(parse_fields(arguments)[""])
                 if self.tools is not None and tool not in self.tools:
                     raise _Failure(1502)
+                if self.rack is not None and tool != self.tool:
+                    self.machine.move_to(vector(self.rack))
                 self.tool = tool
             case "SetProp" if setting := _PROPERTY.fullmatch(arguments):
                 self._distances[setting[1]] = float(setting[2])
@@ -122,6 +139,8 @@ class SimulatedIppServer:
                 values = {field: ", ".join(f"{value:.6f}" for value in rows[0]) for field, rows in columns.items()}
                 return [", ".join(f"{field}({values[field]})" for field in self._reports["OnPtMeasReport"])]
             case "ScanOnCircle" | "ScanOnLine":
+                if not self.scans:
+                    raise _Failure(2002)
                 path = ipp_probing.circle if name == "ScanOnCircle" else ipp_probing.line
                 columns = self._measure(*path([float(number) for number in arguments.split(",")]))
                 rows = np.hstack([columns[field] for field in self._reports["OnScanReport"]])

@@ -1,13 +1,15 @@
-"""The mechanics behind every simulated CMM: a ball that moves, touches a solid and reads a little wrong."""
+"""The mechanics behind every simulated CMM: a stylus that moves, touches a solid and reads a little wrong."""
 
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.errors import SettingsError
-from drivers.simulators.cmm.solids import Solid
+from drivers.simulators.cmm.solids import Group, Obstacle, Solid, Table
 
 FAULTS = {
     "miss": "the probe finds no surface",
@@ -29,13 +31,24 @@ class Miss(Exception):
 
 
 class Collision(Exception):
-    """The ball met the solid where it should have been free."""
+    """The probe met something where it should have been free."""
+
+
+@dataclass(frozen=True)
+class Shaft:
+    """What stands above the ball: a stem from the ball's centre, and from `length_mm` upward the probe's body."""
+
+    stem_diameter_mm: float
+    length_mm: float
+    body_diameter_mm: float
 
 
 class SimulatedMachine:
-    """Only the ball is modelled, not its stem. Bias, drift and dust act along the surface's outward normal.
+    """The stylus points down z. Bias, drift and dust act along the surface's outward normal.
 
-    `faults` gives the chance of each fault in one touch or scan.
+    With a `shaft` or a table, the workpiece must be an `Obstacle`. `distort` gives what the machine reads for ball
+    centres and their normals. `faults` gives the chance of each fault in one touch or scan. Every real collision is
+    described in `collisions`.
     """
 
     FAULTS = FAULTS
@@ -54,6 +67,9 @@ class SimulatedMachine:
         seed: int = 0,
         position: ArrayLike = (0, 0, 200),
         clock: Callable[[], float] = time.monotonic,
+        shaft: Shaft | None = None,
+        table_z: float | None = None,
+        distort: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
     ) -> None:
         self.faults = dict(faults or {})
         for fault in self.faults:
@@ -65,6 +81,10 @@ class SimulatedMachine:
         self.stated_radius_mm = ball_radius_mm if stated_radius_mm is None else stated_radius_mm
         self.noise_mm, self.bias_mm, self.drift_mm_per_hour, self.dust = noise_mm, bias_mm, drift_mm_per_hour, dust
         self.position = np.array(position, dtype=float)
+        self.shaft = shaft
+        self.table_z = table_z
+        self.distort = distort
+        self.collisions: list[str] = []
         self.homed = True
         self._random = np.random.default_rng(seed)
         self._clock, self._started = clock, clock()
@@ -91,31 +111,48 @@ class SimulatedMachine:
         )
 
     def move_to(self, target: np.ndarray) -> None:
-        """Moves straight, or stops short of the solid and raises Collision."""
+        """Moves straight, or stops short of what is in the way and raises Collision."""
         path, gaps = self._sweep(target)
-        if (hits := np.flatnonzero(gaps < -_GRAZE_MM)).size:
-            self.position = path[max(hits[0] - 1, 0)]
-            raise Collision
-        self.position = path[-1]
+        hits = np.flatnonzero(gaps < -_GRAZE_MM)
+        self._follow(path[: hits[0]] if hits.size else path)
+        if hits.size:
+            raise self._collision("ball", path[hits[0]])
 
     def probe(self, target: np.ndarray) -> np.ndarray:
         """Moves toward `target`, stops at the first contact and gives the reading."""
         path, gaps = self._sweep(target)
         if not (hits := np.flatnonzero(gaps <= 0)).size:
-            self.position = path[-1]
+            self._follow(path)
             raise Miss
         if hits[0] == 0:
-            raise Collision
-        free, deep = path[hits[0] - 1], path[hits[0]]
+            raise Collision  # it is deflected already, and does not move
+        free = path[hits[0] - 1]
+        deep = path[hits[0]]
         step = float(np.linalg.norm(free - deep))
         guess = free + (deep - free) * gaps[hits[0] - 1] / (gaps[hits[0] - 1] - gaps[hits[0]])
-        return self.scan(guess[None], (free - deep)[None] / step, step, step)[0]
+        contacts, surface, _ = self._settle(guess[None], (free - deep)[None] / step, step, step)
+        self._follow(np.vstack([path[: hits[0]], contacts]))
+        return self._read(contacts, surface)[0]
 
     def scan(self, centres: np.ndarray, normals: np.ndarray, approach_mm: float, search_mm: float) -> np.ndarray:
-        """The readings at contact along each normal through its nominal ball centre, by Newton's method."""
-        if (solid := self.workpiece()) is None:
+        """The readings at contact along each normal through its nominal ball centre."""
+        contacts, surface, lost = self._settle(centres, normals, approach_mm, search_mm)
+        for index in lost:
+            if (contacts[index] - centres[index]) @ normals[index] > approach_mm - _GRAZE_MM:
+                raise self._collision("ball", contacts[index])
+        if lost.size:
             raise Miss
-        out, surface = np.zeros(len(centres)), np.empty_like(centres)
+        self._follow(contacts)
+        return self._read(contacts, surface)
+
+    def _settle(
+        self, centres: np.ndarray, normals: np.ndarray, approach_mm: float, search_mm: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By Newton's method: the contacts, the surface's normals there, and the indices of those that found none."""
+        if (solid := self._scene()) is None:
+            raise Miss
+        out = np.zeros(len(centres))
+        surface = np.empty_like(centres)
         active = np.arange(len(centres))
         for _ in range(40):
             distance, surface[active] = solid.signed_distance(centres[active] + out[active, None] * normals[active])
@@ -124,11 +161,37 @@ class SimulatedMachine:
             out[active] = np.clip(out[active] + steps, -search_mm, approach_mm)
             if not (active := active[np.abs(steps) > 1e-5]).size:
                 break
-        else:
-            raise Collision if (out[active] >= approach_mm).any() else Miss
-        contacts = centres + out[:, None] * normals
-        self.position = contacts[-1].copy()
-        return contacts + self._errors(len(contacts))[:, None] * surface
+        return centres + out[:, None] * normals, surface, active
+
+    def _read(self, contacts: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        readings = contacts + self._errors(len(contacts))[:, None] * normals
+        return self.distort(readings, normals) if self.distort else readings
+
+    def _scene(self) -> Solid | None:
+        solid = self.workpiece()
+        if self.table_z is None:
+            return solid
+        return Table(self.table_z) if solid is None else Group([cast(Obstacle, solid), Table(self.table_z)])
+
+    def _follow(self, path: np.ndarray) -> None:
+        """Takes the ball along places where it is free, unless the stem or the body meets something first."""
+        scene = cast(Obstacle | None, self._scene())
+        if self.shaft and scene and len(path) and path[:, 2].min() < scene.top:
+            stem = scene.top_within(path, self.shaft.stem_diameter_mm / 2) > path[:, 2]
+            body = np.zeros(len(path), bool)
+            if path[:, 2].min() + self.shaft.length_mm < scene.top:
+                body = scene.top_within(path, self.shaft.body_diameter_mm / 2) > path[:, 2] + self.shaft.length_mm
+            if (hits := np.flatnonzero(stem | body)).size:
+                self.position = path[hits[0] - 1].copy() if hits[0] else self.position
+                raise self._collision("stem" if stem[hits[0]] else "body", path[hits[0]])
+        if len(path):
+            self.position = path[-1].copy()
+
+    def _collision(self, what: str, centre: np.ndarray) -> Collision:
+        self.collisions.append(
+            "the {} collided, with the ball's centre at {:.3f}, {:.3f}, {:.3f}".format(what, *centre)
+        )
+        return Collision(self.collisions[-1])
 
     def _errors(self, count: int) -> np.ndarray:
         drift = self.drift_mm_per_hour * (self._clock() - self._started) / 3600
@@ -139,9 +202,13 @@ class SimulatedMachine:
         """Ball centres on the way to `target`, a quarter of a radius apart, and the gap to the solid at each."""
         steps = min(int(4 * np.linalg.norm(target - self.position) / self.ball_radius_mm), 50_000)
         path = np.linspace(self.position, target, steps + 2)
-        if (solid := self.workpiece()) is None:
+        if (solid := self._scene()) is None:
             return path, np.full(len(path), np.inf)
-        return path, solid.signed_distance(path)[0] - self.ball_radius_mm
+        gaps = np.full(len(path), np.inf)
+        low = path[:, 2] < getattr(solid, "top", np.inf) + 2 * self.ball_radius_mm
+        if low.any():
+            gaps[low] = solid.signed_distance(path[low])[0] - self.ball_radius_mm
+        return path, gaps
 
 
 def _check_known(fault: str) -> None:

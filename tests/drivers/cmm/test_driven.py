@@ -5,7 +5,7 @@ import pytest
 
 from drivers.cmm import Stopped
 from drivers.errors import InstrumentError
-from drivers.simulators.cmm import FAULTS, Sphere
+from drivers.simulators.cmm import FAULTS, Shaft, Sphere
 
 TOP, UP = (0, 0, 11), (0, 0, 1)
 both = pytest.mark.parametrize("protocol", ["ippdme", "grbl"])
@@ -145,3 +145,50 @@ def test_bias_dust_and_bad_quality(bench):
     dusty = np.abs(high) > 2e-6
     assert dusty.mean() == pytest.approx(0.1, abs=0.02)
     assert 0.00799 < high[dusty].min() < high.max() < 0.03001
+
+
+@both
+def test_a_seek_returns_from_a_contact_and_goes_on_where_the_way_is_free(bench, protocol):
+    rig = bench(protocol)
+    with rig.cmm as cmm:
+        assert cmm.seek((0, 0, 40), (0, 0, 5)) == pytest.approx(TOP, abs=RESOLUTION_MM[protocol])
+        assert cmm.position() == pytest.approx([0, 0, 40])
+        assert cmm.seek((12, 0, 40), (12, 0, -5)) is None
+        assert cmm.position() == pytest.approx([12, 0, -5])
+        cmm.move_to((12, 0, 0))
+        assert cmm.touch((11, 0, 0), (1, 0, 0)) == pytest.approx([11, 0, 0], abs=RESOLUTION_MM[protocol])
+    assert not stopped(rig, protocol)
+    assert rig.machine.collisions == []
+
+
+@pytest.mark.parametrize("how", ["setting", "wrong probe", "unsupported"])
+def test_a_machine_that_cannot_scan_takes_single_touches(bench, how):
+    rig = bench("ippdme", device={"scans": how != "wrong probe"}, scans=how != "setting")
+    if how == "unsupported":
+        rig.tap.script[b"OnScanReport"] = b'TAG &\r\nTAG ! Error(3, 0501, x, "Unsupported command")\r\nTAG %\r\n'
+    rig.machine.position = np.array([12.0, 0, 0])
+    with rig.cmm as cmm:
+        for _ in range(2):
+            points = cmm.scan_circle((0, 0, 0), (11, 0, 0), UP, (1, 0, 0), 4)
+    assert points == pytest.approx(np.array([[11, 0, 0], [0, 11, 0], [-11, 0, 0], [0, -11, 0]]), abs=2e-6)
+    assert rig.tap.heard.count(b"ScanOnCircle") == (how == "wrong probe")
+    assert rig.machine.collisions == []
+
+
+@pytest.mark.parametrize(
+    ("what", "way"),
+    [
+        ("stem", [(12, 0, 12), (12, 0, -8), (9, 0, -8)]),
+        ("body", [(12, 0, 12), (12, 0, -14)]),
+        ("ball", [(40, 0, 12), (40, 0, -29.5)]),
+    ],
+)
+def test_stem_body_and_table_collide_and_it_is_recorded(bench, what, way):
+    rig = bench("ippdme", machine={"shaft": Shaft(1.4, 20, 12), "table_z": -30})
+    with rig.cmm as cmm:
+        for point in way[:-1]:
+            cmm.move_to(point)
+        with pytest.raises(InstrumentError, match="touched something"):
+            cmm.move_to(way[-1])
+    (collision,) = rig.machine.collisions
+    assert collision.startswith(f"the {what} collided")
