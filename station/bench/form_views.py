@@ -55,10 +55,11 @@ def part_form(shelf: StoreShelf, serial: str) -> PartForm:
     cloud = scan_of(measured.scans[-1]).cloud if measured.scans else None
     if cloud is None or model.part_from_machine is None:
         return PartForm(model, kit, {})
+    points = model.in_part_frame(cloud)
     views = {
-        name: _view(fit, model.part_from_machine.apply(np.unique(cloud[name], axis=0)), contacts.get(name, []))
+        name: _view(fit, np.unique(points[name], axis=0), contacts.get(name, []))
         for name, fit in model.fits.items()
-        if name in cloud
+        if name in points
     }
     return PartForm(model, kit, views)
 

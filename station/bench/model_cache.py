@@ -13,23 +13,24 @@ import numpy as np
 import station.pose as pose
 from station.design import shapes
 from station.design.parts import Part
-from station.surfaces import filtering, model, real, waves
+from station.surfaces import filtering, machine_errors, model, real, waves
 from station.surfaces.coons import CoonsPatches
 from station.surfaces.model import PartModel
 from station.units import Array
 
 SOURCES = (
-    "surfaces/**/*.py",
-    "design/**/*.py",
-    "pose.py",
-    "units.py",
-    "bench/records.py",
-    "bench/stored_records.py",
-    "bench/model_cache.py",
+    "calibration/machine/*.py",
+    "station/surfaces/**/*.py",
+    "station/design/**/*.py",
+    "station/pose.py",
+    "station/units.py",
+    "station/bench/records.py",
+    "station/bench/stored_records.py",
+    "station/bench/model_cache.py",
 )
 _CLASSES = {
     name: kind
-    for module in (pose, shapes, filtering, model, real, waves)
+    for module in (pose, shapes, filtering, machine_errors, model, real, waves)
     for name, kind in vars(module).items()
     if isinstance(kind, type) and is_dataclass(kind)
 }
@@ -37,7 +38,7 @@ _CLASSES = {
 
 @cache
 def code_hash() -> str:
-    root, digest = Path(__file__).parents[1], sha256()
+    root, digest = Path(__file__).parents[2], sha256()
     for name in sorted(path.relative_to(root).as_posix() for pattern in SOURCES for path in root.glob(pattern)):
         digest.update(name.encode() + b"\0" + (root / name).read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return digest.hexdigest()

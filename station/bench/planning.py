@@ -50,6 +50,7 @@ def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
     """All that the user should know of the design, the stock and these parts."""
     own_serials = list(dict.fromkeys(serials))
     own = [warning for serial in own_serials for warning in stock.model(serial).warnings]
+    assumed = dict.fromkeys(words for serial in own_serials for words in stock.model(serial).assumptions)
     lacking = [name for name in stock.design.parts if own_serials and name not in stock.part_of.values()]
     empty = [f"There is no {name} among these parts, so no kit can be made." for name in lacking]
-    return [*stock.design.warnings, *optics_of(stock.design).warnings, *stock.warnings, *empty, *own]
+    return [*stock.design.warnings, *optics_of(stock.design).warnings, *stock.warnings, *empty, *assumed, *own]

@@ -1,12 +1,12 @@
 """Many plausible versions of a measured part, for the chain to seat."""
 
 from functools import lru_cache
+from zlib import crc32
 
 import numpy as np
 
 from station.mating.chain import Chance
 from station.mating.rings import Layout, Rings
-from station.surfaces.inference import SHARED_MODES
 from station.surfaces.model import PartModel
 from station.units import Array
 
@@ -27,22 +27,47 @@ def _normals(stream: tuple[int, ...], count: int, still: int, pairs: int) -> Arr
     return mirrored(np.random.default_rng(stream).standard_normal((count, pairs), dtype=np.float32).T, still)
 
 
-def draw_part(layout: Layout, model: PartModel, clock: float, steps: int, still: int, pairs: int) -> Rings:
-    """The part as best known in the first `still` rows, and then `pairs` mirrored draws of its uncertainty."""
-    name, terms, count = model.part.name, model.terms, len(model.modes)
-    part, features = list(layout.rings).index(name), list(model.surfaces)
-    normals = _normals((1, part), count, still, pairs).astype(float)
-    if count:
-        normals[:, -SHARED_MODES:] = _normals((2,), SHARED_MODES, still, pairs)
-    drawn = terms.ravel() + normals @ model.modes.reshape(count, terms.size)
-    rings, angle = layout.positioned(name, drawn, clock), layout.angles(steps) - clock
+def draw_part(
+    layout: Layout, model: PartModel, clock: float, steps: int, still: int, pairs: int, *, systematic: bool = False
+) -> Rings:
+    """Return the part as best known in the first `still` rows, and then `pairs` mirrored draws of its uncertainty.
+
+    With `systematic` the measuring's systematic errors are added to the same draws: a source's alike in every part.
+    """
+    name = model.part.name
+    number = list(layout.rings).index(name)
+    features = list(model.surfaces)
+    errors = model.systematic if systematic else ()
+    own = _normals((1, number), len(model.own_modes), still, pairs)
+    shared = [_normals((2, crc32(each.source.encode())), each.count, still, pairs) for each in errors]
+    normals = np.hstack([own, *shared], dtype=float)
+    terms = model.terms.ravel()
+    drawn = terms + normals @ model.modes.reshape(len(model.modes), len(terms))[: normals.shape[1]]
+    rings = layout.positioned(name, drawn, clock)
+    angle = layout.angles(steps) - clock
 
     def profile(feature: str, across: float) -> Array | None:
-        known, scatter = model.surfaces[feature].waviness_on(angle, across), model.scatter.get(feature)
+        known = model.surfaces[feature].waviness_on(angle, across)
+        scatter = model.scatter.get(feature)
         if scatter is None or not pairs:
             return None if known is None else np.tile(known.astype(np.float32), (len(normals), 1))
-        modes = scatter.factor.T @ scatter.waves.columns(angle, across).T.astype(np.float32)
-        form = _normals((3, part, features.index(feature)), len(modes), still, pairs) @ modes.astype(np.float32)
+        factor = scatter.factor.astype(np.float32)
+        coefficients = _normals((3, number, features.index(feature)), factor.shape[1], still, pairs) @ factor.T
+        for error, amounts in zip(errors, shared, strict=True):
+            if feature in error.forms:
+                coefficients[:, : error.forms[feature].shape[1]] += amounts @ error.forms[feature]
+        form = coefficients @ scatter.waves.columns(angle, across).T.astype(np.float32)
         return form if known is None else np.add(form, known, out=form, dtype=np.float32)
 
     return Rings(rings.mean, rings.lean, layout.forms(name, model.uniform, profile))
+
+
+def added_by_measuring(plain: Array, with_errors: Array) -> Array:
+    """Return what the systematic errors add to each of these mirrored draws, with a mean of zero.
+
+    Form that a machine adds makes parts seem to stand taller and to have less room. The measured parts hold that bias
+    already, so it must widen the uncertainty and not move the answer again: every other pair takes it reversed.
+    """
+    signs = np.tile(1 - 2 * (np.arange(len(plain) // 2) % 2), 2)
+    added = (with_errors - plain) * signs.reshape(-1, *[1] * (plain.ndim - 1))
+    return added - added.mean(axis=0)

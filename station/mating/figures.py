@@ -22,6 +22,12 @@ class Figures:
     surfaces: Array
     """`[row, surface, 3]`: the tilt, the height's departure from the ideal stack, and the offset of the vertex."""
 
+    def rows(self, chosen: slice | list[int]) -> "Figures":
+        return Figures(self.elements[chosen], self.surfaces[chosen])
+
+    def __sub__(self, other: "Figures") -> "Figures":
+        return Figures(self.elements - other.elements, self.surfaces - other.surfaces)
+
 
 def surface_names(design: Design) -> list[str]:
     return [f"{name}.{surface}" for name in design.elements for surface in design.parts[name].optical]

@@ -16,7 +16,7 @@ from station.design.drawing import BARREL
 from station.design.model import Design
 from station.mating.chain import Chance, centred_by_retainer, place_stack
 from station.mating.criteria import Criteria, geometric_criteria
-from station.mating.draws import draw_chance, draw_part
+from station.mating.draws import added_by_measuring, draw_chance, draw_part
 from station.mating.figures import Figures, figures
 from station.mating.outcome import seat_from_chain, solved_figures
 from station.mating.passage import tightest_passage
@@ -83,57 +83,109 @@ def judge(draws: Array, limits: Array) -> Verdict:
     return verdict_on(np.abs(mean), radius95(draws - mean), limits)
 
 
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Which rows of the chain's arrays hold what. All but the draws are of the parts as best known."""
+
+    names: tuple[str, ...]
+
+    @property
+    def twins(self) -> slice:
+        return slice(len(TWINS))
+
+    def ideal(self, name: str) -> int:
+        """Return the row in which an ideal part takes this one's place."""
+        return len(TWINS) + self.names.index(name)
+
+    @property
+    def all_ideal(self) -> int:
+        return len(TWINS) + len(self.names)
+
+    @property
+    def draws(self) -> slice:
+        return slice(self.all_ideal + 1, None)
+
+
 def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Prediction:
-    layout, criteria = layout_of(design), criteria or geometric_criteria(design)
-    swaps = len(TWINS) + np.arange(len(design.parts) + 1)
-    still, steps = int(swaps[-1]) + 1, 2 * kit.steps // 3  # the draws need less than the solver
-    parts = {name: draw_part(layout, kit.parts[name], kit.clock[name], steps, still, PAIRS) for name in design.parts}
-    for row, (name, rings) in zip(swaps, parts.items(), strict=False):
-        ideal = ideal_rings(layout)[name]
-        rings.mean[[row, swaps[-1]]], rings.lean[[row, swaps[-1]]] = ideal.mean, ideal.lean
-        for form in rings.form:
-            if form is not None:
-                form[row] = form[swaps[-1]] = 0
-    placed = place_stack(layout, parts, _chance(layout, still))
+    """Return how the kit will sit, judged by the criteria or else by the design's geometric limits."""
+    layout = layout_of(design)
+    criteria = criteria or geometric_criteria(design)
+    rows = Scenarios(tuple(design.parts))
+    parts = _scenario_parts(layout, kit, rows)
+    placed = place_stack(layout, parts, _chance(layout, rows.draws.start))
     chained = figures(layout, parts, placed)
 
     seatings = seat_from_chain(design, kit, placed)
     solved = solved_figures(layout, parts, seatings)
-    twin = np.argmin(np.abs(chained.surfaces[: len(TWINS), :, 0] - solved.surfaces[..., 0]).sum(axis=1))
+    twin = np.argmin(np.abs(chained.surfaces[rows.twins, :, 0] - solved.surfaces[..., 0]).sum(axis=1))
+    margins = {name: placed[name].margin[rows.draws] for name in seatings}
+    spread, margins = _with_systematic_errors(layout, kit, chained.rows(rows.draws), margins)
     draws = Figures(
-        chained.elements[still:] + solved.elements - chained.elements[twin],
-        chained.surfaces[still:] + solved.surfaces - chained.surfaces[twin],
+        spread.elements + solved.elements - chained.elements[twin],
+        spread.surfaces + solved.surfaces - chained.surfaces[twin],
     )
-    elements, surfaces = draws.elements.mean(axis=0), draws.surfaces.mean(axis=0)
-    both = chained.elements, chained.surfaces
-    contributions = {
-        name: Figures(*(own[:1] - own[row] for own in both)) for name, row in zip(parts, swaps, strict=False)
-    }
-    contributions[CLEARANCE] = Figures(*(own[swaps[-1:]] for own in both))
+    contributions = {name: chained.rows([0]) - chained.rows([rows.ideal(name)]) for name in parts}
+    contributions[CLEARANCE] = chained.rows([rows.all_ideal])
 
-    room = {name: placed[name].margin[still:] >= 0 for name in seatings}
-    findings, values = list(_findings(design, kit, seatings, room)), criteria.values(draws)
+    room = {name: margin >= 0 for name, margin in margins.items()}
+    findings = list(_findings(design, kit, seatings, room))
+    values = criteria.values(draws)
     at_best = min((kind for kind, _ in findings if kind), key=VERDICTS.index, default=VERDICTS[-1])
     verdicts = [
         min(judge(values[:, way], criteria.limits[way]), at_best, key=VERDICTS.index) for way in criteria.alternatives
     ]
-    fits, notes = np.all(list(room.values()), axis=0), tuple(words for _, words in findings)
-    aligned = max(verdicts, key=VERDICTS.index)
     return Prediction(
         design,
         criteria,
         kit,
-        verdicts[0],
-        aligned,
-        at_best,
-        elements,
-        surfaces,
-        draws,
-        fits,
-        contributions,
-        seatings,
-        notes,
+        verdict=verdicts[0],
+        verdict_aligned=max(verdicts, key=VERDICTS.index),
+        at_best=at_best,
+        elements=draws.elements.mean(axis=0),
+        surfaces=draws.surfaces.mean(axis=0),
+        draws=draws,
+        fits=np.all(list(room.values()), axis=0),
+        contributions=contributions,
+        seatings=seatings,
+        notes=tuple(words for _, words in findings),
     )
+
+
+def draw_kit(layout: Layout, kit: Kit, still: int, *, systematic: bool = False) -> dict[str, Rings]:
+    """Return each part in `still` rows as best known, and then in the draws of its uncertainty."""
+    steps = 2 * kit.steps // 3  # the draws need fewer than the solver
+    return {
+        name: draw_part(layout, kit.parts[name], kit.clock[name], steps, still, PAIRS, systematic=systematic)
+        for name in layout.design.parts
+    }
+
+
+def _scenario_parts(layout: Layout, kit: Kit, rows: Scenarios) -> dict[str, Rings]:
+    parts = draw_kit(layout, kit, rows.draws.start)
+    for name, rings in parts.items():
+        replaced = [rows.ideal(name), rows.all_ideal]
+        rings.mean[replaced] = ideal_rings(layout)[name].mean
+        rings.lean[replaced] = ideal_rings(layout)[name].lean
+        for form in rings.form:
+            if form is not None:
+                form[replaced] = 0
+    return parts
+
+
+def _with_systematic_errors(
+    layout: Layout, kit: Kit, plain: Figures, margins: dict[str, Array]
+) -> tuple[Figures, dict[str, Array]]:
+    """Return the draws' figures and spare room, widened by the systematic errors of the measuring."""
+    if not any(model.systematic for model in kit.parts.values()):
+        return plain, margins
+    parts = draw_kit(layout, kit, 0, systematic=True)
+    placed = place_stack(layout, parts, draw_chance(layout, 0, PAIRS))
+    with_errors = figures(layout, parts, placed)
+    widened = Figures(
+        plain.elements + added_by_measuring(plain.elements, with_errors.elements),
+        plain.surfaces + added_by_measuring(plain.surfaces, with_errors.surfaces),
+    )
+    return widened, {name: own + added_by_measuring(own, placed[name].margin) for name, own in margins.items()}
 
 
 @lru_cache(maxsize=16)

@@ -1,4 +1,4 @@
-"""What an ideal CMM and gauge, with noise and dust, would report of an imagined part."""
+"""What a gauge, and a CMM whose only errors are noise and dust, would report of an imagined part."""
 
 from dataclasses import dataclass
 from math import pi, tau
@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from station.design.shapes import Wall
 from station.pose import Pose
 from station.surfaces.model import PartModel
+from station.surfaces.real import RealSurface
 from station.surfaces.registration import MARK
 from station.units import UM, Array
 
@@ -28,22 +29,27 @@ def any_pose(random: np.random.Generator) -> Pose:
     return Pose(Rotation.random(rng=random).as_matrix(), random.uniform(-400, 400, 3))
 
 
+def probe_feature(surface: RealSurface, random: np.random.Generator, scan: Scan) -> Array:
+    """Return points on the surface, with noise and dust, in the part's frame and ring after ring."""
+    count = scan.points
+    low, high = surface.shape.span
+    if scan.rings:
+        ring = np.arange(count) * scan.rings // count
+        side = (ring + 0.5) / scan.rings if scan.rings == 1 else ring / (scan.rings - 1)
+        angle = np.arange(count) * (tau * scan.rings / count) + random.uniform(0, tau, scan.rings)[ring]
+    else:
+        side = random.random(count)
+        angle = random.uniform(0, tau, count)
+    across = low + (high - low) * (0.15 + 0.75 * side)
+    specks = (random.random(count) < scan.dust) * random.uniform(8, 30, count) * surface.shape.outward
+    error = (random.normal(0, scan.noise_um, count) + specks) * UM
+    return surface.shape.points(angle, across, surface.offset(angle, across) + error)
+
+
 def scan_part(true: PartModel, random: np.random.Generator, scan: Scan | None = None) -> dict[str, Array]:
-    """Surface points by feature, in a machine frame of their own."""
-    scan, part, cloud = scan or Scan(), true.part, {}
-    for name in part.probeable:
-        surface, count = true.surfaces[name], scan.points
-        low, high = surface.shape.span
-        if scan.rings:
-            ring = np.arange(count) * scan.rings // count
-            side = (ring + 0.5) / scan.rings if scan.rings == 1 else ring / (scan.rings - 1)
-            angle = np.arange(count) * (tau * scan.rings / count) + random.uniform(0, tau, scan.rings)[ring]
-        else:
-            side, angle = random.random(count), random.uniform(0, tau, count)
-        across = low + (high - low) * (0.15 + 0.75 * side)
-        specks = (random.random(count) < scan.dust) * random.uniform(8, 30, count) * surface.shape.outward
-        error = (random.normal(0, scan.noise_um, count) + specks) * UM
-        cloud[name] = surface.shape.points(angle, across, surface.offset(angle, across) + error)
+    """Return surface points by feature, all taken at once, in a machine frame of their own."""
+    part = true.part
+    cloud = {name: probe_feature(true.surfaces[name], random, scan or Scan()) for name in part.probeable}
     cloud[MARK] = np.array([[part.radius, 0.0, part.wall(part.datum).middle]])
     machine_from_part = any_pose(random)
     return {name: machine_from_part.apply(points) for name, points in cloud.items()}

@@ -1,16 +1,17 @@
-"""Where the surface lies beneath the centres of a probe's ball, and how a warm part has grown."""
+"""Where a surface lies beneath the centres of a probe's ball, and how a warm part has grown."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
+from math import sqrt
 
 import numpy as np
 
 from station.design.parts import Part
-from station.design.shapes import Shape, Wall
-from station.surfaces.position import TERMS
-from station.surfaces.real import RealSurface
-from station.surfaces.registration import MARK, register
+from station.design.shapes import Cap, Shape, Wall
+from station.pose import revolved
 from station.units import Array
+
+TABLE_ROWS = 2048  # the normal is then right to about 1e-6, and its error counts only squared
 
 
 @dataclass(frozen=True)
@@ -21,33 +22,38 @@ class Warmth:
     glass: float = 1.0
 
     def about(self, part: Part, feature: str) -> tuple[float, Array]:
-        """A point p of the feature at 20 °C is now at scale·p + shift."""
+        """Return the scale and the shift that take a point p of the feature at 20 °C to scale·p + shift."""
         if part.kind != "cell" or feature not in part.optical:
             return self.body, np.zeros(3)
         middle = (part.cap("front").z + part.cap("back").z) / 2
         return self.glass, np.array([0, 0, middle * (self.body - self.glass)])
 
 
-def _grown(shape: Shape, by: float) -> Shape:
+def normals_beneath(shape: Shape, centres: Array, ball_radius: float = 0.0) -> Array:
+    """Return the outward unit normal where a ball touches the shape, for centres in the part's frame.
+
+    On a cap the contact is found from the distance to the axis alone, so that the part's thickness does not matter.
+    """
+    angle = np.arctan2(centres[:, 1], centres[:, 0])
     if isinstance(shape, Wall):
-        return replace(shape, radius=shape.radius + shape.outward * by)
-    shrink = 1 - shape.outward * by * shape.curvature
-    span = (shape.span[0], shape.span[1] * shrink)
-    return replace(shape, z=shape.z + shape.outward * by, curvature=shape.curvature / shrink, span=span)
+        return revolved(np.full(len(centres), complex(shape.outward)), angle)
+    radii, leans = _leans(shape, ball_radius)
+    lean = np.interp(np.hypot(centres[:, 0], centres[:, 1]), radii, leans)
+    return revolved(1j * shape.outward * np.exp(1j * lean), angle)
 
 
-def normals_beneath(shape: Shape, points: Array) -> Array:
-    """The outward normal at the nearest point of the nominal shape."""
-    surface, feet = RealSurface(shape, np.zeros(TERMS)), points
-    for _ in range(3):
-        distance, normals = surface.signed_distance(feet)
-        feet = points - normals * (distance + np.sum((points - feet) * normals, axis=1))[:, None]
-    return surface.signed_distance(feet)[1]
+def touched(shape: Shape, centres: Array, ball_radius: float) -> Array:
+    """Return the points of the shape that a ball with these centres touches."""
+    return centres - ball_radius * normals_beneath(shape, centres, ball_radius) if ball_radius else centres
 
 
-def normals_in_frame(part: Part, centres: Mapping[str, Array], ball_radius: float) -> dict[str, tuple[Array, Array]]:
-    """The ball centres in the part's own frame, and the outward normal beneath each."""
-    features = {name: replace(own, shape=_grown(own.shape, ball_radius)) for name, own in part.features.items()}
-    pose = register(replace(part, features=features), centres).part_from_machine
-    placed = {name: pose.apply(points) for name, points in centres.items() if name != MARK}
-    return {name: (points, normals_beneath(part.features[name].shape, points)) for name, points in placed.items()}
+@lru_cache(maxsize=256)
+def _leans(cap: Cap, ball_radius: float) -> tuple[Array, Array]:
+    """Return distances of the ball's centre from the axis, and the angle at which the cap rises beneath each."""
+    reach = 1.02 * cap.radius
+    if not cap.reaches(reach):
+        reach = 0.9999 / (abs(cap.curvature) * sqrt(1 + cap.conic))
+    contact = reach * np.sin(np.linspace(0, np.pi / 2, TABLE_ROWS))  # closer together where a sphere is steep
+    lean = np.arctan(cap.slope(contact))
+    centre = contact - cap.outward * ball_radius * np.sin(lean)
+    return np.maximum.accumulate(centre), lean

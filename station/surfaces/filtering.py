@@ -10,7 +10,7 @@ from station.surfaces import position
 from station.surfaces.coons import CoonsPatches
 from station.surfaces.dust import find_dust, robust_sigma
 from station.surfaces.grid import Grid, Samples
-from station.surfaces.harmonics import LOW, Description, describe, describe_roughly
+from station.surfaces.harmonics import LOW, Description, describe, describe_roughly, response
 from station.surfaces.real import RealSurface
 from station.surfaces.regression import ENOUGH_FREEDOMS
 from station.surfaces.wavelets import wavelet_filter
@@ -35,6 +35,9 @@ class FeatureFit:
     count: int
     dust: int
     remarks: tuple[str, ...]
+    low_orders: Array
+    """The cosine and the sine of each, in mm."""
+    taper_prior_um: float
 
 
 def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> FeatureFit:
@@ -86,7 +89,22 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
         len(dust),
         int(dust.sum()),
         tuple(remarks),
+        described.fit.coefficients[LOW] * UM,
+        described.taper_prior,
     )
+
+
+def fit_response(fit: FeatureFit, points: Array, typical_form_mm: float) -> Array:
+    """Return `[coefficient, point]`: the change in the position terms and low orders, per mm of a point's offset.
+
+    `points` are those of the fit, or a fair sample of them.
+    """
+    shape = fit.surface.shape
+    angle, across, _ = shape.coordinates(points)
+    samples = Samples(angle, across, np.zeros(len(points)), np.full(len(points), fit.count / len(points)))
+    found = response(shape, samples, max(fit.noise_mm / UM, 0.05), typical_form_mm / UM, fit.taper_prior_um)
+    found[: position.TERMS] /= position.scales(shape)[:, None]
+    return found
 
 
 def _local_form(grid: Grid, cells: Array, residual_um: Array, noise_um: float) -> Array:

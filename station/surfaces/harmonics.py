@@ -48,6 +48,7 @@ class Description:
 
     waves: Waves
     fit: Regression
+    taper_prior: float = FREE_UM
 
 
 def _columns(shape: Shape, samples: Samples, waves: Waves) -> Array:
@@ -104,7 +105,16 @@ def describe(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Desc
     glass = isinstance(shape, Cap) and shape.span[0] == 0
     taper = position.TAPER
     prior[taper] = doubtful_prior(estimate[taper], variance[taper], 3.0 if glass else 1.0, 1.0 if glass else 0.3)
-    return Description(waves, regress(columns, samples.offset_um, samples.weight, prior, noise))
+    return Description(waves, regress(columns, samples.offset_um, samples.weight, prior, noise), float(prior[taper]))
+
+
+def response(shape: Shape, samples: Samples, noise: float, form_um: float, taper_prior: float) -> Array:
+    """Return `[coefficient, sample]`: how the position terms and the low orders follow each sample's offset."""
+    columns = _columns(shape, samples, Waves((0.0, 0.0)))
+    prior = _priors(form_um, columns.shape[1])
+    prior[position.TAPER] = taper_prior
+    covariance = regress(columns, samples.offset_um, samples.weight, prior, noise).covariance
+    return covariance @ columns.T * (samples.weight / noise**2)
 
 
 @lru_cache(maxsize=16)

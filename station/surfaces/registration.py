@@ -16,6 +16,7 @@ from station.design.shapes import Cap, Wall
 from station.errors import MeasurementError, suggestion
 from station.pose import Pose
 from station.surfaces import position
+from station.surfaces.ball_centres import touched
 from station.surfaces.dust import median, robust_sigma
 from station.units import UM, Array
 
@@ -27,6 +28,10 @@ WORST_FORM = 0.025  # mm, RMS
 WORST_SAG = 0.05  # mm
 FARTHEST = 1e7  # mm; some instruments write a huge number for a point that they missed
 FEWEST_PLACES = 6
+
+
+class NotThisPart(MeasurementError):
+    """The cloud is whole, but has not this part's shape."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +54,24 @@ def foreign_size(part: Part) -> float:
     return max(0.15, 0.02 * part.radius)
 
 
-def register(part: Part, cloud: Mapping[str, Array]) -> Registration:
+def register(part: Part, cloud: Mapping[str, Array], ball_radius: float = 0.0) -> Registration:
+    """Return the part's frame in the cloud. With a `ball_radius`, the points are the centres of the probe's ball."""
     _check(part, cloud)
     features = {name: points for name, points in cloud.items() if name != MARK}
-    some = {name: _subsample(points) for name, points in features.items()}
+    some = {name: subsample(points) for name, points in features.items()}
     trials: list[_Trial] = []
     for axis in _axes(part, some):
         first, second = sorted(
-            (_settle(part, some, _start(part, some, sign * axis), 1) for sign in (1, -1)), key=attrgetter("misfit")
+            (_settle(part, some, _start(part, some, sign * axis), ball_radius, 1) for sign in (1, -1)), key=attrgetter("misfit")
         )
-        best = _settle(part, some, first.part_from_machine)
+        best = _settle(part, some, first.part_from_machine, ball_radius)
         hopeless = best.complaint is None and second.misfit > 2 * first.misfit + foreign_size(part)
-        trials += [best, second if hopeless else _settle(part, some, second.part_from_machine)]
+        trials += [best, second if hopeless else _settle(part, some, second.part_from_machine, ball_radius)]
         if any(trial.complaint is None for trial in trials):
             break
     best, other = sorted(trials, key=lambda trial: (trial.complaint is not None, trial.misfit))[:2]
     if best.complaint:
-        raise MeasurementError(
+        raise NotThisPart(
             f"it is not a scan of {part.name}: {best.complaint}. Check the serial, the feature labels, and that the "
             "points are surface points in mm. Another unit goes in the header, as in 'x [in]'."
         )
@@ -115,10 +121,10 @@ def _check(part: Part, cloud: Mapping[str, Array]) -> None:
         raise MeasurementError("it holds too few points: none on any feature. Scan the part again, or delete the file.")
 
 
-def _subsample(points: Array) -> Array:
-    if len(points) <= SUBSAMPLE:
+def subsample(points: Array, count: int = SUBSAMPLE) -> Array:
+    if len(points) <= count:
         return points
-    golden = (np.arange(SUBSAMPLE) * 0.6180339887498949) % 1  # a plain stride could fall on one line of a grid
+    golden = (np.arange(count) * 0.6180339887498949) % 1  # a plain stride could fall on one line of a grid
     return points[(golden * len(points)).astype(int)]
 
 
@@ -151,14 +157,14 @@ def _start(part: Part, cloud: Mapping[str, Array], axis: Array) -> Pose:
     return Pose(rotation, -centre)
 
 
-def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose, steps: int = 25) -> _Trial:
+def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose, ball_radius: float, steps: int = 25) -> _Trial:
     """Gauss-Newton on offset and tilt, with each feature's size and taper left free."""
     for _ in range(steps):
-        pose = _level(part, cloud, pose)
+        pose = _level(part, cloud, pose, ball_radius)
         normal, pull, found = np.eye(4) * 1e-3, np.zeros(4), {}
         for name, points in cloud.items():
             shape = part.features[name].shape
-            angle, across, offset = shape.coordinates(pose.apply(points))
+            angle, across, offset = shape.coordinates(touched(shape, pose.apply(points), ball_radius))
             columns = position.columns(shape, angle, across)
             motion = columns @ position.rigid_motion(shape)[:, :4] / [1, 1, part.radius, part.radius]
             loose = slice(1 if part.features[name].mechanical else 2)
@@ -188,12 +194,12 @@ def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose, steps: int = 25)
     return trial
 
 
-def _level(part: Part, cloud: Mapping[str, Array], pose: Pose) -> Pose:
+def _level(part: Part, cloud: Mapping[str, Array], pose: Pose, ball_radius: float) -> Pose:
     """Sets the height by the first cap that was scanned or, without any, by the middle of a wall."""
     scanned = [name for name in part.features if name in cloud]
     name = min(scanned, key=lambda name: (isinstance(part.features[name].shape, Wall), name == part.datum))
     shape = part.features[name].shape
-    _, across, offset = shape.coordinates(pose.apply(cloud[name]))
+    _, across, offset = shape.coordinates(touched(shape, pose.apply(cloud[name]), ball_radius))
     height = median(offset) if isinstance(shape, Cap) else np.mean(across) - shape.middle
     return Pose(pose.rotation, pose.translation - [0, 0, height])
 

@@ -35,6 +35,14 @@ def functional(part: Part, weights: Mapping[str, float]) -> Array:
     return row
 
 
+def single_terms(part: Part, feature: str, terms: int | slice) -> Array:
+    """Return `[row, feature, term]`: a row for each of these terms of one feature, which is 1 there and else 0."""
+    chosen = np.atleast_2d(np.eye(TERMS)[terms])
+    rows = np.zeros((len(chosen), len(part.features), TERMS))
+    rows[:, list(part.features).index(feature)] = chosen
+    return rows
+
+
 def middle_terms(part: Part) -> Array:
     """With every size at the middle of its band."""
     terms = np.sum([functional(part, each.moves) * each.size.middle for each in part.dimensions], axis=0)

@@ -9,6 +9,9 @@ import numpy as np
 
 from station.design.parts import Part
 from station.errors import MeasurementError, suggestion
+from station.surfaces.evidence.observations import Statement
+from station.surfaces.position import LEAN
+from station.surfaces.tolerances import single_terms
 from station.units import ARCSEC
 
 ASSUMED_SIGMA = 5 * ARCSEC  # of each component: a centring tester that turns the lens on its rim
@@ -45,7 +48,32 @@ def check_centring(part: Part, centring: Centring) -> None:
         raise MeasurementError("the uncertainty of a centring error cannot be negative. Give it as 0 or more.")
 
 
-def combined(centrings: Sequence[Centring]) -> tuple[Centring, float]:
+def certified_centring(part: Part, centrings: Sequence[Centring]) -> tuple[list[Statement], list[Centring], list[str]]:
+    """Return the tilts that have a direction, those known by their size alone, and remarks on any that conflict."""
+    for each in centrings:
+        check_centring(part, each)
+    tilts = []
+    sizes = []
+    remarks = []
+    for surface in part.optical:
+        if not (own := [each for each in centrings if each.surface == surface]):
+            continue
+        centring, apart = _combined(own)
+        if apart:
+            remarks.append(
+                f"its certificates disagree on the centring of '{surface}', by {apart / ARCSEC:.0f} arcsec. "
+                "The uncertainty is widened; check their serials"
+            )
+        if centring.directed:
+            reads = single_terms(part, surface, LEAN)
+            values = np.array([centring.tilt.real, centring.tilt.imag])
+            tilts.append(Statement("centring", surface, reads, values, centring.sigma or 0.0, reads))
+        else:
+            sizes.append(centring)
+    return tilts, sizes, remarks
+
+
+def _combined(centrings: Sequence[Centring]) -> tuple[Centring, float]:
     """Return what several centrings of one surface say together, and how far apart they lie if they disagree.
 
     Those with a direction go before those without. Repeating does not lessen a tester's own error.
