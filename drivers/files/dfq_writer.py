@@ -27,9 +27,11 @@ class Series:
     """The readings of one characteristic, each as serial, value and ISO 8601 time, which may be blank."""
 
     name: str
-    nominal_mm: float
+    nominal_mm: float | None
     limits_mm: tuple[float, float] | None
     readings: Sequence[tuple[str, float, str]]
+    unit: str = "mm"
+    """Blank for a refractive index."""
 
 
 def dfq_bytes(title: str, parts: Mapping[str, Sequence[Series]]) -> bytes:
@@ -40,9 +42,14 @@ def dfq_bytes(title: str, parts: Mapping[str, Sequence[Series]]) -> bytes:
         lines += _lines(place, {PART_NUMBER: part, PART_NAME: f"{title}: {part}"})
         for number, series in enumerate(all_series, 1):
             index += 1
-            described = {NUMBER: str(number), NAME: series.name, _DECIMALS: "4", _NOMINAL: series.nominal_mm}
+            described = {
+                NUMBER: str(number),
+                NAME: series.name,
+                _DECIMALS: "4" if series.unit else "6",
+                _NOMINAL: series.nominal_mm,
+            }
             limits = dict(zip((_LOWER, _UPPER), series.limits_mm or (), strict=False))
-            lines += _lines(index, {**described, **limits, UNIT: "mm"})
+            lines += _lines(index, {**described, **limits, UNIT: series.unit})
             for serial, value, time in series.readings:
                 values += _lines(index, {VALUE: value, ATTRIBUTE: "0", TIME: _time(time), SERIAL: serial})
     text = "".join(f"{line}\r\n" for line in (*lines, *values))
@@ -51,7 +58,7 @@ def dfq_bytes(title: str, parts: Mapping[str, Sequence[Series]]) -> bytes:
 
 def _lines(index: int, fields: Mapping[int, object]) -> Iterator[str]:
     for key, value in fields.items():
-        text = value if isinstance(value, str) else f"{value:.7f}"
+        text = value if value is None or isinstance(value, str) else f"{value:.7f}"
         if text:
             yield f"K{key:04}/{index} {''.join(each if each.isprintable() else ' ' for each in text)}"
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -47,6 +47,17 @@ def find_header(lines: Sequence[str], required: Sequence[str], optional: Sequenc
         if second_best is None or (header.names != second_best.names and len(named) <= len(second_best.names)):
             second_best = header
     return second_best
+
+
+def wanted_column(lines: Sequence[str], is_wanted: Callable[[str], bool]) -> str | None:
+    """Return the name of the wanted column in the widest line that has one. A title may use the same word."""
+    found = [
+        (header.separator != SPACES, len(header.cells), name)
+        for header in _candidates(lines, ())
+        for cell, name in zip(header.cells, header.names, strict=True)
+        if is_wanted(cell)
+    ]
+    return max(found, key=lambda each: each[:2])[2] if found else None
 
 
 def missing_header(source: str, lines: Sequence[str], required: Sequence[str]) -> FileError:

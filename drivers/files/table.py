@@ -1,8 +1,8 @@
 """The one reader of tables, in text files and workbooks. What it accepts and refuses is in docs/tables.md."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,15 @@ from drivers.errors import FileError
 from drivers.files.blocks import Block, Labels, factorised
 from drivers.files.formulas import restore
 from drivers.files.grid import Grid, first_lines, read_grid
-from drivers.files.header import Header, check_header, check_title, column_name, find_header, missing_header
+from drivers.files.header import (
+    Header,
+    check_header,
+    check_title,
+    column_name,
+    find_header,
+    missing_header,
+    wanted_column,
+)
 from drivers.files.headerless import read_bare_grid
 from drivers.files.lengths import millimetres_per
 from drivers.files.numerals import parse_number
@@ -20,7 +28,15 @@ from drivers.files.rows import Layout
 from drivers.files.text import ZIP, Decoded, decode, read_bytes
 from drivers.files.workbook import UNCALCULATED, read_sheets
 
-__all__ = ["Table", "column_name", "header_names", "millimetres_per", "read_numeric_table", "read_table"]
+__all__ = [
+    "Table",
+    "column_name",
+    "header_names",
+    "millimetres_per",
+    "read_headed_table",
+    "read_numeric_table",
+    "read_table",
+]
 
 _ROWS_THAT_SET_A_FORMAT = 10
 _ROWS_COMPARED = 1000
@@ -81,6 +97,17 @@ class Table:
             values[row : row + block.count] = self._block_numbers(block, index, row, blank)
             row += block.count
         return values
+
+    def number(self, column: str, row: int, text: str) -> float:
+        """Return the finite number in `text`, which is all or part of that cell, in the table's own notation."""
+        if row == len(self) - 1 and (index := self._index(column)) is not None:
+            self._check_last_number(index)
+        return self._number(column, row, text, None)
+
+    def as_headed(self) -> "Table":
+        """Return the same table, with each column under its heading as it is written, unit and all."""
+        headings = [restore(cell) for cell in self._grid.layout.header]
+        return replace(self, _names=headings, _units=[None] * len(headings), _optional=())
 
     def lengths_mm(self, column: str, blank: float | None = None) -> NDArray[np.float64]:
         """Numbers converted from the header's unit, which is mm unless stated. `blank` is in mm."""
@@ -194,19 +221,32 @@ def read_numeric_table(
     return Table(Path(path), page.decoded, names, [None] * len(names), grid, optional)
 
 
+def read_headed_table(path: str | Path, is_wanted: Callable[[str], bool]) -> Table | None:
+    """Return the table whose header has a wanted heading, in whatever spelling; None if the file has none."""
+    for decoded in _texts(Path(path)).values():
+        if name := wanted_column(first_lines(str(path), decoded.text), is_wanted):
+            return read_table(path, [name])
+    return None
+
+
 def header_names(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[str]:
     """The columns of the header that `read_table` would use; none if there is no such header."""
     header = _page(Path(path), required, optional).header
     return header.names if header else []
 
 
+def _texts(path: Path) -> dict[str, Decoded]:
+    """Return each sheet of a workbook by its name, or a text file under a blank name."""
+    data = read_bytes(path)
+    if data.startswith(ZIP):
+        return {name: Decoded(text) for name, text in read_sheets(path, data).items()}
+    return {"": decode(path, data)}
+
+
 def _page(path: Path, required: Sequence[str], optional: Sequence[str]) -> _Page:
     """Of several sheets, the one that has the columns."""
-    data = read_bytes(path)
-    texts = {"": decode(path, data)} if not data.startswith(ZIP) else {}
-    texts = texts or {name: Decoded(text) for name, text in read_sheets(path, data).items()}
     pages = {}
-    for name, decoded in texts.items():
+    for name, decoded in _texts(path).items():
         source = f"{path}, sheet '{name}'" if name else str(path)
         lines = first_lines(source, decoded.text)
         pages[name] = _Page(source, decoded, lines, find_header(lines, required, optional))

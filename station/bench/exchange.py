@@ -1,7 +1,6 @@
 """What another system of the plant may ask of the station: take readings, plan kits, predict one."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 
 from station.bench.building import FREE, reserve
@@ -11,22 +10,21 @@ from station.bench.planning import plan_kits, predict_kits, warnings_about
 from station.bench.records import Measurement, Reading
 from station.bench.stored import StoreShelf
 from station.errors import InputError
+from station.inventory.repeats import beyond, centring_key
 
 
-def take_readings(shelf: StoreShelf, serial: str, part: str, readings: Sequence[Reading]) -> int:
-    """How many were new. One with a time is cancelled by a stored one like it, so that sending again is harmless."""
-    with shelf.store.transaction():
-        known = shelf.store.part(shelf.record, serial)
-        stored = shelf.store.measured(shelf.record, serial, history=False).readings if known else ()
-        kept = Counter((each.characteristic, each.value_mm, each.origin.get("time")) for each in stored)
-        new = []
-        for reading in readings:
-            key = reading.characteristic, reading.value_mm, reading.origin.time
-            kept[key] -= 1
-            if not reading.origin.time or kept[key] < 0:
-                new.append(reading)
-        shelf.add(Measurement(serial, part, new))
-    return len(new)
+def take_readings(shelf: StoreShelf, offered: Measurement) -> int:
+    """Return how many values were new. Sending a centring again is harmless, and so is a reading that has a time."""
+    with shelf.one_change():
+        kept = shelf.readings([offered.serial]).get(offered.serial, Measurement(offered.serial, offered.part))
+        readings = beyond(offered.readings, (each for each in kept.readings if each.origin.time), _reading_key)
+        centring = beyond(offered.centring, kept.centring, centring_key)
+        shelf.add(replace(offered, readings=readings, centring=centring))
+    return len(readings) + len(centring)
+
+
+def _reading_key(reading: Reading) -> Hashable:
+    return reading.characteristic, reading.value_mm, reading.origin.time
 
 
 def plan_free_parts(shelf: StoreShelf, step_deg: float, *, reserving: bool) -> Document:

@@ -1,27 +1,32 @@
-"""Readings from inspection reports onto a shelf: all of them or none, and only those that it does not have yet."""
+"""Readings from reports and certificates onto a shelf: all of them or none, and only those that it does not have."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 from drivers.errors import FileError
 from drivers.files.lengths import millimetres_per
 from drivers.files.result import Result
 from drivers.files.results import read_results
 from drivers.files.table import header_names
-from station.bench.lot_files import check_serial, reading_rows
+from station.bench.lot_files import check_serial
 from station.bench.lots import Shelf, check_same_part
 from station.bench.records import Measurement, Origin, Reading
-from station.bench.shelf_readings import add_together, kept_readings, one_change
 from station.design.model import Design
+from station.design.parts import Part
 from station.errors import InputError, suggestion
-from station.surfaces.model import check_reading
+from station.inventory.imports.certificates import Certificate, read_certificate
+from station.inventory.lot.readings_table import ReadingRow, reading_rows
+from station.inventory.readings import is_measured
+from station.inventory.repeats import beyond, centring_key
 
 _MOST_LISTED = 30
 
-Row = tuple[Result, Reading | None]
-"""With the whole reading, where the file is one of the station's own tables."""
+Whole = TypeVar("Whole")
+Row = tuple[Result, ReadingRow | None]
+"""With the whole row, where the file is one of the station's own tables."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Given:
     part: str | None = None
     serial: str | None = None
     unit: str | None = None
+    part_of: Callable[[str], str] | None = None
+    """Asked for the part of a new serial, where nothing else tells it."""
 
 
 @dataclass
@@ -40,56 +47,106 @@ class Added:
     serials: list[str] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    centring: int = 0
+    columns: dict[str, str] = field(default_factory=dict)
+    """What each heading of a certificate was taken for."""
+
+    @property
+    def words(self) -> str:
+        centring = f" New centring values: {self.centring}." if self.centring else ""
+        return (
+            f"New readings: {self.readings}.{centring} Parts: {len(self.serials)}. Already there: {self.already_there}."
+        )
 
 
 def import_readings(shelf: Shelf, paths: Sequence[Path], given: Given) -> Added:
-    design, added = shelf.design, Added()
+    design = shelf.design
+    added = Added()
     if given.part and given.part not in design.parts:
         raise InputError(f"the design has no part '{given.part}'. {suggestion(given.part, design.parts)}")
     if given.unit:
         millimetres_per(given.unit)
-    files = [(path, _chosen(path, _rows(path, given.unit), given)) for path in paths]
-    with one_change(shelf):
-        kept = kept_readings(shelf)
+    files = [(path, _opened(design, path, given.unit, added.warnings)) for path in paths]
+    with shelf.one_change():
+        kept = shelf.readings()
         part_of = {serial: each.part for serial, each in kept.items()}
-        there = Counter(_key(serial, reading) for serial, each in kept.items() for reading in each.readings)
-        new: dict[str, list[Reading]] = {}
-        for path, rows in files:
-            offered: Counter[Hashable] = Counter()  # each one that is there cancels one, so equal repeats all count
-            for serial, reading in _readings(design, path, rows, given, part_of, added):
-                offered[key := _key(serial, reading)] += 1
-                if offered[key] > there[key]:
-                    new.setdefault(serial, []).append(reading)
-                else:
-                    added.already_there += 1
-            there |= offered
+        new: list[Measurement] = []
+        for path, file in files:
+            if isinstance(file, Certificate):
+                offered = _certified(design, path, file, given, part_of, added)
+            else:
+                offered = _reported(design, path, _chosen(path, file, given), given, part_of, added)
+            new += _new_to(kept, offered, added)
         if new:
-            add_together(shelf, [Measurement(serial, part_of[serial], own) for serial, own in new.items()])
-    added.readings, added.serials = sum(map(len, new.values())), list(new)
+            shelf.add_readings(new)
+    added.readings = sum(len(each.readings) for each in new)
+    added.centring = sum(len(each.centring) for each in new)
+    added.serials = list(dict.fromkeys(each.serial for each in new))
     return added
 
 
-def _key(serial: str, reading: Reading) -> Hashable:
+def holds_readings(design: Design, path: Path) -> bool:
+    """Return whether the file is a table of serials' values, and not of points."""
+    try:
+        return not header_names(path, ("x", "y", "z")) and read_certificate(design, path, None) is not None
+    except FileError:
+        return False
+
+
+def _new_to(kept: dict[str, Measurement], offered: Sequence[Measurement], added: Added) -> Iterator[Measurement]:
+    """Yield what one file adds to each serial, which is then among the kept for the next file."""
+    by_serial: dict[str, Measurement] = {}
+    for each in offered:
+        by_serial[each.serial] = _together(by_serial.get(each.serial), each)
+    for serial, each in by_serial.items():
+        before = kept.get(serial, Measurement(serial, each.part))
+        readings = beyond(each.readings, before.readings, _key)
+        centring = beyond(each.centring, before.centring, centring_key)
+        added.already_there += len(each.readings) - len(readings) + len(each.centring) - len(centring)
+        if each.batch and before.batch not in ("", each.batch):
+            added.warnings.append(f"{serial} was of batch {before.batch}, and is now of {each.batch}.")
+        if readings or centring or each.batch not in ("", before.batch) or serial not in kept:
+            new = replace(each, readings=readings, centring=centring)
+            kept[serial] = _together(before, new)
+            yield new
+
+
+def _together(first: Measurement | None, second: Measurement) -> Measurement:
+    if first is None:
+        return second
+    readings = [*first.readings, *second.readings]
+    centring = [*first.centring, *second.centring]
+    return replace(second, readings=readings, centring=centring, batch=second.batch or first.batch)
+
+
+def _key(reading: Reading) -> Hashable:
     """As fine as a lot's file keeps a value, and a DFQ file a time."""
-    return serial, reading.characteristic, round(reading.value_mm, 7), reading.origin.time[:19]
+    return reading.characteristic, round(reading.value_mm, 7), reading.origin.time[:19]
 
 
-def _rows(path: Path, unit: str | None) -> list[Row]:
+def _opened(design: Design, path: Path, unit: str | None, warnings: list[str]) -> list[Row] | Certificate:
     if (results := read_results(path, unit)) is not None:
         return [(result, None) for result in results]
-    if not header_names(path, ("serial", "part")):
-        raise FileError(
-            f"{path} is not Q-DAS DFQ, QIF, a Calypso table of characteristics (…_chr.txt), "
-            "or a table of serial, part, characteristic, value and unit. Export one of those."
-        )
-    return [
-        (Result(place, (each.characteristic,), each.value_mm, "", serial, (part,)), each)
-        for place, serial, part, each in reading_rows(path, unit)
-        if each
-    ]
+    if {"characteristic", "value"} & set(header_names(path, ("serial",), ("characteristic", "value"))):
+        return [
+            (
+                Result(
+                    row.place, (row.written.characteristic,) if row.written else (), None, "", row.serial, (row.part,)
+                ),
+                row,
+            )
+            for row in reading_rows(path, warnings, unit)
+            if row.written or row.batch
+        ]
+    if certificate := read_certificate(design, path, unit):
+        return certificate
+    raise FileError(
+        f"{path} is not Q-DAS DFQ, QIF, a Calypso table of characteristics (…_chr.txt), a table of serial, part, "
+        "characteristic, value and unit, or a certificate with a column 'serial' or 'S/N'. Export one of those."
+    )
 
 
-def _chosen(path: Path, rows: list[Row], given: Given) -> list[Row]:
+def _chosen(path: Path, rows: list[tuple[Result, Whole]], given: Given) -> list[tuple[Result, Whole]]:
     """Of a file with several kinds of part, --part picks one. --serial must not merge parts."""
     kinds = dict.fromkeys(result.part for result, _ in rows)
     if given.part and len(kinds) > 1 and not (rows := [row for row in rows if given.part in row[0].part]):
@@ -100,36 +157,71 @@ def _chosen(path: Path, rows: list[Row], given: Given) -> list[Row]:
     return rows
 
 
-def _readings(
+def _certified(
+    design: Design, path: Path, certificate: Certificate, given: Given, part_of: dict[str, str], added: Added
+) -> list[Measurement]:
+    found = []
+    for result, row in _chosen(path, [(result, row) for row, result in certificate.rows.items()], given):
+        try:
+            if not (result.serial or given.serial):
+                raise InputError("the serial is blank. Fill it in, or delete the row.")
+            serial, part = _identity(design, result, given, part_of)
+        except InputError as error:
+            raise InputError(f"{result.place}: {error}") from None
+        each = certificate.measurement(row, serial, part)
+        if each.readings or each.centring or each.batch:
+            part_of[serial] = part
+            found.append(each)
+        else:
+            added.warnings.append(f"{result.place} has no value for {serial}, and is left out.")
+    _note_unknown(design, path, found, certificate.unknown, added)
+    added.warnings += certificate.warnings()
+    added.columns |= certificate.meanings
+    return found
+
+
+def _reported(
     design: Design, path: Path, rows: Sequence[Row], given: Given, part_of: dict[str, str], added: Added
-) -> list[tuple[str, Reading]]:
-    found, unknown = [], dict[str, str]()
+) -> list[Measurement]:
+    found = []
+    unknown: dict[str, str] = {}
     for result, whole in rows:
         try:
-            serial, part = _identity(design, result, given, part_of)
-            known = design.parts[part].characteristics
-            if (
-                key := next((ours for name in result.names if (ours := design.our_name(part, name)) in known), None)
-            ) is None:
-                unknown[result.names[0]] = part
-            elif result.value is None:
+            serial, name = _identity(design, result, given, part_of)
+            part = design.parts[name]
+            key = next((ours for each in result.names if (ours := design.our_name(name, each)) in part.readable), None)
+            if key is None and result.names:
+                unknown[result.names[0]] = name
+            elif whole is None and result.value is None:
                 added.warnings.append(f"{result.place}: '{result.names[0]}' has no valid size, and is left out.")
             else:
-                value = result.value if whole else result.value * _unit_mm(result, given.unit)
-                check_reading(design.parts[part], key, value)
-                reading = whole or Reading(key, value, origin=Origin(result.time, path.name))
-                found.append((serial, replace(reading, characteristic=key)))
-                part_of[serial] = part
+                reading = key and (whole.reading(part, key) if whole else _reading(path, result, part, key, given))
+                readings = [reading] if reading and is_measured(part, reading) else []
+                found.append(Measurement(serial, name, readings, batch=whole.batch if whole else ""))
+                part_of[serial] = name
         except (InputError, FileError) as error:
             raise InputError(f"{result.place}: {error}") from None
+    _note_unknown(design, path, found, unknown, added)
+    if given.serial and not rows[0][0].serial:
+        added.warnings += _repeats(path, given.serial, found)
+    return found
+
+
+def _reading(path: Path, result: Result, part: Part, key: str, given: Given) -> Reading:
+    assert result.value is not None
+    value = result.value if key in part.index_keys else result.value * _unit_mm(result, given.unit)
+    return Reading(key, value, origin=Origin(result.time, path.name))
+
+
+def _note_unknown(
+    design: Design, path: Path, found: Sequence[Measurement], unknown: Mapping[str, str], added: Added
+) -> None:
+    """Name what is left out, and refuse a file that gives nothing else."""
     if not found:
         raise InputError(f"{path} gives no reading that the design knows. {_how_to_map(design, unknown)}".strip())
     if unknown:
         added.unknown += [name for name in unknown if name not in added.unknown]
         added.warnings.append(f"{path}: {_how_to_map(design, unknown)}")
-    if given.serial and not rows[0][0].serial:
-        added.warnings += _repeats(path, given.serial, found)
-    return found
 
 
 def _identity(design: Design, result: Result, given: Given, part_of: Mapping[str, str]) -> tuple[str, str]:
@@ -139,7 +231,8 @@ def _identity(design: Design, result: Result, given: Given, part_of: Mapping[str
     named = next((name for name in result.part if name in design.parts), None)
     if given.part and named and named != given.part:
         raise InputError(f"the file says that this is {named}, not {given.part}. Leave out --part.")
-    if not (part := given.part or named or part_of.get(serial)) or part not in design.parts:
+    part = given.part or named or part_of.get(serial) or (given.part_of and given.part_of(serial))
+    if not part or part not in design.parts:
         raise InputError(f"the file names no part of the design. Give --part, one of: {_listed(list(design.parts))}.")
     check_same_part(part_of, serial, part)
     return serial, part
@@ -153,8 +246,8 @@ def _unit_mm(result: Result, given: str | None) -> float:
     return millimetres_per(unit)
 
 
-def _repeats(path: Path, serial: str, found: Sequence[tuple[str, Reading]]) -> Iterator[str]:
-    for key, count in Counter(reading.characteristic for _, reading in found).items():
+def _repeats(path: Path, serial: str, found: Sequence[Measurement]) -> Iterator[str]:
+    for key, count in Counter(reading.characteristic for each in found for reading in each.readings).items():
         if count > 1:
             yield f"{path} names no serials, so its {count} values of {key} are taken as repeats on {serial}."
 
@@ -163,7 +256,7 @@ def _how_to_map(design: Design, unknown: Mapping[str, str]) -> str:
     if not unknown:
         return ""
     name, part = next(iter(unknown.items()))
-    ours = list(design.parts[part].characteristics)
+    ours = design.parts[part].readable
     return (
         f"Not known, and left out: {_listed([repr(each) for each in unknown])}. To use one, map it under [names] in "
         f'the design, as in "{name}" = "{part}.{ours[0]}". {part} has {", ".join(ours)}.'

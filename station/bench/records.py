@@ -1,17 +1,16 @@
 """What one measurement of a part leaves behind, in a lot folder or in the store."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import hypot
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from calibration.machine import Machine
+from station.surfaces.evidence.centring import Centring
 from station.surfaces.inference import ScanError
 from station.surfaces.model import Readings
 from station.units import Array
-
-if TYPE_CHECKING:
-    from calibration.machine import Machine
-    from station.surfaces.evidence.centring import Centring
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,16 @@ class Origin:
 class Reading:
     characteristic: str
     value_mm: float
+    """An index is kept here too, as it is."""
     raw_mm: float | None = None
     sigma_mm: float | None = None
     """The standard uncertainty that repeating does not reduce."""
     repeatability_mm: float | None = None
     origin: Origin = Origin()
+
+    @property
+    def unit(self) -> str:
+        return "" if re.fullmatch(r"index(_[0-9]+)?", self.characteristic) else "mm"
 
     @property
     def total_sigma_mm(self) -> float:
@@ -50,7 +54,7 @@ class ScanRecord:
     error: ScanError = field(default_factory=ScanError)
     origin: Origin = Origin()
     complete: bool = True
-    machine: "Machine | None" = None
+    machine: Machine | None = None
     """None where nobody has declared it."""
 
 
@@ -62,7 +66,7 @@ class Measurement:
     scan: ScanRecord | None = None
     calibrations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Those that were used, by their ids."""
-    centring: "Sequence[Centring]" = ()
+    centring: Sequence[Centring] = ()
     batch: str = ""
 
 

@@ -1,22 +1,26 @@
 """From the files of one part's scan, in any format, to surface points by feature."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
 from urllib.parse import unquote
 
-import numpy as np
-
 from drivers.files.open3d_loading import load_open3d
 from drivers.files.point_set import PointSet
-from drivers.files.points import read_point_file
+from drivers.files.points import PointFile, read_setups
 from station.bench.compensation import surface_points
 from station.design.model import Design
+from station.design.parts import Part
 from station.errors import InputError, MeasurementError, suggestion
+from station.inventory.imports.setup_files import Piece, into_setups
+from station.surfaces.clouds import Cloud, is_ball, merge_setups
 from station.surfaces.labelling.labels import Labelling, label_scan
-from station.surfaces.registration import MARK
+from station.surfaces.registration import MARK, register
 from station.units import Array
+
+_BALL = re.compile(r"ball[ _-]?0*([0-9]+)")
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class ScanOptions:
     unit: str | None = None
     ball_radius_mm: float | None = None
     flip: bool = False
+    setups: bool = False
+    """Whether each file, or each folder, is a set-up of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,36 +40,65 @@ class FileScan:
     centres: Mapping[str, Array] | None
     """Where the files held ball centres."""
     ball_radius_mm: float
-    labelling: Labelling | None
+    labellings: Sequence[Labelling]
+    """Of each set-up that came without labels."""
     remarks: tuple[str, ...]
+    why_setups: str = ""
+    """Why several files were taken for a set-up each; blank if they were not."""
+
+    @property
+    def labelling(self) -> Labelling | None:
+        return next(iter(self.labellings), None)
 
 
 def read_scan(design: Design, part: str, paths: Sequence[Path], options: ScanOptions | None = None) -> FileScan:
-    """A folder stands for the files in it."""
-    options, drawn, remarks = options or ScanOptions(), design.parts[part], list[str]()
-    files = [file for path in paths for file in _files_at(path)]
-    named = [each for file in files for each in _named(design, part, file, options.unit, remarks)]
-    remarks += dict.fromkeys(words.rstrip(".") for _, points in named for words in points.warnings)
-    radius = _ball_radius([points for name, points in named if name != MARK], options.ball_radius_mm)
-    cloud = {name: np.vstack([p.points_mm for own, p in named if own == name]) for name in dict(named)}
-    if "" in cloud and set(cloud) - {"", MARK}:
+    """Return the scan. One folder stands for the files and folders in it; each of several may be a set-up."""
+    options = options or ScanOptions()
+    drawn = design.parts[part]
+    remarks: list[str] = []
+    sources = _files_at(paths[0]) if len(paths) == 1 else paths
+    pieces = [
+        Piece(source, label, name, points)
+        for source in sources
+        for path in _files_at(source)
+        for label, file in read_setups(path, options.unit).items()
+        for name, points in _named(design, part, path, file, remarks)
+    ]
+    remarks += dict.fromkeys(words.rstrip(".") for piece in pieces for words in piece.points.warnings)
+    radius = _ball_radius([piece.points for piece in pieces if piece.feature != MARK], options.ball_radius_mm)
+    told = options.setups or (len(paths) == 1 and all(source.is_dir() for source in sources) and len(sources) > 1)
+    setups, why = into_setups(drawn, pieces, lambda cloud: _is_one_frame(drawn, cloud, radius), told=told)
+    if any("" in cloud and set(cloud) - {"", MARK, *filter(is_ball, cloud)} for cloud in setups.values()):
         raise InputError(
-            f"{dict(named)[''].place} names no feature of {part}, but other files do. Name the file after its feature, "
-            f"or add its name to [names] in the design. {suggestion('', (*drawn.probeable, MARK))}"
+            f"{next(piece.points.place for piece in pieces if not piece.feature)} names no feature of {part}, but "
+            "other files do. Name the file after its feature, or add its name to [names] in the design. "
+            + suggestion("", (*drawn.probeable, MARK))
         )
-    labelling = None
+    labellings = []
     try:
-        if (bare := cloud.pop("", None)) is not None:
-            open3d = load_open3d(f"Finding {part} in {files[0]}, which has no labels,")
-            labelling = label_scan(open3d, drawn, bare, radius, flip=options.flip)
-            remarks += _assumptions(labelling, marked=MARK in cloud)
-            cloud |= labelling.cloud
-        if options.flip and not (labelling and labelling.assumed_front):
+        for number, cloud in enumerate(setups.values()):
+            if (bare := cloud.pop("", None)) is not None:
+                open3d = load_open3d(f"Finding {part} in {sources[0]}, which has no labels,")
+                turned_over = number % 2 == 1
+                labellings.append(label_scan(open3d, drawn, bare, radius, flip=options.flip != turned_over))
+                remarks += _assumptions(labellings[-1], marked=MARK in cloud)
+                cloud |= labellings[-1].cloud
+        if options.flip and not any(each.assumed_front for each in labellings):
             remarks.append("'flip' changes nothing, since the scan tells front from back")
-        surface = surface_points(drawn, cloud, radius) if radius else cloud
+        probed = merge_setups(setups)
+        surface = surface_points(drawn, probed, radius) if radius else probed
     except MeasurementError as error:
         raise MeasurementError(f"{', '.join(map(str, paths))}: {error}") from None
-    return FileScan(surface, cloud if radius else None, radius, labelling, tuple(remarks))
+    return FileScan(surface, probed if radius else None, radius, labellings, tuple(dict.fromkeys(remarks)), why)
+
+
+def _is_one_frame(part: Part, cloud: Cloud, ball_radius: float) -> bool:
+    own = {name: points for name, points in cloud.items() if not is_ball(name)}
+    try:
+        register(part, surface_points(part, own, ball_radius) if ball_radius else own)
+    except MeasurementError:
+        return False
+    return True
 
 
 def _files_at(path: Path) -> list[Path]:
@@ -79,18 +114,24 @@ def is_litter(path: Path) -> bool:
     return path.name.startswith((".", "~$")) or path.name.lower() in ("thumbs.db", "desktop.ini")
 
 
+def _our_name(design: Design, part: str, theirs: str) -> str:
+    name = design.our_name(part, theirs)
+    return f"ball_{ball[1]}" if (ball := _BALL.fullmatch(name)) else name
+
+
 def _named(
-    design: Design, part: str, path: Path, unit: str | None, remarks: list[str]
+    design: Design, part: str, path: Path, file: PointFile, remarks: list[str]
 ) -> Iterator[tuple[str, PointSet]]:
     """Under our names, or a blank one. A file of one nameless feature takes the name of the file, if that is known."""
-    file, known = read_point_file(path, unit), (*design.parts[part].probeable, MARK)
-    for theirs, fault in file.faults.items():
-        if design.our_name(part, theirs) in known:
+    stem = _our_name(design, part, unquote(path.stem))
+    ours = {theirs: _our_name(design, part, theirs) for theirs in file.features}
+    faults = {_our_name(design, part, theirs): fault for theirs, fault in file.faults.items()}
+    known = (*design.parts[part].probeable, MARK, *filter(is_ball, (stem, *ours.values(), *faults)))
+    for name, fault in faults.items():
+        if name in known:
             raise fault
-    ours = {theirs: design.our_name(part, theirs) for theirs in file.features}
     unknown = [theirs for theirs, name in ours.items() if name not in known]
     if len(ours) == 1 and unknown and (file.whole_program or not unknown[0]):
-        stem = design.our_name(part, unquote(path.stem))
         yield stem if stem in known else "", file.features[unknown[0]]
         return
     if file.whole_program and unknown:

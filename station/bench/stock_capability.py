@@ -8,6 +8,7 @@ from calibration.capability import Capability, capability
 from calibration.errors import CalibrationError
 from station.bench.stored import StoreShelf
 from station.design.sizes import Size
+from station.inventory.readings import drawn_size
 from station.store.paging import latest_means
 
 LATEST, ENOUGH = 125, 30
@@ -32,13 +33,15 @@ class SizeRun:
 
 
 def stock_capability(shelf: StoreShelf) -> list[SizeRun]:
-    """Of each toleranced size on which two of the latest parts, in any state, have differing gauge readings."""
+    """Of each toleranced size or radius on which two of the latest parts, in any state, have differing readings."""
     runs = []
     for name, part in shelf.design.parts.items():
         means = latest_means(shelf.store, shelf.record, name, LATEST)
-        for key, characteristic in part.characteristics.items():
-            size = characteristic.size
-            deviations = [mean - characteristic.nearest(mean).nominal for mean in means.get(key, ())]
+        for key in part.readable:
+            if (size := drawn_size(part, key)) is None:
+                continue
+            gauged = part.characteristics.get(key)
+            deviations = [mean - (gauged.nearest(mean) if gauged else size).nominal for mean in means.get(key, ())]
             with suppress(CalibrationError):
                 found = capability(deviations, lower_mm=size.lower, upper_mm=size.upper)
                 runs.append(SizeRun(name, key, size, deviations, found))

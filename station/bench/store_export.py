@@ -9,11 +9,12 @@ from itertools import chain
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
-from station.bench.lot_history import File, lot_files
+from station.bench.lot_history import lot_files
 from station.bench.lots import Progress, quietly
 from station.bench.spreadsheets import spreadsheet_bytes
 from station.design.parsing import parse_design
 from station.errors import InputError
+from station.inventory.lot.tables import File
 from station.store import DesignRecord, Measured, Store
 
 TABLES = ("parts.csv", "kits.csv", "builds.csv")
@@ -90,10 +91,11 @@ def _measured(store: Store, record: DesignRecord, warnings: list[str], progress:
             warnings.append(f"{each.serial} is left out of the lot: the design no longer has a part '{each.part}'.")
             continue
         measured = store.measured(record, each.serial)
-        readings = [one for one in measured.readings if one.characteristic in drawn[each.part].characteristics]
-        if len(readings) < len(measured.readings):
+        readings = [one for one in measured.readings if one.characteristic in drawn[each.part].readable]
+        centring = [one for one in measured.centring if one.surface in drawn[each.part].optical]
+        if len(readings) + len(centring) < len(measured.readings) + len(measured.centring):
             warnings.append(f"Readings of {each.serial} are left out: the design no longer has their characteristic.")
-        yield replace(measured, readings=readings)
+        yield replace(measured, readings=readings, centring=centring)
 
 
 def _tables(store: Store, record: DesignRecord) -> Iterator[File]:

@@ -1,24 +1,36 @@
 """The store as a shelf to put measurements on, and as a stock to take parts from."""
 
 import getpass
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from functools import cached_property
 from hashlib import sha256
 from itertools import islice
 from pathlib import Path
 
+from calibration.machine import Machine
 from drivers.files.atomic import write_whole
 from station.bench.lot_files import check_serial, file_stem
 from station.bench.lots import check_same_part
 from station.bench.model_cache import decode_model, encode_model, model_key, recipe
 from station.bench.optics import cache_folder
 from station.bench.records import Measurement, ScanRecord
-from station.bench.stored_records import model_measured, scan_of, stored_reading, stored_scan
+from station.bench.stored_records import (
+    machine_of,
+    measured_of,
+    measurement_of,
+    model_measured,
+    scan_of,
+    stored_machine,
+)
 from station.design.parsing import parse_design
 from station.errors import InputError, suggestion
-from station.store import Measured, PartRecord, Store, StoreError
-from station.surfaces.model import PartModel, check_reading
+from station.inventory.machines import declared
+from station.inventory.readings import is_measured
+from station.store import PartRecord, Store, StoreError
+from station.surfaces.evidence.centring import check_centring
+from station.surfaces.model import PartModel
 
 LOADED_SINGLY = 24
 MOST_AT_ONCE = 500
@@ -63,16 +75,54 @@ class StoreShelf:
         if name not in self.design.parts:
             raise InputError(f"the design has no part '{name}'. {suggestion(name, self.design.parts)}")
         part = self.design.parts[name]
-        for reading in measurement.readings:  # a wrong one could never be taken out again
-            if (key := reading.characteristic) not in part.characteristics:
-                raise InputError(f"{name} has no characteristic '{key}'. {suggestion(key, part.characteristics)}")
-            check_reading(part, key, reading.value_mm)
-        readings = [stored_reading(reading) for reading in measurement.readings]
-        scans = [stored_scan(measurement.scan)] if measurement.scan else []
+        # A wrong value could never be taken out again.
+        readings = [reading for reading in measurement.readings if is_measured(part, reading)]
+        for centring in measurement.centring:
+            check_centring(part, centring)
+        scan = measurement.scan
+        if scan and not declared(scan.machine):
+            scan = replace(scan, machine=self.default_machine())
+        measured = measured_of(replace(measurement, readings=readings, scan=scan))
         with self.store.transaction():
             for key, calibration in measurement.calibrations.items():
                 self.store.add_calibration(key, calibration, self.who)
-            self.store.add_measured(self.record, Measured(serial, name, readings, scans), self.who)
+            self.store.add_measured(self.record, measured, self.who)
+
+    def add_readings(self, measurements: Sequence[Measurement]) -> None:
+        with self.store.transaction():
+            for measurement in measurements:
+                self.add(measurement)
+
+    def one_change(self) -> AbstractContextManager[None]:
+        return self.store.transaction()
+
+    def readings(self, serials: Iterable[str] | None = None) -> dict[str, Measurement]:
+        with self.store.snapshot():
+            if serials is None:
+                known = [each.serial for each in self.store.parts(self.record)]
+            else:
+                known = [serial for serial in serials if self.store.part(self.record, serial)]
+            stored = (self.store.measured(self.record, serial, with_scans=False) for serial in known)
+            return {each.serial: measurement_of(each) for each in stored}
+
+    def default_machine(self) -> Machine | None:
+        return machine_of(stored) if (stored := self.store.default_machine(self.record)) else None
+
+    def machines(self) -> dict[str, Machine | None]:
+        all_scans = self.store.scan_machines(self.record)
+        in_use = {serial: scan.machine for serial, scans in all_scans.items() for scan in scans if scan.used}
+        return {serial: machine_of(stored) if stored else None for serial, stored in in_use.items()}
+
+    def declare_machine(self, machine: Machine, serials: Collection[str], *, as_default: bool) -> None:
+        stored = stored_machine(machine)
+        with self.store.transaction():
+            all_scans = self.store.scan_machines(self.record)
+            for serial in serials:
+                in_use = [scan.scan_id for scan in all_scans[serial] if scan.used][-1:]
+                undeclared = [scan.scan_id for scan in all_scans[serial] if scan.machine is None]
+                self.store.declare_machine(self.record, serial, {*in_use, *undeclared}, stored, self.who)
+            if as_default:
+                self.store.set_default_machine(self.record, stored, self.who)
 
     def scan_in_use(self, serial: str) -> ScanRecord | None:
         if self.store.part(self.record, serial) is None:
@@ -121,6 +171,11 @@ class StoredStock:
         )
         self._models: dict[str, PartModel] = {}
         self._unsought, self._sought = dict(self._parts), 0
+
+    @cached_property
+    def batch_of(self) -> dict[str, str]:
+        batches = self._shelf.store.batches(self._shelf.record)
+        return {serial: batch for serial, batch in batches.items() if serial in self.part_of}
 
     def model(self, serial: str) -> PartModel:
         if serial not in self._models:

@@ -1,23 +1,26 @@
 """A lot folder into the store: all of it or nothing, and only what the store does not have yet."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
 
 from drivers.files.text import read_text
 from station.bench.lot_files import check_serial
 from station.bench.lot_history import read_calibrations, read_measured
 from station.bench.lots import Lot, Progress, quietly, read_lot
 from station.bench.model_cache import encode_model, model_key, recipe
-from station.bench.stored_records import model_measured
+from station.bench.stored_records import centring_of, model_measured, unpack_cloud
 from station.design.model import Design
 from station.design.parsing import parse_design
-from station.store import Measured, NoStore, Store, StoredReading, StoredScan, open_store
+from station.design.parts import Part
+from station.inventory.repeats import beyond, centring_key
+from station.store import DesignRecord, Measured, NoStore, Store, StoredReading, StoredScan, open_store
+from station.surfaces.clouds import feature_of, is_in_part_frame
+from station.surfaces.machine_errors import ASSUMED_MACHINE
 
-Entry = TypeVar("Entry", StoredReading, StoredScan)
+Twins = list[tuple[StoredScan, StoredScan | None]]
+"""Each scan of a lot's part, with the stored one that is the same, if there is one."""
 
 
 @dataclass
@@ -30,6 +33,9 @@ class Imported:
     readings: int = 0
     scans: int = 0
     warnings: list[str] = field(default_factory=list)
+    centring: int = 0
+    declared: int = 0
+    """Scans that were stored without a machine, and now have the lot's."""
 
 
 def import_lot(design_path: Path, folder: Path, db: str | Path, who: str, progress: Progress = quietly) -> Imported:
@@ -51,16 +57,22 @@ def import_lot(design_path: Path, folder: Path, db: str | Path, who: str, progre
         known = {each.serial for each in store.parts(record)}
         for done, (measured, model) in enumerate(checked, start=1):
             is_new = measured.serial not in known
-            added = measured if is_new else _beyond(measured, store.measured(record, measured.serial))
+            kept = Measured(measured.serial, measured.part) if is_new else store.measured(record, measured.serial)
+            twins = _twins(design.parts[measured.part], measured, kept)
+            declared = _declare_machines(store, record, measured.serial, twins, who)
+            added = _beyond(measured, kept, twins)
             stamp = store.add_measured(record, added, who)
-            if is_new or added.readings or added.scans:
+            if is_new or declared or added.readings or added.scans or added.centring:
                 if model is None or not is_new:
                     model = _remodelled(store, lot, measured, result.warnings)
                 store.cache_model(record, measured.serial, model_key(recipes[measured.part], stamp), model)
             result.parts += is_new
             result.readings += len(added.readings)
             result.scans += len(added.scans)
+            result.centring += len(added.centring)
+            result.declared += declared
             progress("Storing parts", done, len(checked))
+        result.warnings += _machine_warnings(store, record, lot)
     return result
 
 
@@ -100,19 +112,42 @@ def _remodelled(store: Store, lot: Lot, measured: Measured, warnings: list[str])
     return _modelled(lot, store.measured(lot.design.name, measured.serial, history=False), warnings)
 
 
-def _beyond(offered: Measured, kept: Measured) -> Measured:
-    readings, scans = _more(offered.readings, kept.readings, _reading_key), _more(offered.scans, kept.scans, _scan_key)
-    return Measured(offered.serial, offered.part, readings, scans)
+def _beyond(offered: Measured, kept: Measured, twins: Twins) -> Measured:
+    readings = beyond(offered.readings, kept.readings, _reading_key)
+    centring = beyond(offered.centring, kept.centring, lambda each: centring_key(centring_of(each)))
+    return replace(offered, readings=readings, scans=[scan for scan, twin in twins if twin is None], centring=centring)
 
 
-def _more(offered: Sequence[Entry], kept: Sequence[Entry], key: Callable[[Entry], Hashable]) -> list[Entry]:
-    """Each entry that is kept cancels one like it, so that equal repeats all count."""
-    left, new = Counter(map(key, kept)), []
-    for entry in offered:
-        left[key(entry)] -= 1
-        if left[key(entry)] < 0:
-            new.append(entry)
-    return new
+def _twins(part: Part, offered: Measured, kept: Measured) -> Twins:
+    twins = []
+    left = list(kept.scans)
+    for scan in offered.scans:
+        place = next((place for place, other in enumerate(left) if _is_same_scan(part, scan, other)), None)
+        twins.append((scan, None if place is None else left.pop(place)))
+    return twins
+
+
+def _declare_machines(store: Store, record: DesignRecord, serial: str, twins: Twins, who: str) -> int:
+    """Return how many kept scans had no machine, and now have the lot's."""
+    undeclared = [(twin.id, scan.machine) for scan, twin in twins if twin and scan.machine and not twin.machine]
+    for scan_id, machine in undeclared:
+        store.declare_machine(record, serial, [scan_id], machine, who)
+    return len(undeclared)
+
+
+def _machine_warnings(store: Store, record: DesignRecord, lot: Lot) -> Iterator[str]:
+    stored = store.scan_machines(record)
+    in_use = {serial: scan.machine for serial in lot.clouds for scan in stored.get(serial, ()) if scan.used}
+    offered = {serial: lot.machine_of(serial) for serial in in_use}
+    if others := [
+        serial for serial, own in in_use.items() if own and (lots := offered[serial]) and lots.id != own.name
+    ]:
+        yield (
+            f"Stored scans that keep another machine than the lot gives them: {len(others)}, such as {others[0]}'s. "
+            "To change that, run `station declare-machine --replace`."
+        )
+    if not all(in_use.values()):
+        yield ASSUMED_MACHINE
 
 
 def _rounded(*values: float | None) -> tuple[float | None, ...]:
@@ -125,6 +160,17 @@ def _reading_key(each: StoredReading) -> Hashable:
     return each.characteristic, values, each.origin.get("time", "")
 
 
-def _scan_key(each: StoredScan) -> Hashable:
-    """Raw points count only where there are no others, since a lot is often copied without them."""
-    return each.cloud or each.raw, _rounded(each.sigma_mm, each.scale_sigma), each.origin.get("time", "")
+def _is_same_scan(part: Part, offered: StoredScan, kept: StoredScan) -> bool:
+    """Raw points count only where the others cannot, since a lot is often copied without them."""
+    stated = {(_rounded(each.sigma_mm, each.scale_sigma), each.origin.get("time", "")) for each in (offered, kept)}
+    if len(stated) > 1:
+        return False
+    if _points(offered.cloud or offered.raw) == _points(kept.cloud or kept.raw):
+        return True
+    turned = offered.raw and is_in_part_frame(part, unpack_cloud(kept.cloud) or {})
+    return bool(turned) and _points(offered.raw) == _points(kept.raw)
+
+
+def _points(packed: bytes | None) -> list[tuple[str, bytes]]:
+    """Return the points in a form that does not depend on the features' order or the set-ups' labels."""
+    return sorted((feature_of(key), points.tobytes()) for key, points in (unpack_cloud(packed) or {}).items())

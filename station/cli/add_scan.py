@@ -12,7 +12,7 @@ from station.errors import InputError
 
 def add_scan(
     paths: Annotated[
-        list[Path], Argument(metavar="[DESIGN LOT] FILE...", help="One file of the part, or one for each feature.")
+        list[Path], Argument(metavar="[DESIGN LOT] FILE...", help="One file, or one for each set-up or feature.")
     ],
     part: Annotated[str, Option(metavar="NAME", help="Which part of the design it is.")],
     serial: Annotated[str, Option(metavar="TEXT", help="Its serial.")],
@@ -23,6 +23,14 @@ def add_scan(
         float | None, Option(metavar="MM", help="The points are centres of a ball of this radius.")
     ] = None,
     flip: Annotated[bool, Option("--flip", help="Where its ends look alike, the front faced up.")] = False,
+    machine: Annotated[
+        Path | None, Option(metavar="FILE", help="The machine.toml of the CMM, if it is not the declared one.")
+    ] = None,
+    setups: Annotated[bool, Option("--setups", help="Each file or folder is a set-up, in its own frame.")] = False,
+    setup: Annotated[
+        str | None, Option(metavar="LABEL", help="Join the files to the scan in use, as this set-up.")
+    ] = None,
+    replace: Annotated[bool, Option("--replace", help="Replace the scan in use, and never join them to it.")] = False,
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a picture of the result.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -30,17 +38,20 @@ def add_scan(
     from drivers.files.atomic import write_whole
     from station.bench import adding_scans
     from station.bench.scan_files import ScanOptions
+    from station.inventory.machines import read_machine
 
     design, lot, files = (None, None, paths) if db else (paths[0], paths[1] if paths[1:] else None, paths[2:])
     if not files or (lot and lot.is_file()):
         raise InputError("give a DESIGN, a LOT and the files, or else a store as --db and the files.")
+    options = ScanOptions(unit, ball_radius, flip, setups)
+    placing = adding_scans.Placing(read_machine(machine) if machine else None, setup, replace)
     with opened_source(design, lot, db, design_name) as source:
-        added = adding_scans.add_scan(source.shelf, serial, part, files, ScanOptions(unit, ball_radius, flip))
+        added = adding_scans.add_scan(source.shelf, serial, part, files, options, placing=placing)
     warn(added.warnings)
     if as_json:
         print_json(added.figures())
     else:
-        say(f"Added a scan of {serial} ({part}).", "bold")
+        say(added.headline, "bold")
         say("\n".join(added.words))
     if report:
         from station.reports.scan import scan_report

@@ -25,6 +25,7 @@ from station.cli.gauge_studies import capability, msa
 from station.cli.import_lens import import_lens
 from station.cli.instruments import ports, read
 from station.cli.kits import pair, predict
+from station.cli.machine import declare_machine
 from station.cli.measuring import calibrate, measure
 from station.cli.optics import compensators, sensitivities
 from station.cli.output import note
@@ -56,7 +57,8 @@ def station(
 
 for command in (
     *(demo, new, doctor, console, import_lens),
-    *(measure, calibrate, simulate, read, ports, add_scan, add_readings, export_dfq, msa, capability, fit),
+    *(measure, calibrate, simulate, read, ports),
+    *(add_scan, add_readings, declare_machine, export_dfq, msa, capability, fit),
     *(predict, pair, bins, sensitivities, compensators, align),
     *(study, allocate, clearance, coupling, flexure),
 ):

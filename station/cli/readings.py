@@ -13,7 +13,7 @@ from station.errors import InputError
 
 def add_readings(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="[DESIGN LOT] FILE...", help="DFQ, Calypso or QIF results, or tables.")
+        list[Path], typer.Argument(metavar="[DESIGN LOT] FILE...", help="DFQ, Calypso or QIF results, or certificates.")
     ],
     db: Database = None,
     design_name: DesignName = None,
@@ -22,7 +22,7 @@ def add_readings(
     unit: Annotated[str | None, typer.Option(metavar="U", help="For a file that states none: mm, um, in, …")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Take readings from inspection reports into a lot or the store."""
+    """Take readings and centring from reports and certificates into a lot or the store."""
     from station.bench.reading_import import Given, import_readings
 
     if not db and len(paths) < 3:
@@ -34,7 +34,9 @@ def add_readings(
     if as_json:
         print_json(asdict(added))
     else:
-        say(f"New readings: {added.readings}. Parts: {len(added.serials)}. Already there: {added.already_there}.")
+        say(added.words)
+        if added.columns:
+            say(f"Columns: {'; '.join(f'{theirs} = {ours}' for theirs, ours in added.columns.items())}.")
 
 
 def export_dfq(

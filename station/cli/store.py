@@ -35,6 +35,10 @@ def import_(
     else:
         counts = f"New parts: {new.parts}, readings: {new.readings}, scans: {new.scans}."
         say(f"{new.design}, revision {new.revision}. {counts}")
+        if new.centring:
+            say(f"New centring values: {new.centring}.")
+        if new.declared:
+            say(f"Stored scans that now have the lot's machine: {new.declared}.")
 
 
 @store_app.command()

@@ -6,7 +6,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from station.bench.adding_scans import AddedScan
-from station.pose import Pose
 from station.reports.pages import render
 from station.reports.style import METAL, chart, plain
 from station.units import Array
@@ -26,13 +25,14 @@ def scan_report(added: AddedScan) -> str:
 
 def _groups(added: AddedScan) -> dict[str, Array]:
     """In the part's frame, and thinned."""
-    scan, groups = added.scan, {}
-    pose, cloud = added.model.part_from_machine or Pose(), scan.cloud
-    if scan.labelling:
-        pose, cloud = scan.labelling.part_from_machine, scan.labelling.cloud
-        groups["dropped points"] = pose.apply(scan.labelling.some_dropped)
+    groups = {}
+    cloud = added.model.in_part_frame(added.in_use.cloud or {})
+    if dropped := [each.part_from_machine.apply(each.some_dropped) for each in added.scan.labellings]:
+        groups["dropped points"] = np.vstack(dropped)
+    if (labelling := added.scan.labelling) and not added.setups:  # in the frame of the dropped points
+        cloud = {name: labelling.part_from_machine.apply(points) for name, points in labelling.cloud.items()}
     for name in (name for name in added.counts if name in cloud):
-        groups[name] = pose.apply(cloud[name][:: -(-len(cloud[name]) // MOST_POINTS)])
+        groups[name] = cloud[name][:: -(-len(cloud[name]) // MOST_POINTS)]
     return groups
 
 

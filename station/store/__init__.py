@@ -10,6 +10,8 @@ from station.store.records import (
     Measured,
     NewKit,
     PartRecord,
+    StoredCentring,
+    StoredMachine,
     StoredReading,
     StoredScan,
 )
@@ -28,6 +30,8 @@ __all__ = [
     "PartRecord",
     "Store",
     "StoreError",
+    "StoredCentring",
+    "StoredMachine",
     "StoredReading",
     "StoredScan",
     "open_store",

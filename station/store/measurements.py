@@ -1,4 +1,4 @@
-"""Readings, scans and calibrations, which are only ever added."""
+"""Readings, centring, scans and calibrations, which are only ever added."""
 
 import json
 import zlib
@@ -13,9 +13,10 @@ from sqlalchemy import Connection, Row, select
 from station.store.designs import Designs
 from station.store.entries import as_json, signed
 from station.store.errors import StoreError
-from station.store.parts import part_row
-from station.store.records import DesignKey, Measured, StoredReading, StoredScan
-from station.store.tables import calibrations, parts, readings, scans
+from station.store.machines import declare, declared_machine_id
+from station.store.parts import part_row, restamp
+from station.store.records import DesignKey, Measured, StoredCentring, StoredMachine, StoredReading, StoredScan
+from station.store.tables import batches, calibrations, centrings, machines, parts, readings, scans
 
 
 class Measurements(Designs):
@@ -27,23 +28,29 @@ class Measurements(Designs):
         signature = signed(who)
         new_readings = [asdict(each) | {"origin": as_json(each.origin)} for each in measured.readings]
         new_scans = [_scan_row(each) for each in measured.scans]
-        content = [{key: row[key] for key in row if key not in ("cloud", "raw")} for row in new_readings + new_scans]
+        new_centring = [asdict(each) for each in measured.centring]
+        new_rows = new_readings + new_scans + new_centring
+        content = [{key: row[key] for key in row if key not in ("cloud", "raw")} for row in new_rows]
+        content += [{"machine": each.machine.name} for each in measured.scans if each.machine]
         with self.database.transaction(write=True) as connection:
             part = _declared(connection, self._design_id(connection, design), measured, signature)
+            owned = {"part_id": part.id, **signature}
+            if measured.batch and measured.batch != _batch(connection, part.id):
+                connection.execute(batches.insert(), {"batch": measured.batch, **owned})
             if not content:
                 return str(part.stamp)
-            owned = {"part_id": part.id, **signature}
-            if new_readings:
-                connection.execute(readings.insert(), [row | owned for row in new_readings])
+            for table, rows in ((readings, new_readings), (centrings, new_centring)):
+                if rows:
+                    connection.execute(table.insert(), [row | owned for row in rows])
             in_use = select(scans.c.id).where(scans.c.part_id == part.id, scans.c.used).limit(1)
-            for row in new_scans:
+            for scan, row in zip(measured.scans, new_scans, strict=True):
                 used = row["cloud"] is not None and (row["complete"] or connection.scalar(in_use) is None)
-                connection.execute(scans.insert(), row | owned | {"used": used})
-            stamp = sha256(ascii((part.stamp, content)).encode()).hexdigest()
-            connection.execute(parts.update().where(parts.c.id == part.id).values(stamp=stamp))
-            return stamp
+                added = connection.scalars(scans.insert().returning(scans.c.id), row | owned | {"used": used}).all()
+                if scan.machine:
+                    declare(connection, added, scan.machine, signature)
+            return restamp(connection, part, content)
 
-    def measured(self, design: DesignKey, serial: str, *, history: bool = True) -> Measured:
+    def measured(self, design: DesignKey, serial: str, *, history: bool = True, with_scans: bool = True) -> Measured:
         """Every reading and every scan or, without `history`, only the scan in use."""
         with self.database.transaction() as connection:
             part = part_row(connection, self._design_id(connection, design), serial)
@@ -59,9 +66,26 @@ class Measurements(Designs):
                 )
                 for row in rows
             ]
-            query = select(scans).where(scans.c.part_id == part.id).order_by(scans.c.id.desc())
-            found = connection.execute(query if history else query.where(scans.c.used).limit(1)).all()
-        return Measured(serial, part.part, own, [self._scan(row, serial) for row in reversed(found)], part.stamp)
+            query = select(centrings).where(centrings.c.part_id == part.id).order_by(centrings.c.id)
+            centring = [
+                StoredCentring(row.surface, row.x_rad, row.y_rad, row.sigma_rad, row.directed)
+                for row in connection.execute(query)
+            ]
+            query = select(scans, machines.c.name.label("machine"), machines.c.data.label("machine_data"))
+            query = query.outerjoin_from(scans, machines, machines.c.id == declared_machine_id())
+            query = query.where(scans.c.part_id == part.id).order_by(scans.c.id.desc())
+            query = query if history else query.where(scans.c.used).limit(1)
+            found = connection.execute(query).all() if with_scans else []
+            batch = _batch(connection, part.id)
+        own_scans = [self._scan(row, serial) for row in reversed(found)]
+        return Measured(serial, part.part, own, own_scans, part.stamp, centring, batch)
+
+    def batches(self, design: DesignKey) -> dict[str, str]:
+        """By serial, the latest batch that was given for it."""
+        query = select(parts.c.serial, batches.c.batch).join_from(batches, parts).order_by(batches.c.id)
+        with self.database.transaction() as connection:
+            rows = connection.execute(query.where(parts.c.design_id == self._design_id(connection, design)))
+            return {row.serial: row.batch for row in rows}
 
     def add_calibration(self, name: str, data: Mapping[str, Any], who: str) -> None:
         """Harmless to repeat; another calibration under the same name is refused."""
@@ -85,7 +109,9 @@ class Measurements(Designs):
             self._verified(row.cloud, row.cloud_sha256, serial),
             self._verified(row.raw, row.raw_sha256, serial),
         )
-        return StoredScan(cloud, raw, row.sigma_mm, row.scale_sigma, json.loads(row.origin), row.complete, row.used)
+        machine = StoredMachine(row.machine, row.machine_data) if row.machine else None
+        origin = json.loads(row.origin)
+        return StoredScan(cloud, raw, row.sigma_mm, row.scale_sigma, origin, row.complete, row.used, machine, row.id)
 
     def _verified(self, packed: bytes | None, digest: str | None, serial: str) -> bytes | None:
         if packed is None and digest is None:
@@ -99,8 +125,14 @@ class Measurements(Designs):
         )
 
 
+def _batch(connection: Connection, part_id: int) -> str:
+    query = select(batches.c.batch).where(batches.c.part_id == part_id).order_by(batches.c.id.desc())
+    return connection.scalar(query.limit(1)) or ""
+
+
 def _scan_row(scan: StoredScan) -> dict[str, Any]:
     row = asdict(scan) | {"origin": as_json(scan.origin), "used": False}
+    del row["machine"], row["id"]
     for key, content in (("cloud", scan.cloud), ("raw", scan.raw)):
         row[key] = None if content is None else zlib.compress(content)
         row[f"{key}_sha256"] = None if content is None else sha256(content).hexdigest()

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Row, Select, func, select
+from sqlalchemy import ColumnElement, Row, Select, Table, func, select
 
 from station.store.kits import KIT_ROWS, kit_of
 from station.store.parts import checked_states
 from station.store.records import KIT_STATES, PART_STATES, DesignRecord, KitRecord, PartRecord
 from station.store.store import Store
-from station.store.tables import designs, events, holdings, kits, parts, readings, scans
+from station.store.tables import centrings, designs, events, holdings, kits, parts, readings, scans
 
 Item = TypeVar("Item")
 
@@ -61,9 +61,17 @@ def page_of_parts(store: Store, design: DesignRecord, after: int, limit: int, **
 
 def page_of_readings(store: Store, design: DesignRecord, after: int, limit: int, serial: str | None) -> Page[Row[Any]]:
     """Oldest first. Each row has the columns of `readings`, its `serial` and its `part`."""
-    query = select(readings, parts.c.serial, parts.c.part).join_from(readings, parts).where(_of(design))
-    query = query if serial is None else query.where(parts.c.serial == serial)
-    return _page(store, query, readings.c.id, after, limit, lambda row: row)
+    return _page(store, _rows_of(readings, design, serial), readings.c.id, after, limit, lambda row: row)
+
+
+def page_of_centring(store: Store, design: DesignRecord, after: int, limit: int, serial: str | None) -> Page[Row[Any]]:
+    """Oldest first. Each row has the columns of `centrings`, its `serial` and its `part`."""
+    return _page(store, _rows_of(centrings, design, serial), centrings.c.id, after, limit, lambda row: row)
+
+
+def _rows_of(table: Table, design: DesignRecord, serial: str | None) -> Select[Any]:
+    query = select(table, parts.c.serial, parts.c.part).join_from(table, parts).where(_of(design))
+    return query if serial is None else query.where(parts.c.serial == serial)
 
 
 def page_of_kits(

@@ -1,6 +1,7 @@
 """Parts by serial, and their states."""
 
 from collections.abc import Iterable, Sequence
+from hashlib import sha256
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
@@ -29,6 +30,13 @@ def part_row(connection: Connection, design_id: int, serial: str) -> Row[Any]:
     if row is None:
         raise StoreError(f"unknown serial '{serial}': it is not among the measured parts. Measure it first.")
     return row
+
+
+def restamp(connection: Connection, part: Row[Any], change: object) -> str:
+    """The part's new stamp, under which no model is cached yet."""
+    stamp = sha256(ascii((part.stamp, change)).encode()).hexdigest()
+    connection.execute(parts.update().where(parts.c.id == part.id).values(stamp=stamp))
+    return stamp
 
 
 def whereabouts(row: Row[Any]) -> str:

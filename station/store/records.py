@@ -46,6 +46,31 @@ class StoredReading:
 
 
 @dataclass(frozen=True)
+class StoredCentring:
+    surface: str
+    x_rad: float
+    y_rad: float
+    sigma_rad: float | None = None
+    directed: bool = True
+    """False where only the size is known, which is then `x_rad`."""
+
+
+@dataclass(frozen=True)
+class StoredMachine:
+    name: str
+    """A hash of its content."""
+    data: str = field(compare=False, repr=False)
+    """As JSON."""
+
+
+@dataclass(frozen=True)
+class ScanMachine:
+    scan_id: int
+    used: bool
+    machine: StoredMachine | None
+
+
+@dataclass(frozen=True)
 class StoredScan:
     cloud: bytes | None
     raw: bytes | None = None
@@ -55,6 +80,10 @@ class StoredScan:
     complete: bool = True
     used: bool = False
     """Whether it replaced the scan before it. The store decides this."""
+    machine: StoredMachine | None = None
+    """None where nobody has declared it."""
+    id: int = field(default=0, compare=False)
+    """In this store, which gives it."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +95,8 @@ class Measured:
     readings: Sequence[StoredReading] = ()
     scans: Sequence[StoredScan] = ()
     stamp: str = ""
+    centring: Sequence[StoredCentring] = ()
+    batch: str = ""
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ from station.store.cache import Cache
 from station.store.database import Database
 from station.store.kits import Kits
 from station.store.layout import prepare
+from station.store.machines import Machines
 from station.store.measurements import Measurements
 from station.store.parts import Parts
 
 
-class Store(Parts, Measurements, Kits, Builds, Cache):
+class Store(Parts, Measurements, Machines, Kits, Builds, Cache):
     """Each method is one transaction, durable when it returns. Threads may share a store; processes open their own."""
 
     @property

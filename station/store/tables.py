@@ -108,6 +108,29 @@ scans = _table(
     cloud=[LargeBinary],
     raw=[LargeBinary],
 )
+machines = _table("machines", UniqueConstraint("name"), name=Text, data=Text, **SIGNED)
+scan_machines = _table(
+    "scan_machines",
+    Index("scan_machines_by_scan", "scan_id"),
+    scan_id=ForeignKey("scans.id"),
+    machine_id=ForeignKey("machines.id"),
+    **SIGNED,
+)
+default_machines = _table(
+    "default_machines", design_id=ForeignKey("designs.id"), machine_id=ForeignKey("machines.id"), **SIGNED
+)
+centrings = _table(
+    "centrings",
+    Index("centrings_by_part", "part_id"),
+    part_id=ForeignKey("parts.id"),
+    surface=Text,
+    x_rad=Double,
+    y_rad=Double,
+    sigma_rad=[Double],
+    directed=Boolean,
+    **SIGNED,
+)
+batches = _table("batches", Index("batches_by_part", "part_id"), part_id=ForeignKey("parts.id"), batch=Text, **SIGNED)
 calibrations = _table("calibrations", UniqueConstraint("name"), name=Text, data=Text, **SIGNED)
 models = _table(
     "models", UniqueConstraint("part_id", "key"), part_id=ForeignKey("parts.id"), key=Text, content=LargeBinary

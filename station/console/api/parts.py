@@ -44,7 +44,9 @@ def list_readings(shelf: Shelf, serial: Text = None, after: After = 0, limit: Li
 @router.post("/readings", response_model=Taken, status_code=201)
 def add_readings(shelf: Shelf, body: NewReadings) -> Document:
     """Of one part, corrected to 20 °C: all of them or none. A new serial becomes a part."""
-    added = take_readings(shelf, body.serial, body.part, [_reading(each) for each in body.readings])
+    added = take_readings(
+        shelf, records.Measurement(body.serial, body.part, [_reading(each) for each in body.readings])
+    )
     return vars(shelf.store.part(shelf.record, body.serial)) | {"added": added}
 
 

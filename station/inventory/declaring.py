@@ -1,0 +1,75 @@
+"""Declaring the machine of scans that are already stored, and of those to come."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from calibration.machine import Machine
+from station.bench.lots import Shelf
+from station.errors import InputError, suggestion
+from station.inventory.machines import declared, remarks_on
+
+
+@dataclass(frozen=True)
+class Declaration:
+    machine: str
+    """Its id."""
+    description: str
+    serials: list[str]
+    """Those whose scan in use has this machine now, and had not before."""
+    already: int
+    """How many had it before."""
+    others: list[str]
+    """Those that keep another machine."""
+    default: bool
+    """Whether it is now the machine of files that are added without one."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def words(self) -> list[str]:
+        lines = [f"Scans declared: {len(self.serials)}. Already this machine's: {self.already}."]
+        if self.others:
+            lines.append(f"Scans that keep another machine: {len(self.others)}.")
+        if self.default:
+            lines.append("Files that are added later are taken to be this machine's.")
+        return lines
+
+
+def declare_machine(
+    shelf: Shelf, machine: Machine, serials: Sequence[str] = (), *, replace: bool = False
+) -> Declaration:
+    """Return what was declared: for the scans that had no machine or, with `replace`, for all.
+
+    With `serials` only their scans are looked at, and files that are added later are not affected.
+    """
+    if not declared(machine):
+        raise InputError("this machine's figures are the assumed ones. Give its data sheet's, and no 'assumed'.")
+    with shelf.one_change():
+        before = shelf.machines()
+        for serial in serials:
+            if serial not in before:
+                cure = suggestion(serial, before) if before else "Add its scan first."
+                raise InputError(f"there is no scan of '{serial}'. {cure}")
+        wanted = {serial: before[serial] for serial in serials or before}
+        differing = [serial for serial, own in wanted.items() if not own or own.id != machine.id]
+        chosen = [serial for serial in differing if replace or not wanted[serial]]
+        shelf.declare_machine(machine, dict.fromkeys(chosen), as_default=not serials)
+    others = [serial for serial in differing if wanted[serial] and not replace]
+    already = len(wanted) - len(differing)
+    return Declaration(machine.id, machine.words, chosen, already, others, not serials, remarks_on(machine))
+
+
+def machines_in_use(shelf: Shelf) -> dict[str, Any]:
+    """Return each machine with its number of scans in use, the default's id, and how many scans have none."""
+    default = shelf.default_machine()
+    of_scans = list(shelf.machines().values())
+    counts = Counter(machine.id if machine else None for machine in of_scans)
+    machines = {machine.id: machine for machine in (default, *of_scans) if machine}
+    return {
+        "default": default.id if default else None,
+        "undeclared_scans": counts[None],
+        "machines": [
+            {"machine": name, "description": machine.words, "scans": counts[name]} for name, machine in machines.items()
+        ],
+    }

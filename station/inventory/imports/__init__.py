@@ -1,0 +1,1 @@
+"""Other programs' and suppliers' files, onto a shelf."""

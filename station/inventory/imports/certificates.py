@@ -1,0 +1,266 @@
+"""A table of certified values: a row for each serial, or for each of its surfaces, and a column for each value."""
+
+import re
+from cmath import rect
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import copysign, inf, pi
+from pathlib import Path
+
+from drivers.errors import FileError
+from drivers.files.angles import radians_per
+from drivers.files.lengths import millimetres_per
+from drivers.files.numerals import is_number
+from drivers.files.result import Result
+from drivers.files.table import Table, read_headed_table
+from station.bench.records import Measurement, Origin, Reading
+from station.design.model import Design
+from station.design.parts import Part
+from station.errors import InputError, suggestion
+from station.inventory.imports import headings
+from station.inventory.imports.headings import CentringColumn, ReadingColumn, squashed
+from station.inventory.readings import drawn_radius, is_flat_word, is_measured
+from station.surfaces.evidence.centring import Centring, check_centring
+
+_NO_VALUE = ("", "-", "–", "—", "--", "n/a", "na", "n.a.")
+_NO_SERIAL = re.compile(
+    r"(?:nom(?:inal)?|(?:upper|lower)?(?:tol(?:erance)?|limit)s?|spec(?:ification)?|target|drawing|usl|lsl"
+    r"|min(?:imum)?|max(?:imum)?|mean|average|avg|range|std(?:dev)?|units?)"
+)
+_AN_INDEX = re.compile(r"[1-4][.,]\d{3,6}")
+_SIGNS = ("+", "-", "\u2212", "\u2013")
+_SAME_CENTRING = 0.05  # how far, as a share, a rounded size may lie from that of its x and y
+
+
+def read_certificate(design: Design, path: Path, unit: str | None) -> "Certificate | None":
+    """Return None for a file that is no table with a column of serials. `unit` is for lengths that state none."""
+    table = read_headed_table(path, lambda heading: bool(headings.SERIAL.fullmatch(squashed(heading))))
+    return Certificate(design, table, unit) if table else None
+
+
+@dataclass
+class _Columns:
+    """Of one kind of part."""
+
+    readings: list[ReadingColumn] = field(default_factory=list)
+    centring: dict[str, dict[str, CentringColumn]] = field(default_factory=dict)
+    """By surface and component."""
+
+
+class Certificate:
+    def __init__(self, design: Design, table: Table, unit: str | None = None, *, centring_only: bool = False) -> None:
+        self._design = design
+        self._table = table.as_headed()
+        self._unit = unit
+        self._centring_only = centring_only
+        self._columns: dict[str, _Columns] = {}
+        self._cells: dict[str, list[str]] = {}
+        self._remarks: dict[str, None] = {}
+        self.unknown: dict[str, str] = {}
+        """Each heading that is not used, and a part that has no such value."""
+        self.meanings: dict[str, str] = {}
+        """What each other heading was taken for."""
+
+    @cached_property
+    def rows(self) -> dict[int, Result]:
+        """Whose values each row holds, as it says itself. Rows of nominal values, limits and the like are left out."""
+        found = {}
+        for row in range(len(self._table)):
+            serial = self._cell(self._heading(headings.SERIAL), row)
+            part = self._cell(self._heading(headings.PART), row)
+            if _NO_SERIAL.fullmatch(squashed(serial)):
+                self._remark(f"the row '{serial}' is no serial's, and is left out.")
+            else:
+                found[row] = Result(self._table.place(row), (), None, "", serial, (part,) if part else ())
+        return found
+
+    def measurement(self, row: int, serial: str, name: str) -> Measurement:
+        """Return what the row says, of a serial that is the part `name`."""
+        part = self._design.parts[name]
+        if name not in self._columns:
+            self._columns[name] = self._columns_of(part)
+        try:
+            offered = (self._reading(part, column, row) for column in self._columns[name].readings)
+            readings = [each for each in offered if each and is_measured(part, each)]
+            centring = list(self._centring(part, row))
+        except InputError as error:
+            raise InputError(f"{self._table.place(row)}: {error}") from None
+        return Measurement(serial, name, readings, centring=centring, batch=self._cell(self._batch_heading, row))
+
+    def warnings(self) -> list[str]:
+        """Return what was assumed in the rows that were read."""
+        remarks = list(self._remarks)
+        if self._centring_only and self.unknown:
+            remarks.append(f"these columns are not used: {', '.join(map(repr, self.unknown))}.")
+        return [f"{self._table.path}: {words}" for words in remarks]
+
+    def _remark(self, words: str) -> None:
+        self._remarks[words] = None
+
+    def _heading(self, pattern: re.Pattern[str]) -> str | None:
+        return next((each for each in self._table.columns if pattern.fullmatch(squashed(each))), None)
+
+    def _cell(self, heading: str | None, row: int) -> str:
+        return "" if heading is None else self._column(heading)[row]
+
+    def _column(self, heading: str) -> list[str]:
+        if heading not in self._cells:
+            self._cells[heading] = ["" if cell.lower() in _NO_VALUE else cell for cell in self._table.text(heading)]
+        return self._cells[heading]
+
+    def _is_melt_index(self, heading: str) -> bool:
+        """Return whether a column `melt` holds indices, and not the melts' numbers."""
+        if squashed(heading) != "melt":
+            return False
+        return all(_AN_INDEX.fullmatch(cell) for row in self.rows if (cell := self._cell(heading, row)))
+
+    @cached_property
+    def _batch_heading(self) -> str | None:
+        """A batch or lot goes before a melt's number."""
+        found = [each for each in self._table.columns if headings.BATCH.fullmatch(squashed(each))]
+        found = [each for each in found if not (self._centring_only or self._is_melt_index(each))]
+        return min(found, key=lambda heading: "melt" in squashed(heading), default=None)
+
+    def _columns_of(self, part: Part) -> _Columns:
+        columns = _Columns()
+        by_surface = self._heading(headings.SURFACE) is not None
+        own = [self._heading(each) for each in (headings.SERIAL, headings.PART, headings.SURFACE, headings.UNIT)]
+        for heading in (each for each in self._table.columns if each not in own):
+            try:
+                column = headings.column_of(self._design, part, heading, by_surface=by_surface)
+            except InputError as error:
+                raise InputError(f"{self._table.path}: {error}") from None
+            if column is None and "index" in part.index_keys and self._is_melt_index(heading):
+                column = ReadingColumn(heading, "index", "")
+            if isinstance(column, CentringColumn):
+                other = columns.centring.setdefault(column.surface, {}).setdefault(column.component, column)
+                if other is not column:
+                    raise InputError(
+                        f"{self._table.path}: '{other.heading}' and '{heading}' hold the same centring. Delete one."
+                    )
+                self.meanings[heading] = f"{column.surface} centring {column.component}".strip()
+            elif column and not self._centring_only:
+                columns.readings.append(column)
+                self.meanings[heading] = column.key
+            elif heading == self._batch_heading:
+                self.meanings[heading] = "batch"
+            elif heading not in self.meanings:
+                self.unknown[heading] = part.name
+                if headings.is_index_heading(heading) and part.optical:
+                    keys = " and ".join(f"'{key}'" for key in part.index_keys)
+                    self._remark(f"'{heading}' is left out: {part.name} needs {keys}, at the design's wavelength.")
+        for heading in self.meanings:
+            self.unknown.pop(heading, None)
+        if by_surface and not columns.centring:
+            raise InputError(
+                f"{self._table.path}: no column gives a centring. Give x_arcsec and y_arcsec, or size_arcsec and "
+                "angle_deg, or size_arcsec alone."
+            )
+        return columns
+
+    def _reading(self, part: Part, column: ReadingColumn, row: int) -> Reading | None:
+        if not (cell := self._cell(column.heading, row)):
+            return None
+        if is_flat_word(cell):
+            value = inf
+        elif column.key in part.index_keys:
+            value = self._table.number(column.heading, row, cell)
+        elif column.key in part.radius_keys:
+            value = self._radius(part, column, row) * self._millimetres(column, row)
+        else:
+            value = self._table.number(column.heading, row, cell) * self._millimetres(column, row)
+        return Reading(column.key, value, origin=Origin(instrument=self._table.path.name))
+
+    def _millimetres(self, column: ReadingColumn, row: int) -> float:
+        if not (unit := column.unit or self._cell(self._heading(headings.UNIT), row) or self._unit):
+            raise InputError(f"'{column.heading}' has no unit. Head it as in '{column.heading} (mm)', or give --unit.")
+        try:
+            return millimetres_per(unit)
+        except FileError as error:
+            raise InputError(f"column '{column.heading}': {error}") from None
+
+    def _radius(self, part: Part, column: ReadingColumn, row: int) -> float:
+        """Return it in the table's unit, and signed as in the design."""
+        cell = self._cell(column.heading, row)
+        shape = column.shape
+        if match := re.search(rf"(?i)\(?(?<![a-z])({'|'.join(headings.SHAPES)})(?![a-z])\.?\)?", cell):
+            shape = headings.SHAPES[match[1].lower()]
+            cell = (cell[: match.start()] + cell[match.end() :]).strip()
+        value = self._table.number(column.heading, row, cell)
+        surface = part.radius_keys[column.key]
+        drawn = drawn_radius(part, column.key)
+        if shape and surface in ("front", "back"):  # a convex front has its centre toward +z, and so has a concave back
+            return abs(value) if (shape == "convex") == (surface == "front") else -abs(value)
+        if value * drawn < 0 and (shape or not self._has_signs(part)):
+            self._remark(
+                f"'{column.heading}' has no sign, so it takes that of {part.name}'s {column.key} on the drawing, "
+                f"{drawn:g}. Check that it is that surface's."
+            )
+            return copysign(value, drawn)
+        return value
+
+    def _has_signs(self, part: Part) -> bool:
+        radii = [each.heading for each in self._columns[part.name].readings if each.key in part.radius_keys]
+        cells = (self._cell(heading, row) for heading in radii for row in self.rows)
+        return any(cell.startswith(_SIGNS) and is_number(cell) for cell in cells)
+
+    def _centring(self, part: Part, row: int) -> Iterator[Centring]:
+        columns = self._columns[part.name].centring
+        shared_sigma = {key: each for key, each in columns.get("", {}).items() if key == "sigma"}
+        for surface, own in columns.items():
+            values = {
+                component: self._table.number(each.heading, row, cell) * radians_per(each.unit)
+                for component, each in (shared_sigma | own).items()
+                if (cell := self._cell(each.heading, row))
+            }
+            sigma = values.pop("sigma", None)
+            if not values:
+                continue
+            name = surface or self._surface_of(part, row)
+            if any(each.numbered for each in own.values()):
+                self._numbered(part)
+            centring = centring_from(name, values, sigma)
+            check_centring(part, centring)
+            yield centring
+
+    def _surface_of(self, part: Part, row: int) -> str:
+        if not (text := self._cell(self._heading(headings.SURFACE), row)):
+            raise InputError(f"the row does not say which surface is tilted. {suggestion('', part.optical)}")
+        surface, numbered = headings.surface_named(self._design, part, text) or (text, False)
+        if numbered:
+            self._numbered(part)
+        return surface
+
+    def _numbered(self, part: Part) -> None:
+        self._remark(
+            f"surfaces are given by number, and number 1 is taken to be {part.name}'s front, which faces the shoulder. "
+            "If the supplier counts from the other side, their x and y differ too."
+        )
+
+
+def centring_from(surface: str, values: Mapping[str, float], sigma: float | None) -> Centring:
+    """Return the centring that `x` and `y`, `size` and `angle`, or `size` alone give. All are in radians."""
+    if values.get("size", 0) < 0:
+        raise InputError("the size of a centring cannot be negative. Give it as x and y, or as a size and an angle.")
+    if abs(values.get("angle", 0)) > 2 * pi * (1 + 1e-9):
+        raise InputError("the direction of a centring lies within 360° of the mark. Check its column and its unit.")
+    if "x" in values and "y" in values:
+        tilt = complex(values["x"], values["y"])
+        if "size" in values:
+            other = (
+                rect(values["size"], values["angle"]) if "angle" in values else values["size"] * tilt / (abs(tilt) or 1)
+            )
+            if abs(tilt - other) > _SAME_CENTRING * abs(tilt) + radians_per("arcsec"):
+                raise InputError(
+                    f"x and y of '{surface}' contradict its size and angle, which runs from x toward y. Keep one form."
+                )
+        return Centring(surface, tilt, sigma)
+    if values.keys() == {"size", "angle"}:
+        return Centring(surface, rect(values["size"], values["angle"]), sigma)
+    if values.keys() == {"size"}:
+        return Centring(surface, complex(values["size"]), sigma, directed=False)
+    raise InputError(
+        f"the centring of '{surface}' has only {' and '.join(values) or 'a name'}. "
+        "Give x and y, or size and angle, or size alone."
+    )

@@ -1,0 +1,1 @@
+"""The files of a lot folder, which docs/lots.md describes."""
