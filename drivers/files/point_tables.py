@@ -44,7 +44,8 @@ def points_by_setup(table: Table, unit: str | None = None) -> dict[str, Features
 
 def plain_label(text: str) -> str:
     """Return the label of a feature or a set-up, so that no punctuation, case or encoding splits it in two."""
-    return normalize("NFKC", text).replace("\t", " ").strip(" .,;:").lower()
+    label = normalize("NFKC", text).replace("\t", " ").strip(" .,;:").lower()
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", label)  # a spreadsheet may write 1 as 1.0
 
 
 def _labels(table: Table, column: str | None, what: str) -> Labels:

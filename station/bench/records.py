@@ -38,7 +38,7 @@ class Reading:
 
     @property
     def unit(self) -> str:
-        return "" if re.fullmatch(r"index(_[0-9]+)?", self.characteristic) else "mm"
+        return unit_of(self.characteristic)
 
     @property
     def total_sigma_mm(self) -> float:
@@ -68,6 +68,11 @@ class Measurement:
     """Those that were used, by their ids."""
     centring: Sequence[Centring] = ()
     batch: str = ""
+
+
+def unit_of(characteristic: str) -> str:
+    """Return `mm`, or a blank for a refractive index."""
+    return "" if re.fullmatch(r"index(_[0-9]+)?", characteristic) else "mm"
 
 
 def grouped(readings: Sequence[Reading]) -> dict[str, Readings]:

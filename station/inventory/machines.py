@@ -66,7 +66,8 @@ def read_machine(path: Path) -> Machine:
     scan = None
     try:
         if sphere:
-            scan = sphere_scan(_sphere_points(path.parent, sphere), sphere.diameter, sphere.uncertainty_um)
+            points = read_sphere_points(path.parent / sphere.file.replace("\\", "/"), sphere.unit)
+            scan = sphere_scan(points, sphere.diameter, sphere.uncertainty_um)
         sheet = DataSheet.parse(entry.length_error_um, entry.probing_error_um)
     except (CalibrationError, FileError) as error:
         raise InputError(f"{path}: {error}") from None
@@ -99,9 +100,9 @@ def remarks_on(machine: Machine | None) -> list[str]:
     )
 
 
-def _sphere_points(folder: Path, sphere: SphereEntry) -> Array:
-    path = folder / sphere.file.replace("\\", "/")
-    features = read_point_file(path, sphere.unit).features
+def read_sphere_points(path: Path, unit: str | None = None) -> Array:
+    """Return the surface points of a sphere scan in any format, in mm."""
+    features = read_point_file(path, unit).features
     if len(features) > 1:
         features = {name: points for name, points in features.items() if name.lower() == "sphere"}
     if len(features) != 1:

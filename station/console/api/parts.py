@@ -1,7 +1,8 @@
-"""Parts and their readings. A serial travels in the query or the body, where `../x` means nothing."""
+"""Parts, their readings and their centring. A serial travels in the query or the body, where `../x` means nothing."""
 
 import json
 from datetime import UTC
+from math import atan2, degrees, hypot, radians
 from typing import Any
 
 from fastapi import APIRouter, HTTPException
@@ -10,10 +11,14 @@ from sqlalchemy import Row
 from station.bench import records
 from station.bench.documents import Document
 from station.bench.exchange import take_readings
+from station.console.api import shapes
 from station.console.api.asking import After, Limit, Shelf, Text
 from station.console.api.shapes import Listing, NewReading, NewReadings, Part, PartState, Reading, Taken
-from station.store.paging import page_of_parts, page_of_readings
-from station.units import UM
+from station.errors import InputError
+from station.inventory.imports.certificates import centring_from
+from station.store.paging import page_of_centring, page_of_parts, page_of_readings
+from station.surfaces.evidence.centring import Centring
+from station.units import ARCSEC, UM
 
 router = APIRouter()
 
@@ -35,8 +40,7 @@ def list_parts(
 @router.get("/readings", response_model=Listing[Reading])
 def list_readings(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> Document:
     """Oldest first."""
-    if serial is not None and shelf.store.part(shelf.record, serial) is None:
-        raise HTTPException(404, f"unknown serial '{serial}': it is not among the measured parts.")
+    _check_known(shelf, serial)
     page = page_of_readings(shelf.store, shelf.record, after, limit, serial)
     return vars(page) | {"items": [_document(row) for row in page.items]}
 
@@ -44,18 +48,64 @@ def list_readings(shelf: Shelf, serial: Text = None, after: After = 0, limit: Li
 @router.post("/readings", response_model=Taken, status_code=201)
 def add_readings(shelf: Shelf, body: NewReadings) -> Document:
     """Of one part, corrected to 20 °C: all of them or none. A new serial becomes a part."""
-    added = take_readings(
-        shelf, records.Measurement(body.serial, body.part, [_reading(each) for each in body.readings])
-    )
+    readings = [_reading(each) for each in body.readings]
+    centring = [_centring(each) for each in body.centring]
+    offered = records.Measurement(body.serial, body.part, readings, centring=centring, batch=body.batch.strip())
+    added = take_readings(shelf, offered)
     return vars(shelf.store.part(shelf.record, body.serial)) | {"added": added}
 
 
+@router.get("/centring", response_model=Listing[shapes.Centring])
+def list_centring(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> Document:
+    """Oldest first."""
+    _check_known(shelf, serial)
+    page = page_of_centring(shelf.store, shelf.record, after, limit, serial)
+    return vars(page) | {"items": [_centring_document(row) for row in page.items]}
+
+
+@router.post("/centring", response_model=Taken, status_code=201)
+def add_centring(shelf: Shelf, body: shapes.NewCentrings) -> Document:
+    """Of one lens: all or none. Sending it again is harmless."""
+    return add_readings(shelf, NewReadings(serial=body.serial, part=body.part, readings=[], centring=body.centring))
+
+
+def _check_known(shelf: Shelf, serial: str | None) -> None:
+    if serial is not None and shelf.store.part(shelf.record, serial) is None:
+        raise HTTPException(404, f"unknown serial '{serial}': it is not among the measured parts.")
+
+
 def _reading(new: NewReading) -> records.Reading:
+    has_unit = bool(records.unit_of(new.characteristic))
+    values = [each for each in (new.value_mm, new.value) if each is not None]
+    if len(values) != 1 or (has_unit and new.value is not None):
+        raise InputError(f"give '{new.characteristic}' one value, as {'value_mm' if has_unit else 'value'}.")
+    if new.sigma_um and not has_unit:
+        raise InputError("an index has no unit, so it takes no sigma_um. Leave that out.")
     origin = records.Origin(new.time.astimezone(UTC).isoformat() if new.time else "", new.instrument)
-    return records.Reading(new.characteristic, new.value_mm, sigma_mm=new.sigma_um and new.sigma_um * UM, origin=origin)
+    return records.Reading(new.characteristic, values[0], sigma_mm=new.sigma_um and new.sigma_um * UM, origin=origin)
+
+
+def _centring(new: shapes.NewCentring) -> Centring:
+    arcseconds = {"x": new.x_arcsec, "y": new.y_arcsec, "size": new.size_arcsec}
+    values = {key: value * ARCSEC for key, value in arcseconds.items() if value is not None}
+    if new.angle_deg is not None:
+        values["angle"] = radians(new.angle_deg)
+    return centring_from(new.surface, values, new.sigma_arcsec and new.sigma_arcsec * ARCSEC)
 
 
 def _document(row: Row[Any]) -> Document:
     origin = json.loads(row.origin)
     stated = {key: origin.get(key) or None for key in ("time", "instrument", "calibration")}
-    return row._asdict() | stated | {"sigma_um": row.sigma_mm and round(row.sigma_mm / UM, 6)}
+    sigma = row.sigma_mm and round(row.sigma_mm / UM, 6)
+    return row._asdict() | stated | {"sigma_um": sigma, "unit": records.unit_of(row.characteristic)}
+
+
+def _centring_document(row: Row[Any]) -> Document:
+    figures = {
+        "x_arcsec": row.x_rad / ARCSEC if row.directed else None,
+        "y_arcsec": row.y_rad / ARCSEC if row.directed else None,
+        "size_arcsec": hypot(row.x_rad, row.y_rad) / ARCSEC,
+        "angle_deg": degrees(atan2(row.y_rad, row.x_rad)) % 360 if row.directed else None,
+        "sigma_arcsec": row.sigma_rad and row.sigma_rad / ARCSEC,
+    }
+    return row._asdict() | {key: value and round(value, 6) for key, value in figures.items()}

@@ -8,6 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
+from calibration.errors import CalibrationError
 from drivers.errors import FileError
 from station.console.api.shapes import Problem
 from station.errors import InputError
@@ -17,7 +18,7 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
     status: {"model": Problem, "description": words}
     for status, words in {
         401: "No valid token or sign-in.",
-        403: "A foreign Host or Origin.",
+        403: "A foreign Host or Origin, or a route that needs an engineer.",
         404: "No such route, design, serial or kit.",
         409: "The store is not as this needs it to be.",
         413: "The body is over 1 MB.",
@@ -54,6 +55,7 @@ def explain_problems(api: FastAPI, store: Store) -> None:
 
     @api.exception_handler(InputError)
     @api.exception_handler(FileError)
+    @api.exception_handler(CalibrationError)
     def unusable(_: Request, error: Exception) -> JSONResponse:
         failed = isinstance(error, StoreError) and str(error).startswith(f"{store.name}: ")
         return _problem(409 if isinstance(error, Conflict) else 503 if failed else 422, str(error))

@@ -47,16 +47,36 @@ class Part(BaseModel):
 
 class NewReading(Asked):
     characteristic: Words
-    value_mm: Number
+    value_mm: Number | None = Field(None, description="A size, or a radius that is signed as in the design.")
+    value: Number | None = Field(None, description="In its place, for an index, which has no unit.")
     sigma_um: Annotated[Number, Field(gt=0, le=1000)] | None = Field(None, description="Its standard uncertainty.")
     time: AwareDatetime | None = Field(None, description="With it, a reading that is sent again counts once.")
     instrument: Words = ""
+
+
+class NewCentring(Asked):
+    """A surface's tilt against the rim: x and y, or size and angle, or size alone."""
+
+    surface: Words
+    x_arcsec: Number | None = Field(None, description="Toward the mark.")
+    y_arcsec: Number | None = None
+    size_arcsec: Number | None = None
+    angle_deg: Number | None = Field(None, description="From the mark, counter-clockwise seen from the back.")
+    sigma_arcsec: Number | None = Field(None, description="The standard uncertainty of one component.")
 
 
 class NewReadings(Asked):
     serial: Words
     part: Words
     readings: list[NewReading] = Field(max_length=1000, description="With none, the serial is only declared.")
+    centring: list[NewCentring] = Field([], max_length=100)
+    batch: Words = ""
+
+
+class NewCentrings(Asked):
+    serial: Words
+    part: Words
+    centring: list[NewCentring] = Field(max_length=100)
 
 
 class Taken(Part):
@@ -67,13 +87,66 @@ class Reading(BaseModel):
     serial: str
     part: str
     characteristic: str
-    value_mm: float
+    value_mm: float = Field(description="An index is given here too, as it is.")
+    unit: Literal["mm", ""] = Field(description="Blank for an index.")
     sigma_um: float | None
     time: str | None
     instrument: str | None
     calibration: str | None
     who: str
     added: str
+
+
+class Centring(BaseModel):
+    """Where only the size is known, x, y and the angle are null."""
+
+    serial: str
+    part: str
+    surface: str
+    x_arcsec: float | None
+    y_arcsec: float | None
+    size_arcsec: float
+    angle_deg: float | None
+    sigma_arcsec: float | None
+    who: str
+    added: str
+
+
+class Sphere(Asked):
+    diameter_mm: Number
+    uncertainty_um: Number | None = Field(None, description="Of the diameter, at k = 2.")
+    points_mm: list[tuple[Number, Number, Number]] = Field(description="On its upper half, in the machine's axes.")
+
+
+class NewMachine(Asked):
+    name: Words = ""
+    length_error_um: Words | Number = Field(description='ISO 10360-2: a number, or like "1.5 + L/333".')
+    probing_error_um: Number = Field(description="ISO 10360-5: the form error on a sphere, as a range.")
+    sphere: Sphere | None = None
+    serials: list[Words] = Field([], description="Only these serials' scans, and no files to come.")
+    replace: bool = Field(False, strict=True, description="Also for scans that have another machine.")
+
+
+class Declaration(BaseModel):
+    machine: str
+    description: str
+    serials: list[str] = Field(description="Those whose scan has this machine now, and had not before.")
+    already: int
+    others: list[str] = Field(description="Those that keep another machine.")
+    default: bool
+    warnings: list[str]
+
+
+class MachineInUse(BaseModel):
+    machine: str
+    description: str
+    scans: int
+
+
+class Machines(BaseModel):
+    default: str | None = Field(description="The machine of files that are added without one.")
+    undeclared_scans: int = Field(description="An ordinary CMM is assumed for these.")
+    machines: list[MachineInUse]
 
 
 class Pick(Asked):

@@ -9,7 +9,7 @@ from nicegui import ui
 
 from station.console import access
 from station.console.context import ConsoleContext
-from station.console.engineer import capability, contributors, design, form, gauges, study, track_record
+from station.console.engineer import capability, contributors, design, form, gauges, machine, study, track_record
 from station.console.engineer.layout import empty
 from station.console.shell import screen
 from station.console.widgets import box
@@ -31,6 +31,7 @@ PAGES = (
     Page("Form", "/engineer/form", form.draw),
     Page("Contributors", "/engineer/contributors", contributors.draw),
     Page("Gauges", "/engineer/gauges", gauges.draw, needs_design=False),
+    Page("Machine", "/engineer/machine", machine.draw),
     Page("Capability", "/engineer/capability", capability.draw),
     Page("Track record", "/engineer/track-record", track_record.draw),
 )

@@ -35,7 +35,7 @@ class Align(BuildTask[Lens]):
     title = "Align"
 
     async def open(self) -> None:
-        accept_files(self, self._use_file)
+        accept_files(self, lambda paths, progress: self._use_file(paths[0], progress))
         await super().open()
 
     def load(self) -> Lens:

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from nicegui import ui
-from nicegui.events import UploadEventArguments
+from nicegui.events import MultiUploadEventArguments
 
 from drivers.errors import FileError
 from station.bench.lot_files import file_stem
@@ -16,6 +16,7 @@ from station.bench.lots import Progress
 from station.console.operator.task import Task
 from station.console.widgets import big_button
 from station.console.work import show_error
+from station.errors import InputError
 
 LARGEST_MB = 60
 _PICK = "() => document.querySelector('.q-uploader input[type=file]').click()"
@@ -28,29 +29,41 @@ _PRINT = """async () => {
 }"""
 
 
-def accept_files(task: Task[Any], use: Callable[[Path, Progress], object]) -> None:
-    """`use` runs in a thread, on a temporary copy."""
+def accept_files(task: Task[Any], use: Callable[[list[Path], Progress], object], *, several: bool = False) -> None:
+    """`use` runs in a thread, on temporary copies. With `several`, files that are given together come together."""
 
-    def work(name: str, content: bytes, progress: Progress) -> None:
+    def work(files: list[tuple[str, bytes]], progress: Progress) -> None:
         with TemporaryDirectory() as folder:
-            path = Path(folder, file_stem(name[-24:]) or "file")
-            path.write_bytes(content)
+            paths = [Path(folder, str(n), file_stem(name[-24:]) or "file") for n, (name, _) in enumerate(files)]
+            for path, (_, content) in zip(paths, files, strict=True):
+                path.parent.mkdir()
+                path.write_bytes(content)
             try:
-                use(path, progress)
-            except FileError as error:
-                raise FileError(f"{str(error).replace(folder + os.sep, '')} Nothing was kept.") from None
+                use(paths, progress)
+            except (FileError, InputError) as error:
+                words = without_folders(str(error), paths)
+                raise InputError(words if "Nothing was" in words else f"{words} Nothing was kept.") from None
 
-    async def arrived(event: UploadEventArguments) -> None:
+    async def arrived(event: MultiUploadEventArguments) -> None:
         upload.reset()
-        content = await event.file.read()
-        await task.act("Reading the file", lambda progress: work(event.file.name, content, progress))
+        files = [(file.name, await file.read()) for file in event.files]
+        await task.act("Reading the file", lambda progress: work(files, progress))
 
     upload = ui.upload(
         auto_upload=True,
+        multiple=several,
         max_file_size=LARGEST_MB * 10**6,
-        on_upload=arrived,
-        on_rejected=lambda: show_error(f"That file is too large. The most is {LARGEST_MB} MB."),
+        max_total_size=LARGEST_MB * 10**6,
+        on_multi_upload=arrived,
+        on_rejected=lambda: show_error(f"That is too large. The most is {LARGEST_MB} MB at a time."),
     ).classes("unseen")
+
+
+def without_folders(words: str, paths: list[Path]) -> str:
+    """Return the words with only the names of these temporary files."""
+    for path in paths:
+        words = words.replace(f"{path.parent}{os.sep}", "")
+    return words
 
 
 def file_button(text: str, *, main: bool = False) -> None:

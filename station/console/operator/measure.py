@@ -1,5 +1,6 @@
 """Measure: scan a part, and put it where the screen says."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,13 +14,16 @@ from station.bench.lots import Progress
 from station.bench.measuring.bench_file import CMM
 from station.bench.measuring.desk import Job, Prompt
 from station.bench.measuring.parts import steps_for
+from station.bench.reading_import import Given, holds_readings, import_readings
+from station.bench.trouble import trouble_words
 from station.console.operator import drawings
-from station.console.operator.files import accept_files, file_button
+from station.console.operator.files import accept_files, file_button, without_folders
 from station.console.operator.readings import show_findings, show_sizes, show_steps
 from station.console.operator.task import Task, invitation
-from station.console.widgets import big_button, box, picture, verdict_badge
+from station.console.widgets import big_button, box, notice, picture, verdict_badge
 from station.console.work import progress_bar
 from station.errors import InputError
+from station.inventory.summary import Summary, summary_of
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Bench:
     due: list[str]
     """The instruments that need calibrating."""
     new_serial: str
+    summary: Summary
 
 
 class Measure(Task[Bench]):
@@ -39,9 +44,11 @@ class Measure(Task[Bench]):
     _chosen: str | None = None
     _progress: ui.element | None = None
     _shown: Prompt | None = None
+    _news: Sequence[tuple[str, str]] = ()
+    """What the last file brought: words, and their verdict."""
 
     async def open(self) -> None:
-        accept_files(self, self._use_file)
+        accept_files(self, self._use_files, several=True)
         ui.on("stop", self.context.desk.stop)
         await super().open()
 
@@ -55,7 +62,9 @@ class Measure(Task[Bench]):
         part = job.part if job else part_of(self.shelf, serial) or self._chosen
         found = inspect_part(self.shelf, self.context.bench, serial, part) if serial and part else None
         due = [name for name, state in self.context.desk.states(lines=False).items() if state != "calibrated"]
-        return Bench(job, prompt, serial, part, found, due, showroom.new_serial(self.shelf) if showroom else "")
+        summary = summary_of(self.shelf, serial, part) if serial and part else Summary()
+        new_serial = showroom.new_serial(self.shelf) if showroom else ""
+        return Bench(job, prompt, serial, part, found, due, new_serial, summary)
 
     async def follow(self) -> None:
         await super().follow()
@@ -66,6 +75,7 @@ class Measure(Task[Bench]):
             check_serial(serial)
             desk, bench = self.context.desk, self.context.bench
             desk.clear()
+            self._news = []
             self.subject, self._chosen = serial, part
             if bench and (name := part_of(self.shelf, serial) or part):
                 left = steps_left(self.shelf, bench, serial, name)
@@ -75,18 +85,51 @@ class Measure(Task[Bench]):
         await self.act("Finding the part", begin)
         self.about(self.subject)
 
-    def _use_file(self, path: Path, progress: Progress) -> None:
+    def _use_files(self, paths: list[Path], progress: Progress) -> None:
         view = self.view
-        if not (view and view.serial and view.part):
-            raise InputError("scan the part first, and then give its CMM file.")
-        if view.job and view.prompt.kind == "busy":
+        self._news = []
+        if view and view.job and view.prompt.kind == "busy":
             raise InputError("an instrument is at work. Wait for it, or stop it.")
-        add_scan(self.shelf, view.serial, view.part, [path], progress=progress)
-        self.subject = view.serial
-        if view.job and view.job.instrument == CMM:
-            self.context.desk.clear()
+        certificates = [path for path in paths if holds_readings(self.shelf.design, path)]
+        if certificates and certificates != paths:
+            raise InputError("give the certificates and the CMM files one after the other.")
+        if certificates:
+            self._use_certificates(paths, view.part if view else None)
+        elif view and view.serial and view.part:
+            self._use_scan(paths, view.serial, view.part, progress)
+            if view.job and view.job.instrument == CMM:
+                self.context.desk.clear()
+        else:
+            raise InputError("scan the part first, and then give its CMM file. A certificate needs a column 'serial'.")
+
+    def _use_scan(self, paths: list[Path], serial: str, part: str, progress: Progress) -> None:
+        added = add_scan(self.shelf, serial, part, paths, progress=progress)
+        self.subject = serial
+        if len(added.setups) > 1:
+            together = f"Added a scan of {serial} ({part}), in {len(added.setups)} set-ups."
+            self._news = [(together if added.outcome == "added" else added.headline, "pass")]
+        self._tell(paths, [*added.scan.remarks, *added.remarks])
+
+    def _use_certificates(self, paths: list[Path], shown: str | None) -> None:
+        def part_for(serial: str) -> str:
+            if part := part_of(self.shelf, serial) or shown:
+                return part
+            raise InputError(f"which part is {serial}? Scan it, choose its part, and give the certificate again.")
+
+        added = import_readings(self.shelf, paths, Given(part_of=part_for))
+        self._news = [(added.words, "pass")]
+        self._tell(paths, added.warnings)
+
+    def _tell(self, paths: list[Path], warnings: list[str]) -> None:
+        if warnings:
+            sentences = (without_folders(words, paths).rstrip(".") for words in warnings)
+            self._news = [
+                *self._news,
+                (" ".join(trouble_words(InputError(f"{words}.")) for words in sentences), "unsure"),
+            ]
 
     async def _leave(self) -> None:
+        self._news = []
         self.about("")
         await self.act("Closing", lambda _: self.context.desk.clear())
 
@@ -103,6 +146,8 @@ class Measure(Task[Bench]):
 
     def draw(self, view: Bench) -> None:
         self._progress = self._shown = None
+        for words, verdict in self._news:
+            notice(words, verdict).classes("news")
         if view.job and view.prompt.kind != "done":
             self._draw_job(view, view.job)
         elif view.found and view.part:
@@ -134,6 +179,7 @@ class Measure(Task[Bench]):
                     verdict_badge("pass", f"Calibrated {', '.join(view.job.instruments)}")
         with box("actions even"):
             self.type_button()
+            file_button("Certificate")
             if self.context.bench:
                 big_button("Calibrate", self._calibrate, kind="primary" if view.due else "plain", icon="tune")
 
@@ -145,7 +191,7 @@ class Measure(Task[Bench]):
                 ui.label(f"Part {job.part}" if job.serial else "Calibrating").classes("caption as-written")
                 self._draw_prompt(job, prompt)
             if view.found:
-                show_sizes(view.found)
+                show_sizes(view.found, view.summary)
         with box("actions"):
             if prompt.kind == "place":
                 text = "It is in place" if prompt.instrument == CMM else "Take reading"
@@ -198,14 +244,16 @@ class Measure(Task[Bench]):
             with box("card stack middle scrolls"):
                 ui.label(f"Part {part}").classes("caption as-written")
                 ui.label(view.serial).classes("hero" if len(view.serial) < 24 else "headline")
-                show_findings(found)
-            show_sizes(found)
+                show_findings(found, view.summary)
+            show_sizes(found, view.summary)
         with box("actions even"):
             if view.due:
                 big_button("Calibrate", self._calibrate, kind="primary", icon="tune")
             elif self.context.bench:
                 again = partial(self.scanned, view.serial, part, again=found.complete)
                 big_button("Measure again" if found.complete else "Measure", again, icon="refresh")
-            file_button("CMM file", main=not self.context.bench and not found.points)
+            unscanned = not (found.points or view.summary.certificate)
+            wanted = bool(view.summary.missing_side) or (unscanned and not self.context.bench)
+            file_button("CMM file or certificate" if self.shelf.design.parts[part].optical else "CMM file", main=wanted)
             big_button("Close", self._leave, icon="close")
             big_button("Go to kits", lambda: ui.navigate.to("/kits"), icon="inventory_2")

@@ -11,6 +11,7 @@ from station.bench.measuring.desk import Job
 from station.console.operator import drawings
 from station.console.operator.pads import spoken
 from station.console.widgets import box, picture, verdict_badge
+from station.inventory.summary import Summary
 
 
 def step_chip(text: str, *, done: bool, now: bool) -> None:
@@ -31,7 +32,7 @@ def show_steps(job: Job) -> None:
             first += count
 
 
-def show_sizes(found: Inspection) -> None:
+def show_sizes(found: Inspection, summary: Summary) -> None:
     with box("card stack scrolls sizes"):
         for size in found.sizes:
             with box("size"):
@@ -41,9 +42,18 @@ def show_sizes(found: Inspection) -> None:
                         ui.label(f"{size.value:.4f} mm").classes("headline")
                     verdict_badge(size.verdict)
                 picture(drawings.band(size))
+        if summary.certificate:
+            with box("certificate"):
+                ui.label("Certificate").classes("caption")
+                for name, value in summary.certificate:
+                    with box("line spread"):
+                        ui.label(name).classes("muted")
+                        ui.label(value).classes("strong")
         if found.points:
             ui.label(f"{found.points} points scanned").classes("muted small")
-        elif not found.sizes:
+            if summary.machine_assumed:
+                ui.label("Its CMM is not declared. Tell an engineer.").classes("muted small")
+        elif not (found.sizes or summary.certificate):
             with box("stack fill middle"):
                 ui.label("No reading yet").classes("lead")
 
@@ -61,13 +71,16 @@ def show_spots(spots: Sequence[Spot], *, judged: bool = True) -> None:
                     ui.label(f"± {spot.doubt:.4f}").classes("muted listed")
 
 
-def show_findings(found: Inspection) -> None:
-    if not (found.sizes or found.points):
-        ui.label("Nothing is measured yet.").classes("lead")
+def show_findings(found: Inspection, summary: Summary) -> None:
+    if not (found.sizes or found.points or found.faults):
+        words = "Its certificate is saved. Gauge its sizes." if summary.certificate else "Nothing is measured yet."
+        ui.label(words).classes("lead")
         return
-    verdict_badge(found.verdict, large=True).classes("huge")
+    verdict = "unsure" if summary.missing_side and found.verdict == "pass" else found.verdict
+    verdict_badge(verdict, large=True).classes("huge")
     near = [f"Its {size.name} is too near its limit to tell." for size in found.sizes if size.verdict == "unsure"]
     unfinished = [] if found.complete else ["Its measuring is not finished."]
     for words in (*unfinished, *found.faults, *near, *found.doubts):
         ui.label(f"{words[0].upper()}{words[1:].rstrip('.')}.")
-    ui.label("Saved. Scan the next part.").classes("lead")
+    turn_it = f"Saved. Its {summary.missing_side} is not scanned: turn it over, and give that file too."
+    ui.label(turn_it if summary.missing_side else "Saved. Scan the next part.").classes("lead")

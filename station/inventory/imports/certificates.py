@@ -2,15 +2,15 @@
 
 import re
 from cmath import rect
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import copysign, inf, pi
 from pathlib import Path
 
 from drivers.errors import FileError
-from drivers.files.angles import radians_per
-from drivers.files.lengths import millimetres_per
+from drivers.files.angles import is_angle, radians_per
+from drivers.files.lengths import is_length, millimetres_per
 from drivers.files.numerals import is_number
 from drivers.files.result import Result
 from drivers.files.table import Table, read_headed_table
@@ -69,11 +69,23 @@ class Certificate:
         for row in range(len(self._table)):
             serial = self._cell(self._heading(headings.SERIAL), row)
             part = self._cell(self._heading(headings.PART), row)
+            if row == 0 and self._units_row:
+                continue
             if _NO_SERIAL.fullmatch(squashed(serial)):
                 self._remark(f"the row '{serial}' is no serial's, and is left out.")
             else:
                 found[row] = Result(self._table.place(row), (), None, "", serial, (part,) if part else ())
         return found
+
+    @cached_property
+    def _units_row(self) -> dict[str, str]:
+        """Each column's unit, where a row of units stands under the headings."""
+        if squashed(self._cell(self._heading(headings.SERIAL), 0)) not in ("", "unit", "units"):
+            return {}
+        cells = {heading: self._cell(heading, 0).strip("()[]") for heading in self._table.columns}
+        if any(map(is_number, cells.values())):
+            return {}
+        return {heading: cell for heading, cell in cells.items() if is_length(cell) or is_angle(cell)}
 
     def measurement(self, row: int, serial: str, name: str) -> Measurement:
         """Return what the row says, of a serial that is the part `name`."""
@@ -124,11 +136,14 @@ class Certificate:
 
     def _columns_of(self, part: Part) -> _Columns:
         columns = _Columns()
-        by_surface = self._heading(headings.SURFACE) is not None
+        surface_heading = self._heading(headings.SURFACE)
         own = [self._heading(each) for each in (headings.SERIAL, headings.PART, headings.SURFACE, headings.UNIT)]
         for heading in (each for each in self._table.columns if each not in own):
+            unit = None if headings.split_unit(heading)[1] else self._units_row.get(heading)
+            whole = f"{heading} ({unit})" if unit else heading
             try:
-                column = headings.column_of(self._design, part, heading, by_surface=by_surface)
+                column = headings.column_of(self._design, part, whole, by_surface=surface_heading is not None)
+                column = replace(column, heading=heading) if column else None
             except InputError as error:
                 raise InputError(f"{self._table.path}: {error}") from None
             if column is None and "index" in part.index_keys and self._is_melt_index(heading):
@@ -152,7 +167,9 @@ class Certificate:
                     self._remark(f"'{heading}' is left out: {part.name} needs {keys}, at the design's wavelength.")
         for heading in self.meanings:
             self.unknown.pop(heading, None)
-        if by_surface and not columns.centring:
+        if surface_heading and not any(key != "sigma" for key in columns.centring.get("", ())):
+            self.unknown[surface_heading] = part.name  # as often as not, its scratch and dig
+        if self._centring_only and not columns.centring:
             raise InputError(
                 f"{self._table.path}: no column gives a centring. Give x_arcsec and y_arcsec, or size_arcsec and "
                 "angle_deg, or size_arcsec alone."
@@ -167,27 +184,34 @@ class Certificate:
         elif column.key in part.index_keys:
             value = self._table.number(column.heading, row, cell)
         elif column.key in part.radius_keys:
-            value = self._radius(part, column, row) * self._millimetres(column, row)
+            value = self._radius(part, column, row)
         else:
-            value = self._table.number(column.heading, row, cell) * self._millimetres(column, row)
+            value = self._length(column, row, cell)
         return Reading(column.key, value, origin=Origin(instrument=self._table.path.name))
 
-    def _millimetres(self, column: ReadingColumn, row: int) -> float:
-        if not (unit := column.unit or self._cell(self._heading(headings.UNIT), row) or self._unit):
+    def _length(self, column: ReadingColumn, row: int, cell: str) -> float:
+        """Return the cell's length in mm. Its own unit goes before its column's, its row's and the user's."""
+        number, unit = _split_cell(cell, is_length)
+        if not (unit := unit or column.unit or self._cell(self._heading(headings.UNIT), row) or self._unit or ""):
             raise InputError(f"'{column.heading}' has no unit. Head it as in '{column.heading} (mm)', or give --unit.")
         try:
-            return millimetres_per(unit)
+            factor = millimetres_per(unit)
         except FileError as error:
             raise InputError(f"column '{column.heading}': {error}") from None
+        return self._table.number(column.heading, row, number) * factor
+
+    def _angle(self, column: CentringColumn, row: int, cell: str) -> float:
+        number, unit = _split_cell(cell, is_angle)
+        return self._table.number(column.heading, row, number) * radians_per(unit or column.unit)
 
     def _radius(self, part: Part, column: ReadingColumn, row: int) -> float:
-        """Return it in the table's unit, and signed as in the design."""
+        """Return it in mm, and signed as in the design."""
         cell = self._cell(column.heading, row)
         shape = column.shape
         if match := re.search(rf"(?i)\(?(?<![a-z])({'|'.join(headings.SHAPES)})(?![a-z])\.?\)?", cell):
             shape = headings.SHAPES[match[1].lower()]
             cell = (cell[: match.start()] + cell[match.end() :]).strip()
-        value = self._table.number(column.heading, row, cell)
+        value = self._length(column, row, cell)
         surface = part.radius_keys[column.key]
         drawn = drawn_radius(part, column.key)
         if shape and surface in ("front", "back"):  # a convex front has its centre toward +z, and so has a concave back
@@ -203,14 +227,14 @@ class Certificate:
     def _has_signs(self, part: Part) -> bool:
         radii = [each.heading for each in self._columns[part.name].readings if each.key in part.radius_keys]
         cells = (self._cell(heading, row) for heading in radii for row in self.rows)
-        return any(cell.startswith(_SIGNS) and is_number(cell) for cell in cells)
+        return any(cell.startswith(_SIGNS) and not is_flat_word(cell) for cell in cells)
 
     def _centring(self, part: Part, row: int) -> Iterator[Centring]:
         columns = self._columns[part.name].centring
         shared_sigma = {key: each for key, each in columns.get("", {}).items() if key == "sigma"}
         for surface, own in columns.items():
             values = {
-                component: self._table.number(each.heading, row, cell) * radians_per(each.unit)
+                component: self._angle(each, row, cell)
                 for component, each in (shared_sigma | own).items()
                 if (cell := self._cell(each.heading, row))
             }
@@ -237,6 +261,12 @@ class Certificate:
             f"surfaces are given by number, and number 1 is taken to be {part.name}'s front, which faces the shoulder. "
             "If the supplier counts from the other side, their x and y differ too."
         )
+
+
+def _split_cell(cell: str, is_unit: Callable[[str], bool]) -> tuple[str, str]:
+    """Return the number and the unit of a cell such as `44.03 mm`. The unit is blank if it has none."""
+    match = re.fullmatch(r"(.*\d)\s*(\D+)", cell)
+    return (match[1], match[2]) if match and is_unit(match[2]) else (cell, "")
 
 
 def centring_from(surface: str, values: Mapping[str, float], sigma: float | None) -> Centring:

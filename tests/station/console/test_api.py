@@ -8,6 +8,7 @@ from station.bench.results import result_of
 from station.console import access, api
 from station.console.context import ConsoleContext
 from station.store import open_store
+from tests.shop_files import sphere_points
 
 SIZES = {
     "barrel": ("bore", 25.006),
@@ -134,7 +135,54 @@ def test_errors_are_json_with_words_and_a_status(mes):
 
 def test_the_promised_routes_are_documented(bare):
     paths = bare.get("/openapi.json").json()["paths"]
-    gets = {"/health", "/parts", "/readings", "/kits", "/kits/{kit}", "/builds", "/builds/{kit}"}
+    gets = {
+        "/health",
+        "/parts",
+        "/readings",
+        "/kits",
+        "/kits/{kit}",
+        "/builds",
+        "/builds/{kit}",
+        "/centring",
+        "/machines",
+    }
+    posts = {"/readings", "/plans", "/predictions", "/centring", "/machines"}
     assert {path for path in paths if "get" in paths[path]} == gets
-    assert {path for path in paths if "post" in paths[path]} == {"/readings", "/plans", "/predictions"}
+    assert {path for path in paths if "post" in paths[path]} == posts
     assert bare.get("/docs").status_code == 404
+
+
+def test_a_certificate_is_taken_once_and_listed(mes):
+    centring = [{"surface": "front", "size_arcsec": 20, "angle_deg": 90}, {"surface": "back", "size_arcsec": 7}]
+    lens = {"serial": "L1-1", "part": "L1", "centring": centring}
+    assert (
+        mes.post("/readings", json=lens | {"readings": [{"characteristic": "index", "value": 1.6205}]}).json()["added"]
+        == 3
+    )
+    assert mes.post("/centring", json=lens).json()["added"] == 0
+    (index,) = mes.get("/readings").json()["items"]
+    assert (index["value_mm"], index["unit"]) == (1.6205, "")
+    listed = mes.get("/centring", params={"serial": "L1-1"}).json()["items"]
+    assert [(each["x_arcsec"], each["y_arcsec"], each["size_arcsec"]) for each in listed] == [
+        (0, 20, 20),
+        (None, None, 7),
+    ]
+    for wrong in ({"surface": "front", "x_arcsec": 1}, {"surface": "rim", "size_arcsec": 1}):
+        assert mes.post("/centring", json=lens | {"serial": "L1-2", "centring": [wrong]}).status_code == 422
+    assert mes.get("/parts", params={"serial": "L1-2"}).json()["items"] == []
+
+
+def test_only_an_engineer_declares_a_machine(mes, monkeypatch):
+    sphere = {"diameter_mm": 25, "points_mm": sphere_points().tolist()}
+    machine = {"name": "bridge", "length_error_um": "1.5 + L/333", "probing_error_um": 2.5, "sphere": sphere}
+    assert "covers too little" in mes.post("/machines", json=machine | {"sphere": sphere | {"points_mm": []}}).text
+    assert mes.post("/machines", json=machine | {"length_error_um": "small"}).status_code == 422
+    with monkeypatch.context() as patched:
+        patched.setattr(access, "role", lambda: "operator")
+        assert mes.post("/machines", json=machine).status_code == 403
+    assert mes.get("/machines").json() == {"default": None, "undeclared_scans": 0, "machines": []}
+    declared = mes.post("/machines", json=machine).json()
+    assert (mes.get("/machines").json()["default"], "lobing corrected" in declared["description"]) == (
+        declared["machine"],
+        True,
+    )

@@ -4,17 +4,24 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
+from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
+from sqlalchemy import inspect
 
+from calibration.machine import IDEAL, ORDINARY, Machine
 from station.bench.kits import PickList
+from station.bench.records import Measurement
 from station.bench.stored import StoreShelf
+from station.inventory.declaring import declare_machine
 from station.store import NoStore, StoreError, open_store
 from station.store.address import parse_address
 from station.store.database import Database
 from station.store.layout import LAYOUTS, MIGRATIONS, VERSION_TABLE
 from station.store.tables import metadata
+from station.surfaces.evidence.centring import Centring
 from tests.stores import check_whole, contents
 
 
@@ -22,6 +29,12 @@ def run(db, statement):
     with closing(Database(parse_address(db))) as database, database.transaction(write=True) as connection:
         result = connection.exec_driver_sql(statement)
         return result.all() if result.returns_rows else None
+
+
+def kept_store(layout, folder):
+    path = folder / "old.db"
+    path.write_bytes(gzip.decompress((Path(__file__).with_name("fixtures") / f"layout-{layout}.db.gz").read_bytes()))
+    return path
 
 
 def files_in(folder):
@@ -86,8 +99,7 @@ def test_a_password_is_never_shown(station, postgres, url):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_store_of_each_layout_opens_and_reads_whole(layout, tmp_path):
-    path = tmp_path / "old.db"
-    path.write_bytes(gzip.decompress((Path(__file__).with_name("fixtures") / f"layout-{layout}.db.gz").read_bytes()))
+    path = kept_store(layout, tmp_path)
     with closing(sqlite3.connect(path)) as connection:
         assert connection.execute(f"SELECT * FROM {VERSION_TABLE}").fetchall() == [(layout,)]
     with open_store(path) as store:
@@ -99,3 +111,40 @@ def test_a_store_of_each_layout_opens_and_reads_whole(layout, tmp_path):
         check_whole(store, None)
         models = PickList(kit.name, kit.parts).picked(StoreShelf(store).stock()).parts
         assert all(model.fits for model in models.values())
+
+
+def test_a_store_of_the_second_layout_and_its_backup_keep_machines_and_certificates(tmp_path):
+    with open_store(kept_store("0002", tmp_path)) as store:
+        store.backup(tmp_path / "copy.db")
+    with open_store(tmp_path / "copy.db") as store:
+        shelf = StoreShelf(store)
+        assert {machine.id for machine in shelf.machines().values()} == {IDEAL.id}
+        assert (shelf.default_machine().name, shelf.default_machine().sphere.points.shape) == ("bridge", (80, 3))
+        lens = shelf.readings()["L1-002"]
+        assert (lens.centring[0].tilt, lens.centring[1].directed, lens.batch) == (1e-4 - 2e-5j, False, "M-41")
+
+
+def test_a_store_of_the_first_layout_is_upgraded_whole_and_its_new_tables_only_grow(db, tmp_path):
+    old = kept_store("0001", tmp_path)
+    with closing(Database(parse_address(db))) as database, database.transaction(write=True) as connection:
+        config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
+        config.set_main_option("script_location", str(MIGRATIONS))
+        command.upgrade(config, "0001")
+        with closing(Database(parse_address(old))) as source, source.transaction() as reading:
+            for table in (each for each in metadata.sorted_tables if inspect(reading).has_table(each.name)):
+                for row in reading.execute(table.select()).mappings():
+                    connection.execute(table.insert(), dict(row))
+    with open_store(db) as store, open_store(old) as original:
+        assert contents(store) == contents(original)
+        shelf = StoreShelf(store)
+        assert list(shelf.machines().values()) == [None] * 8
+        stamp = store.part(None, "S1-001").stamp
+        assert len(declare_machine(shelf, Machine(ORDINARY)).serials) == 8
+        assert store.part(None, "S1-001").stamp != stamp
+        declare_machine(shelf, IDEAL, ["S1-001"], replace=True)
+        shelf.add(Measurement("L1-001", "L1", centring=[Centring("front", 1e-4)], batch="M-41"))
+    assert run(db, "SELECT count(*) FROM scan_machines") == [(9,)]
+    for table in ("machines", "scan_machines", "default_machines", "centrings", "batches"):
+        for statement in (f"DELETE FROM {table}", f"UPDATE {table} SET who = 'x'"):
+            with pytest.raises(StoreError, match="only ever added"):
+                run(db, statement)
