@@ -1,12 +1,13 @@
 """From one feature's points, in its part's frame, to a smooth model of it and what remains uncertain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import degrees, sqrt, tau
 
 import numpy as np
 
-from station.design.shapes import Cap, Shape, Wall
+from station.design.shapes import Shape, Wall
 from station.surfaces import position
+from station.surfaces.band_edges import edge_variances
 from station.surfaces.coons import CoonsPatches
 from station.surfaces.dust import find_dust, robust_sigma
 from station.surfaces.grid import Grid, Samples
@@ -18,8 +19,6 @@ from station.surfaces.waves import Bump, FormScatter, Harmonic, typical_spectrum
 from station.units import UM, Array
 
 LEAST_BURR_UM = 1.5
-BEYOND_THE_BAND = 1.25  # a face bears at its edges, where changes from ring to ring too faint to detect have grown
-DOUBTFUL_SHAPES = 1.25  # a pushed part follows the slope of a wall, where a bump is never quite a Gaussian
 NARROW_BAND = 0.25  # of the feature's width: such a scan says little of the rest
 
 
@@ -56,14 +55,16 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     left = residual(rough)
     noise = robust_sigma(left) if rough.fit.freedoms > 5 * ENOUGH_FREEDOMS else 2 * rough.fit.noise
     dust, paired = find_dust(angle, across, left, noise, radius)
-    described = describe(shape, scanned.without(dust).pooled(grid), grid, form_um)
+    samples = scanned.without(dust).pooled(grid)
+    described = describe(shape, samples, grid, form_um)
     if described.waves.extras:
         # Chatter and burrs hide specks from the first look, and make specks of their own flanks.
         noise = min(noise, 1.2 * described.fit.noise)
         again, paired = find_dust(angle, across, residual(described, bumps=False), noise, radius)
         if np.any(again != dust):
             dust = again
-            described = describe(shape, scanned.without(dust).pooled(grid), grid, form_um)
+            samples = scanned.without(dust).pooled(grid)
+            described = describe(shape, samples, grid, form_um)
 
     left, noise = described.fit.residual, described.fit.noise
     if len(left) != np.sum(~dust):  # it was fitted to the means of cells
@@ -83,7 +84,7 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     return FeatureFit(
         surface,
         described.fit.covariance[: position.TERMS, : position.TERMS] * np.outer(scales, scales),
-        _scatter(shape, described, grid, float(np.ptp(nodes))),
+        _scatter(shape, described, samples, grid, float(np.ptp(nodes))),
         noise * UM,
         float(np.ptp(nodes)),
         len(dust),
@@ -141,10 +142,12 @@ def _surface(shape: Shape, described: Description, local: Array | None = None, b
     return RealSurface(shape, terms, CoonsPatches(nodes * UM, waves.span), rings, columns > 128)
 
 
-def _scatter(shape: Shape, described: Description, grid: Grid, form_mm: float) -> FormScatter:
+def _scatter(shape: Shape, described: Description, samples: Samples, grid: Grid, form_mm: float) -> FormScatter:
     covariance = described.fit.covariance[position.TERMS :, position.TERMS :] * UM**2
+    low = np.arange(LOW.stop - LOW.start)
+    residuals = replace(samples, offset_um=described.fit.residual)
+    covariance[low, low] += edge_variances(shape, residuals, described.fit.noise, form_mm / UM) * UM**2
     if isinstance(shape, Wall) and np.ptp(grid.span) < NARROW_BAND * np.ptp(shape.span) and np.ptp(shape.span) > 2:
-        low = np.arange(LOW.stop - LOW.start)
         covariance[low, low] += np.repeat(typical_spectrum(form_mm / 3), 2) ** 2
     start = LOW.stop
     for extra in described.waves.extras:
@@ -152,10 +155,6 @@ def _scatter(shape: Shape, described: Description, grid: Grid, form_mm: float) -
         if isinstance(extra, Harmonic) and len(extra.series) > 1:  # it is held beyond the band, but may go on
             covariance[own - position.TERMS, own - position.TERMS] += (described.fit.coefficients[own] * UM / 2) ** 2
         start += extra.width
-    if isinstance(shape, Cap):
-        covariance = covariance * BEYOND_THE_BAND**2
-    elif described.waves.extras:
-        covariance = covariance * DOUBTFUL_SHAPES**2
     variances, modes = np.linalg.eigh(covariance)
     factor = (modes * np.sqrt(np.maximum(variances, 0))) @ modes.T
     return FormScatter(described.waves, factor.astype(np.float32))

@@ -62,9 +62,17 @@ class Bump:
         return np.exp(-0.5 * ((side - self.side) / self.side_sigma) ** 2)
 
     def columns(self, angle: Array, side: Array) -> list[Array]:
-        x = ((angle - self.angle + pi) % tau - pi) / self.sigma
+        """Return them less their mean and their once-a-turn part, so that the position terms stay least squares."""
+        apart = (angle - self.angle + pi) % tau - pi
+        x = apart / self.sigma
         bump = np.exp(-0.5 * x * x) * self.window(side)
-        return [bump, bump * x, bump * x * x]
+        mean = self.sigma / sqrt(tau) * self.window(np.linspace(-1, 1, 9)).mean()
+        once = 2 * mean * np.exp(-0.5 * self.sigma**2 + 1j * apart)
+        return [
+            bump - mean - once.real,
+            bump * x - self.sigma * once.imag,
+            bump * x * x - mean - (1 - self.sigma**2) * once.real,
+        ]
 
 
 @dataclass(frozen=True)

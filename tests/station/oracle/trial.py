@@ -19,6 +19,7 @@ def trial(folder, design, seed, form=0.002, noise=0.0003):
         readings.append(f"{part.name}-1,{part.name},,,")
         kits.append(f"K1,{part.name},{part.name}-1,{clock}")
     (folder / "design.toml").write_text(design_file(design))
+    (folder / "lot/machine.toml").write_text("format = 1\nlength_error_um = 0\nprobing_error_um = 0\n")
     (folder / "lot/readings.csv").write_text("\n".join(readings) + "\n")
     (folder / "kits.csv").write_text("\n".join(kits) + "\n")
     real, ideal = assemble(parts, clocks, design["build"]), assemble(Shop().make(design), clocks)
