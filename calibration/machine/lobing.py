@@ -7,6 +7,7 @@ sheet and a dense one does not follow its own noise. Heights are along the norma
 
 from dataclasses import dataclass
 from math import degrees, inf, radians, sqrt, tau
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from calibration.errors import CalibrationError
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 FEWEST_POINTS = 25  # as ISO 10360-5 takes
 WIDEST_GAP_DEG = 30.0  # from any place on the upper half to the nearest point: a quarter of one of three lobes
@@ -61,7 +62,8 @@ class Lobing:
 
     def at(self, normals: Array) -> Array:
         """Return how far out of the material a point with each of these unit normals is read, in mm."""
-        return _basis(normals) @ self.coefficients
+        pieces = np.array_split(normals, len(normals) // 20_000 + 1)  # to keep the memory of a dense scan small
+        return np.concatenate([_basis(piece) @ self.coefficients for piece in pieces])
 
     def error_modes(self, normals: Array) -> Array:
         """Return `[point, mode]`: 1σ modes of what the correction leaves, in mm."""

@@ -33,7 +33,7 @@ class Machine:
 
     @cached_property
     def lobing(self) -> Lobing | None:
-        return self.sphere and fit_lobing(self.sphere, self.sheet.probing_error_um * 1e-3)
+        return fit_lobing(self.sphere, self.sheet.probing_error_um * 1e-3) if self.sphere else None
 
     @property
     def words(self) -> str:
@@ -65,7 +65,7 @@ class Machine:
 
     def reaches(self, normals: Array) -> Array:
         """Return whether a stylus that points down z can touch a surface with each of these normals."""
-        return normals[:, 2] >= LOWEST_NORMAL  # type: ignore[return-value]
+        return normals[:, 2] >= LOWEST_NORMAL
 
     def correction(self, normals: Array) -> Array:
         """Return how far to move each point into the material, in mm."""

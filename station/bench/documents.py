@@ -19,6 +19,7 @@ from station.mating.solver import Seating
 from station.pairing.plan import Pairing
 from station.surfaces.model import PartModel
 from station.units import ARCSEC, UM, Array
+from station.workflows.building.next_measurement import next_measurement
 
 ERRORS = (("decenter_um", UM), ("tilt_arcsec", ARCSEC), ("despace_um", UM))
 MOST_CONTRIBUTORS = 3
@@ -47,7 +48,8 @@ def _sizes(values: Array) -> Document:
 
 def not_measured(prediction: Prediction, name: str) -> list[str]:
     """The features of a part whose form and position come from the drawing."""
-    return [each for each in prediction.design.working_features(name) if each not in prediction.kit.parts[name].fits]
+    model = prediction.kit.parts[name]
+    return [each for each in prediction.design.working_features(name) if each not in {*model.fits, *model.centred}]
 
 
 def kit_document(prediction: Prediction) -> Document:
@@ -59,6 +61,9 @@ def kit_document(prediction: Prediction) -> Document:
             "not_measured": not_measured(prediction, name),
             "sizes_mm": {key: number(kit.parts[name].size(key), digits=6) for key in _known_sizes(kit.parts[name])},
             "out_of_tolerance": list(kit.parts[name].out_of_tolerance),
+            "machine": kit.parts[name].machine or None,
+            "joined_by": kit.parts[name].joined_by or None,
+            "certificate": dict(kit.parts[name].certified),
         }
         | ({"seating": _seating(prediction.seatings[name])} if name in prediction.seatings else {})
         for name, (serial, clock) in PickList.of(kit).parts.items()
@@ -83,6 +88,7 @@ def kit_document(prediction: Prediction) -> Document:
             spread = radius95(draws - draws.mean(axis=0))
             element["from_lens_axis"] = _errors(draws.mean(axis=0)) | {"uncertainty": _sizes(spread)}
         elements.append(element)
+    helpful = next_measurement(prediction)
     return {
         "kit": kit.name,
         "verdict": prediction.verdict,
@@ -95,7 +101,8 @@ def kit_document(prediction: Prediction) -> Document:
         "parts": parts,
         "elements": elements,
         "aberrations": _aberrations(prediction),
-        "notes": list(prediction.notes),
+        "measure_next": helpful and asdict(helpful),
+        "notes": [*prediction.notes, *([helpful.words] if helpful else [])],
     }
 
 

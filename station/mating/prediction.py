@@ -54,12 +54,17 @@ class Prediction:
     surfaces: Array
     draws: Figures
     """Equally likely outcomes."""
-    fits: Array
-    """Whether the parts of each draw go together."""
+    margins: Mapping[str, Array]
+    """Each part's spare radial room in each draw."""
     contributions: Mapping[str, Figures]
     """What each part adds to the errors, against an ideal one; under CLEARANCE, what ideal parts give."""
     seatings: Mapping[str, Seating]
     notes: tuple[str, ...]
+
+    @property
+    def fits(self) -> Array:
+        """Whether the parts of each draw go together."""
+        return np.all([margin >= 0 for margin in self.margins.values()], axis=0)
 
     @property
     def uncertainty(self) -> Array:
@@ -144,7 +149,7 @@ def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Predi
         elements=draws.elements.mean(axis=0),
         surfaces=draws.surfaces.mean(axis=0),
         draws=draws,
-        fits=np.all(list(room.values()), axis=0),
+        margins=margins,
         contributions=contributions,
         seatings=seatings,
         notes=tuple(words for _, words in findings),

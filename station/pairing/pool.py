@@ -1,6 +1,6 @@
 """The parts to be paired, in the form in which thousands of trial kits can be seated at once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from math import tau
 
 import numpy as np
@@ -10,15 +10,16 @@ from station.design.drawing import BARREL
 from station.design.model import Design
 from station.mating.chain import Chance, place_stack
 from station.mating.criteria import Criteria
-from station.mating.draws import draw_chance, draw_part
+from station.mating.draws import added_by_measuring, draw_chance, draw_part
 from station.mating.figures import figures
 from station.mating.prediction import radius95
 from station.mating.rings import Rings, layout_of
 from station.mating.stack import Kit
 from station.pairing.merit import limit_cost
 from station.surfaces.model import PartModel, ideal_part
+from station.surfaces.position import LEAN, SIZE
 from station.uncertainty import HALF_WIDTH_95, RADIUS_95
-from station.units import UM, Array
+from station.units import ARCSEC, UM, Array
 
 BATCH = 400
 PAIRS = 128
@@ -55,6 +56,7 @@ class Pool:
         self._forms = [self._form(own) for own in self.candidates]
         self.base = self._seat(self._ideal)[0]
         self._doubts = [self._doubt(own) for own in self.candidates]
+        self._doubts[0] = self._doubts[0] + self._shared_doubt()  # every kit has one barrel
         self.looseness = self._looseness()
 
     def kit(self, name: str, picks: Array, turns: Array) -> Kit:
@@ -158,15 +160,35 @@ class Pool:
     def _doubt(self, models: Sequence[PartModel]) -> Array:
         """The bias and the uncertainty that each candidate brings. Parts that were measured alike share them."""
         known: dict[object, Array] = {}
-        kinds = [(frozenset(model.fits), model.measured, _spread(model)) for model in models]
+        kinds = [_how_measured(model) for model in models]
+        count = len(self.criteria.limits)
         for kind, model in zip(kinds, models, strict=True):
             if kind not in known:
-                drawn = draw_part(self.layout, model, 0.0, self.steps, 1, PAIRS)
-                states = self._seat(self._ideal | {model.part.name: drawn})
-                count, errors = len(self.criteria.limits), states[1:] - states[0]
+                errors, systematic = self._errors(model)
                 known[kind] = errors.mean(axis=0)
-                known[kind][len(known[kind]) - count :] = radius95(errors[:, :count] - known[kind][:count]) ** 2
+                spread = (errors + systematic - known[kind])[:, :count]
+                known[kind][len(known[kind]) - count :] = radius95(spread) ** 2
         return np.array([known[kind] for kind in kinds])
+
+    def _errors(self, model: PartModel) -> tuple[Array, Array]:
+        """Return `[draw, state]` among ideal parts: what is unknown of the part, and what its measuring adds."""
+
+        def seated(*, systematic: bool) -> Array:
+            drawn = draw_part(self.layout, model, 0.0, self.steps, 1, PAIRS, systematic=systematic)
+            states = self._seat(self._ideal | {model.part.name: drawn})
+            return states[1:] - states[0]
+
+        plain = seated(systematic=False)
+        return plain, added_by_measuring(plain, seated(systematic=True)) if model.systematic else 0 * plain
+
+    def _shared_doubt(self) -> Array:
+        """Return what a typical kit's squared uncertainty gains because its parts share one machine's errors."""
+        count = len(self.criteria.limits)
+        added = [self._errors(own[0])[1][:, :count] for own in self.candidates if own[0].systematic]
+        state = np.zeros_like(self.base)
+        if len(added) > 1:
+            state[len(state) - count :] = radius95(np.sum(added, axis=0)) ** 2 - sum(radius95(e) ** 2 for e in added)
+        return state
 
     def _looseness(self) -> Array:
         """`[joint, quantity]`: the squared uncertainty that friction or float gives, per square of spare room."""
@@ -191,6 +213,9 @@ def _each_once(change: Callable[[Array], Array], forms: Sequence[Array | None]) 
     return [changed.get(id(form)) for form in forms]
 
 
-def _spread(model: PartModel) -> int:
-    """How well a part's sizes are known, to a factor of two."""
-    return round(float(np.log2(np.sqrt(np.sum(model.modes[..., 0] ** 2)) + 1e-5)))
+def _how_measured(model: PartModel) -> Hashable:
+    """Return what was measured of a part, and how well its sizes and its tilts are known, to a factor of two."""
+    sizes = np.linalg.norm(model.modes[..., SIZE])
+    tilts = np.linalg.norm(model.modes[..., LEAN][:, [name in model.part.optical for name in model.surfaces]])
+    known_to = np.rint(np.log2([sizes + 0.01 * UM, tilts + ARCSEC]))
+    return frozenset(model.fits), model.measured, model.joined_by, model.lobing_left, *known_to

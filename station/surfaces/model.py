@@ -2,34 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import hypot, sqrt
+from typing import Literal
 
 import numpy as np
 
 from station.design.parts import Part
-from station.design.shapes import Cap
 from station.pose import Pose
 from station.surfaces import position
 from station.surfaces.clouds import Cloud, split_setups
+from station.surfaces.disagreements import disagreement_words, held_against_sizes
 from station.surfaces.evidence.centring import Centring, certified_centring
-from station.surfaces.evidence.observations import Statement
 from station.surfaces.evidence.readings import (
     MEAN_LENGTH,
     Readings,
-    as_mean_size,
+    as_tie,
     certified_radius,
     check_reading,
     gauged_size,
 )
 from station.surfaces.evidence.scan import ASSUMED_FORM, ScanEvidence, scan_evidence
 from station.surfaces.filtering import FeatureFit
-from station.surfaces.inference import DISAGREES, Estimate, checked_join, infer, tolerance_prior
+from station.surfaces.inference import checked_join, infer, tolerance_prior
 from station.surfaces.inspection import outside_tolerance
+from station.surfaces.joining import in_one_frame, joined_heights, lacking_words, misfit_words
 from station.surfaces.machine_errors import ASSUMED_MACHINE, MeasuringMachine, ScanError, SystematicError
 from station.surfaces.real import RealSurface
-from station.surfaces.tolerances import functional, middle_terms, single_terms
+from station.surfaces.tolerances import functional, middle_terms
 from station.surfaces.waves import FormScatter
-from station.units import ARCSEC, UM, Array
+from station.units import Array
 
 __all__ = ["PartModel", "Readings", "check_reading", "exact_part", "ideal_part", "model_part"]
 
@@ -56,6 +56,10 @@ class PartModel:
     """The optical surfaces whose tilt, with its direction, a certificate gave."""
     certified: Mapping[str, float] = field(default_factory=dict)
     """A certificate's radii and indices, by their keys as readings."""
+    joined_by: Literal["", "balls", "rim"] = ""
+    """Blank for a scan of one set-up."""
+    lobing_left: bool = False
+    """Whether its scan holds lobing that a sphere scan would have corrected."""
     machine: str = ""
     """What took its scan, in words."""
     assumptions: tuple[str, ...] = ()
@@ -128,46 +132,32 @@ def model_part(
         for value in group.values:
             check_reading(part, key, value)
     scan = ScanEvidence() if cloud is None else scan_evidence(part, cloud, machine, scan_error or ScanError())
-    remarks = list(scan.remarks)
+    scanned = {each.feature for each in scan.features}
 
     form = ASSUMED_FORM if part.form_mm is None else part.form_mm
     unseen_form = {name: form for name, each in part.features.items() if each.mechanical and name not in scan.fits}
     unseen_form |= scan.form_sizes
-    sizes = [
-        gauged_size(part, key, readings[key], scan.fits, unseen_form) for key in part.characteristics if key in readings
-    ]
+    gauged = [key for key in part.characteristics if key in readings]
+    sizes = [gauged_size(part, key, readings[key], scan.fits, unseen_form) for key in gauged]
     radii = [certified_radius(part, key, readings[key]) for key in part.radius_keys if key in readings]
     tilts, tilt_sizes, conflicts = certified_centring(part, centring)
-    remarks += conflicts
+    statements = [*sizes, *radii, *tilts]
 
-    ties, measured, apart = _joined_heights(part, scan, sizes)
-    checks = [each for each in (*sizes, *radii, *tilts) if each not in ties]
-    assumptions = [ASSUMED_MACHINE] if machine and machine.assumed and cloud is not None else []
-    for index, tie in enumerate(ties):
-        if (mean := as_mean_size(tie, readings[tie.name])) and mean.sigma < tie.sigma:
-            ties[index] = mean
-            assumptions.append(MEAN_LENGTH)
-    if apart:
-        remarks.append(
-            f"its set-ups are joined by the {part.datum}, which needs a reading of its {apart}. There is none, so the "
-            "drawing's is used and the uncertainty is wider. Gauge it"
-        )
-    scanned = {each.feature for each in scan.features}
-    # A tilt of known size and unknown direction has half its square in each component.
-    tilt_sigmas = {
-        each.surface: hypot(abs(each.tilt) / sqrt(2), each.sigma or 0.0)
-        for each in tilt_sizes
-        if each.surface not in scanned
-    }
+    heights = joined_heights(part, scan, sizes)
+    ties = [as_tie(each, readings[each.name]) for each in heights.ties]
+    tilt_sigmas = {each.surface: each.scatter for each in tilt_sizes if each.surface not in scanned}
     # A wall that may be out of round is not of exact size either, whatever the drawing says.
-    prior = tolerance_prior(part, scanned, measured, [*radii, *tilts], tilt_sigmas, seat_sigma=form / 3)
-    seen, agree = checked_join(part, prior, [*scan.features, *scan.balls])
-    if not agree:
-        remarks.append(_join_words(part, scan))
-    estimate = infer(part, prior, seen, ties, checks)
-    remarks += [_disagreement_words(part, statement, difference) for statement, difference in estimate.disagreements]
-    estimate, contradictions = _held_against_sizes(part, estimate, [c for c in tilt_sizes if c.surface in scanned])
-    remarks += contradictions
+    prior = tolerance_prior(part, scanned, heights.measured, statements, tilt_sigmas, seat_sigma=form / 3)
+    seen, setups_agree = checked_join(part, prior, [*scan.features, *scan.balls])
+    estimate = infer(part, prior, seen, ties, [each for each in statements if each not in heights.ties])
+    estimate, contradictions = held_against_sizes(part, estimate, [c for c in tilt_sizes if c.surface in scanned])
+
+    remarks = [*scan.remarks, *conflicts, *contradictions]
+    remarks += [disagreement_words(part, statement, difference) for statement, difference in estimate.disagreements]
+    remarks += [lacking_words(part, heights)] if heights.lacking else []
+    remarks += [] if setups_agree else [misfit_words(part, scan)]
+    assumptions = [ASSUMED_MACHINE] if machine and machine.assumed and cloud is not None else []
+    assumptions += [MEAN_LENGTH] if ties != heights.ties else []
 
     surfaces = {
         name: replace(scan.fits[name].surface, position=terms) if name in scan.fits else RealSurface(each.shape, terms)
@@ -175,7 +165,7 @@ def model_part(
     }
     scatter = {name: FormScatter.unseen(size) for name, size in unseen_form.items() if size > 0}
     scatter |= {name: fit.scatter for name, fit in scan.fits.items()}
-    faults = tuple(outside_tolerance(part, estimate, scan, measured, [*sizes, *radii, *tilts], tilt_sizes))
+    faults = tuple(outside_tolerance(part, estimate, scan, heights.measured, statements, tilt_sizes))
     warnings = [f"{serial} ({part.name}): {words}." for words in remarks]
     warnings += [f"{serial} ({part.name}) is out of tolerance: {words}." for words in faults]
     return PartModel(
@@ -185,8 +175,8 @@ def model_part(
         estimate.modes,
         scatter,
         scan.fits,
-        measured,
-        _in_one_frame(scan, estimate),
+        heights.measured,
+        in_one_frame(scan, estimate),
         faults,
         tuple(warnings),
         systematic=tuple(
@@ -195,93 +185,8 @@ def model_part(
         ),
         centred=frozenset(each.name for each in tilts),
         certified={key: float(np.mean(own.values)) for key, own in readings.items() if key not in part.characteristics},
+        joined_by="rim" if len(scan.groups) > 1 else "balls" if scan.balls else "",
+        lobing_left=scan.lobing_left,
         machine=machine.words if machine and cloud is not None else "",
         assumptions=tuple(assumptions),
     )
-
-
-def _joined_heights(
-    part: Part, scan: ScanEvidence, sizes: Sequence[Statement]
-) -> tuple[list[Statement], frozenset[str], str]:
-    """Return the readings that fix one set-up's height against another's, the sizes then known, and any lacking."""
-    scanned = {each.feature for each in scan.features}
-    levels = [{name for name in group & scanned if isinstance(part.features[name].shape, Cap)} for group in scan.groups]
-
-    def spanned(key: str) -> list[set[str]]:
-        return [level for level in levels if level & set(part.characteristics[key].reads)]
-
-    def merge(joined: list[set[str]]) -> None:
-        levels[:] = [*(level for level in levels if level not in joined), set().union(*joined)]
-
-    for name in sorted(scanned):  # a face that two set-ups saw joins them too
-        if len(seen_in := [level for level in levels if name in level]) > 1:
-            merge(seen_in)
-    ties = []
-    for size in sizes:
-        if len(spanned(size.name)) > 1:
-            ties.append(size)
-            merge(spanned(size.name))
-    seen = [key for key, each in part.characteristics.items() if each.reads and set(each.reads) <= scanned]
-    lacking = [key for key in seen if len(spanned(key)) > 1]
-    return ties, frozenset({*seen, *(size.name for size in sizes)} - set(lacking)), " or ".join(lacking)
-
-
-def _in_one_frame(scan: ScanEvidence, estimate: Estimate) -> dict[str, Pose]:
-    """Return the poses that bring every set-up to where the first one has the part."""
-    if len(scan.poses) < 2:
-        return scan.poses
-    first_from_datum = estimate.poses.get(next(iter(scan.poses)), Pose()).inverse()
-    return {label: first_from_datum @ estimate.poses.get(label, Pose()) @ pose for label, pose in scan.poses.items()}
-
-
-def _held_against_sizes(part: Part, estimate: Estimate, sizes: Sequence[Centring]) -> tuple[Estimate, list[str]]:
-    """Return the estimate, widened where a scanned tilt is not of its certified size, and a remark on each."""
-    remarks = []
-    for each in sizes:
-        reads = single_terms(part, each.surface, position.LEAN)
-        scanned = float(np.linalg.norm(np.tensordot(reads, estimate.terms, 2)))
-        sigma = hypot(np.linalg.norm(np.tensordot(reads, estimate.modes, ((1, 2), (1, 2))), 2), each.sigma or 0.0)
-        if abs(scanned - abs(each.tilt)) > (DISAGREES + 0.5) * sigma:
-            reach = (scanned + abs(each.tilt)) / 2
-            estimate = replace(estimate, own_modes=np.concatenate([reach * reads, estimate.own_modes]))
-            remarks.append(
-                f"certificate and scan disagree on the centring of '{each.surface}': {abs(each.tilt) / ARCSEC:.0f} "
-                f"arcsec against {scanned / ARCSEC:.0f}. The uncertainty is widened; check the serial and the unit"
-            )
-    return estimate, remarks
-
-
-def _join_words(part: Part, scan: ScanEvidence) -> str:
-    if scan.balls:
-        return (
-            f"its set-ups disagree on where its {part.datum} and the reference balls lie: the part or a ball has moved "
-            "on the holder, or a ball is dirty. The uncertainty is widened; scan it again"
-        )
-    return (
-        f"its set-ups disagree on the size of its {part.datum}. The uncertainty is widened; check that each is of "
-        "this part, and that it was as warm in each"
-    )
-
-
-def _disagreement_words(part: Part, statement: Statement, difference: Array) -> str:
-    if statement.kind == "size":
-        return (
-            f"gauge and cloud disagree on its {statement.name}: the gauge reads {abs(difference[0]) / UM:.1f} µm "
-            f"{'more' if difference[0] > 0 else 'less'}. The uncertainty is widened; check both, and the serial"
-        )
-    if statement.kind == "radius":
-        stated = part.features[statement.name].curvature.nominal + statement.values[0]
-        certified, scanned = (f"{1 / each:.3f}" if each else "inf" for each in (stated, stated - difference[0]))
-        return (
-            f"certificate and scan disagree on the radius of '{statement.name}': {certified} mm against {scanned}. "
-            "The uncertainty is widened; check the serial, and which side is the front"
-        )
-    certified, scanned = (_arcsec(each) for each in (statement.values, statement.values - difference))
-    return (
-        f"certificate and scan disagree on the centring of '{statement.name}': {certified} arcsec against {scanned}. "
-        "The uncertainty is widened; check the serial, the mark, and the signs of x and y"
-    )
-
-
-def _arcsec(tilt: Array) -> str:
-    return f"({tilt[0] / ARCSEC:+z.0f}, {tilt[1] / ARCSEC:+z.0f})"

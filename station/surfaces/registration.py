@@ -62,7 +62,8 @@ def register(part: Part, cloud: Mapping[str, Array], ball_radius: float = 0.0) -
     trials: list[_Trial] = []
     for axis in _axes(part, some):
         first, second = sorted(
-            (_settle(part, some, _start(part, some, sign * axis), ball_radius, 1) for sign in (1, -1)), key=attrgetter("misfit")
+            (_settle(part, some, _start(part, some, sign * axis), ball_radius, 1) for sign in (1, -1)),
+            key=attrgetter("misfit"),
         )
         best = _settle(part, some, first.part_from_machine, ball_radius)
         hopeless = best.complaint is None and second.misfit > 2 * first.misfit + foreign_size(part)

@@ -30,6 +30,11 @@ class Centring:
     directed: bool = True
     """False where only the tilt's size is known."""
 
+    @property
+    def scatter(self) -> float:
+        """The standard deviation of each component, where the direction is not known."""
+        return sqrt(abs(self.tilt) ** 2 / 2 + (self.sigma or 0.0) ** 2)
+
 
 def check_centring(part: Part, centring: Centring) -> None:
     """Refuse a centring that cannot be of this part."""

@@ -93,9 +93,10 @@ def gauged_size(
     return Statement("size", key, reads[None], deviation, sigma, functional(part, characteristic.moves)[None])
 
 
-def as_mean_size(size: Statement, readings: Readings) -> Statement | None:
-    """Return the reading as the part's mean size, if it stands alone and says nothing of how it was taken."""
-    return replace(size, sigma=ASSUMED_GAUGE_SIGMA) if len(readings.values) == 1 and readings.sigma is None else None
+def as_tie(size: Statement, readings: Readings) -> Statement:
+    """Return a size that joins set-ups. One that stands alone, and says nothing of how it was taken, is their mean."""
+    alone = len(readings.values) == 1 and readings.sigma is None
+    return replace(size, sigma=ASSUMED_GAUGE_SIGMA) if alone and size.sigma > ASSUMED_GAUGE_SIGMA else size
 
 
 def certified_radius(part: Part, key: str, readings: Readings) -> Statement:

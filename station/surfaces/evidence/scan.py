@@ -1,7 +1,6 @@
 """What a scan says of a part: each feature's form, and its position in each set-up with the errors of the machine."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import sqrt
 
@@ -40,6 +39,7 @@ class ScanEvidence:
     """The features that were measured in one frame, or in frames that reference balls tie."""
     poses: dict[str, Pose] = field(default_factory=dict)
     """From each set-up's machine frame to the frame in which its values are given."""
+    lobing_left: bool = False
     remarks: list[str] = field(default_factory=list)
 
     def form_uncertainty(self, feature: str) -> float:
@@ -57,6 +57,7 @@ def scan_evidence(part: Part, cloud: Cloud, machine: MeasuringMachine | None, er
     for each in probed:
         evidence.poses[each.setup.label] = each.setup.part_from_machine
         evidence.remarks += each.remarks
+        evidence.lobing_left |= each.machine is not None and not each.machine.corrects
         for name in each.setup.features:
             by_feature[name].append(each.feature(name, _typical_form(part, name)))
         if each.setup.balls:
@@ -78,7 +79,9 @@ def scan_evidence(part: Part, cloud: Cloud, machine: MeasuringMachine | None, er
         if views:
             _add_feature(evidence, part, name, views, mark_sigma, oriented=placed.oriented)
     if not placed.oriented:
-        evidence.remarks.append("its scan does not tell front from back, so only diameters are used. Scan a wall and a face")
+        evidence.remarks.append(
+            "its scan does not tell front from back, so only diameters are used. Scan a wall and a face"
+        )
     return evidence
 
 
@@ -98,19 +101,19 @@ def _add_feature(
             evidence.form_sizes[name] = fit.form_mm
         return
     evidence.fits[name] = fit
-    forms: dict[str, Array] = defaultdict(float)  # type: ignore[arg-type]
+    forms: dict[str, Array] = {}
     for view in views:
         errors = view.errors | _mark_error(part, view.setup, view, mark_sigma)
         evidence.features.append(view.seen(errors))
         share = view.fit.count / sum(each.fit.count for each in views)
         for source, response in errors.items():
-            forms[source] -= share * response[position.TERMS :].T
+            forms[source] = forms.get(source, 0.0) - share * response[position.TERMS :].T
     if part.features[name].mechanical:  # on glass, what the machine does to the form is under a tenth of a µm
         for source, form in forms.items():
             evidence.form_errors.setdefault(source, {})[name] = form.astype(np.float32)
 
 
-def _mark_error(part: Part, setup: Setup, view: ProbedFeature, sigma: float) -> Mapping[str, Array]:
+def _mark_error(part: Part, setup: Setup, view: ProbedFeature, sigma: float) -> dict[str, Array]:
     if not sigma:
         return {}
     return {f"mark {part.name} {setup.group}": view.turned() * (sigma / sqrt(max(setup.marks, 1)))}

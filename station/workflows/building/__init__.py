@@ -1,0 +1,1 @@
+"""Choosing, predicting, building and aligning kits."""

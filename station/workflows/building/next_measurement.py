@@ -1,0 +1,111 @@
+"""For a kit that is unsure: the one further measurement that would narrow its deciding figure most."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from station.mating.chain import place_stack
+from station.mating.draws import draw_part
+from station.mating.figures import figures
+from station.mating.prediction import COVERAGE, Prediction, radius95
+from station.mating.rings import Rings, layout_of
+from station.surfaces.further_measurements import further_measurements, machine_alone
+from station.surfaces.model import PartModel
+from station.units import Array
+
+PAIRS = 32  # enough to rank the measurements, and to say what one gains to about a tenth
+HARDLY_LESS = 0.95  # of the uncertainty
+BUILD_WORDS = "To decide, build it and measure the lens."
+SPHERE_WORDS = "scan the CMM's reference sphere, with the stylus that took these scans, and declare the machine"
+
+
+@dataclass(frozen=True)
+class NextMeasurement:
+    measurement: str
+    """A kind of `FurtherMeasurement`; `sphere`; or `built` where only the finished lens can tell."""
+    part: str | None
+    serial: str | None
+    figure: str
+    """What keeps the kit unsure."""
+    leaves: float
+    """The share of that figure's uncertainty that would remain."""
+    words: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    kind: str
+    part: str | None
+    words: str
+    removed: Mapping[str, PartModel]
+
+
+def next_measurement(prediction: Prediction) -> NextMeasurement | None:
+    """Return the measurement that would help most, or None for a kit that is not unsure."""
+    if "unsure" not in (prediction.verdict, prediction.verdict_aligned):
+        return None
+    if (deciding := _deciding(prediction)) is None:  # it wedges, or did not settle
+        return NextMeasurement("built", None, None, "seating", 0.0, BUILD_WORDS)
+    figure, column = deciding
+    spread = _columns(prediction.criteria.values(prediction.draws), prediction.margins)[:, column]
+    variance = float(np.var(spread))
+    known = _drawn(prediction, prediction.kit.parts, pairs=0)
+    gains = [(float(np.var(_seated(prediction, known, each)[:, column])), each) for each in _candidates(prediction)]
+    gain, best = max(gains, key=lambda both: both[0], default=(0.0, None))
+    leaves = sqrt(max(1 - gain / (variance or 1.0), 0.01))
+    if best is None:
+        return NextMeasurement("built", None, None, figure, 0.0, BUILD_WORDS)
+    serial = prediction.kit.parts[best.part].serial if best.part else None
+    words = f"It would help most to {best.words}: that takes about {1 - leaves:.0%} off the uncertainty of {figure}."
+    if leaves > HARDLY_LESS:
+        words = f"No one measurement narrows {figure} much; the best is to {best.words}. {BUILD_WORDS}"
+    return NextMeasurement(best.kind, best.part, serial, figure, round(leaves, 2), words)
+
+
+def _deciding(prediction: Prediction) -> tuple[str, int] | None:
+    """Return the undecided figure that is likeliest to fail, and its place among the `_columns`."""
+    criteria = prediction.criteria
+    values = criteria.values(prediction.draws)
+    mean = values.mean(axis=0)
+    undecided = np.abs(np.abs(mean) - criteria.limits) <= radius95(values - mean)
+    undecided &= criteria.alternatives[0 if prediction.verdict == "unsure" else -1]
+    beyond = np.mean(np.abs(values) > criteria.limits, axis=0) + 1e-3 * np.abs(mean) / criteria.limits
+    jams = np.array([np.mean(margin < 0) for margin in prediction.margins.values()])
+    risks = np.concatenate([beyond * undecided, jams * (jams > 1 - COVERAGE)])
+    names = [*(name.replace("_", " ") for name in criteria.names), *(f"{name}'s fit" for name in prediction.margins)]
+    return (names[int(risks.argmax())], int(risks.argmax())) if risks.any() else None
+
+
+def _candidates(prediction: Prediction) -> Iterator[_Candidate]:
+    parts = prediction.kit.parts
+    for name, model in parts.items():
+        for each in further_measurements(model, prediction.design.working_features(name)):
+            yield _Candidate(each.kind, name, each.words, {name: each.removed})
+    if uncorrected := {name: machine_alone(model) for name, model in parts.items() if model.lobing_left}:
+        yield _Candidate("sphere", None, SPHERE_WORDS, uncorrected)
+
+
+def _drawn(prediction: Prediction, parts: Mapping[str, PartModel], pairs: int) -> dict[str, Rings]:
+    """Return one row of each part as best known or, with `pairs`, its draws."""
+    kit = prediction.kit
+    layout = layout_of(prediction.design)
+    return {
+        name: draw_part(layout, model, kit.clock[name], 2 * kit.steps // 3, int(not pairs), pairs, systematic=True)
+        for name, model in parts.items()
+    }
+
+
+def _seated(prediction: Prediction, known: Mapping[str, Rings], candidate: _Candidate) -> Array:
+    """Return the `_columns` as only that uncertainty moves them which the candidate would take away."""
+    layout = layout_of(prediction.design)
+    parts = {**known, **_drawn(prediction, candidate.removed, PAIRS)}
+    placed = place_stack(layout, parts)
+    values = prediction.criteria.values(figures(layout, parts, placed))
+    return _columns(values, {name: placed[name].margin for name in prediction.margins})
+
+
+def _columns(values: Array, margins: Mapping[str, Array]) -> Array:
+    """Return `[row, column]`: the criteria's values, and then each part's spare room."""
+    return np.column_stack(np.broadcast_arrays(*values.T, *margins.values()))

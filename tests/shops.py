@@ -1,0 +1,45 @@
+"""Predictions in many simulated shops, each with a machine and a lot of its own."""
+
+import numpy as np
+
+from calibration.machine import ASSUMED, DataSheet, Machine, SphereScan
+from station.mating.outcome import build_kit
+from station.mating.prediction import predict
+from station.mating.stack import Kit
+from station.studies.machines import TrueMachine
+from station.studies.shop import SPHERE_DIAMETER, Shop, measure_in_shop, scan_sphere
+from station.studies.simulator import make_part
+from station.surfaces.model import Readings, model_part
+from tests.accuracy import UNITS, Accuracy
+
+
+def declared(shop, random):
+    """The machine as its data sheet and a scan of its sphere describe it."""
+    sheet = DataSheet.parse(shop.machine.length_error_um, shop.machine.probing_error_um)
+    return Machine(sheet, SphereScan(scan_sphere(shop, random), SPHERE_DIAMETER))
+
+
+def modelled(true, measured, machine):
+    readings = {key: Readings(values) for key, values in measured.readings.items()}
+    return model_part(true.serial, true.part, measured.cloud, readings, machine=machine, centring=measured.centring)
+
+
+def in_shops(design, workshop, *, shops, parts=2, kits=4, sphere=True, seed=0, **options):
+    predictions, truths = [], []
+    for number in range(shops):
+        random, stock = np.random.default_rng([seed, number]), {}
+        shop = Shop(TrueMachine.ordinary(random), **options)
+        machine = declared(shop, random) if sphere else ASSUMED
+        for name, part in design.parts.items():
+            for n in range(parts):
+                true = make_part(f"{name}-{n}", part, random, workshop)
+                stock[name, n] = true, modelled(true, measure_in_shop(true, shop, random), machine)
+        for _ in range(kits):
+            picked = {name: stock[name, random.integers(parts)] for name in design.parts}
+            clock = {name: random.uniform(0, 7) * (name != "barrel") for name in design.parts}
+            true, model = (Kit("K", {name: both[which] for name, both in picked.items()}, clock) for which in (0, 1))
+            figures, fits = build_kit(design, true, random)
+            if fits:
+                predictions.append(predict(design, model))
+                truths.append(figures.elements[0] / UNITS)
+    return Accuracy.of(predictions, np.array(truths))
