@@ -2,21 +2,16 @@
 
 import numpy as np
 
-from calibration.machine import ASSUMED, DataSheet, Machine, SphereScan
+from calibration.machine import ASSUMED
+from station.demo.shop_lot import declared_machine
 from station.mating.outcome import build_kit
 from station.mating.prediction import predict
 from station.mating.stack import Kit
 from station.studies.machines import TrueMachine
-from station.studies.shop import SPHERE_DIAMETER, Shop, measure_in_shop, scan_sphere
+from station.studies.shop import Shop, measure_in_shop
 from station.studies.simulator import make_part
 from station.surfaces.model import Readings, model_part
 from tests.accuracy import UNITS, Accuracy
-
-
-def declared(shop, random):
-    """The machine as its data sheet and a scan of its sphere describe it."""
-    sheet = DataSheet.parse(shop.machine.length_error_um, shop.machine.probing_error_um)
-    return Machine(sheet, SphereScan(scan_sphere(shop, random), SPHERE_DIAMETER))
 
 
 def modelled(true, measured, machine):
@@ -29,7 +24,7 @@ def in_shops(design, workshop, *, shops, parts=2, kits=4, sphere=True, seed=0, *
     for number in range(shops):
         random, stock = np.random.default_rng([seed, number]), {}
         shop = Shop(TrueMachine.ordinary(random), **options)
-        machine = declared(shop, random) if sphere else ASSUMED
+        machine = declared_machine(shop, random) if sphere else ASSUMED
         for name, part in design.parts.items():
             for n in range(parts):
                 true = make_part(f"{name}-{n}", part, random, workshop)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from calibration.machine import IDEAL
 from drivers.files.atomic import write_whole
 from drivers.files.table_writer import write_table
 from station.bench.kits import PickList
@@ -12,6 +13,7 @@ from station.bench.lot_files import cloud_bytes
 from station.bench.lots import Progress, quietly
 from station.design.drawing import BARREL
 from station.design.model import Design
+from station.inventory.lot.machine_folders import write_lot_machine
 from station.mating.figures import Figures
 from station.mating.outcome import build_kit
 from station.mating.stack import Kit
@@ -33,6 +35,8 @@ def make_parts(design: Design, count: int, seed: int, workshop: Workshop | None 
 def write_simulated_lot(
     parts: Mapping[str, PartModel], folder: Path, seed: int, scan: Scan | None = None, progress: Progress = quietly
 ) -> None:
+    """Write them as a CMM would give them that has no error but noise, and reaches both sides at once."""
+    write_lot_machine(folder, IDEAL)
     random, rows = np.random.default_rng(seed), list[tuple[object, ...]]()
     (folder / "clouds").mkdir(parents=True, exist_ok=True)
     for done, (serial, true) in enumerate(parts.items(), start=1):

@@ -29,6 +29,7 @@ from station.cli.machine import declare_machine
 from station.cli.measuring import calibrate, measure
 from station.cli.optics import compensators, sensitivities
 from station.cli.output import note
+from station.cli.practice import practice
 from station.cli.readings import add_readings, export_dfq
 from station.cli.setting_up import doctor, new
 from station.cli.simulate import simulate
@@ -56,7 +57,7 @@ def station(
 
 
 for command in (
-    *(demo, new, doctor, console, import_lens),
+    *(demo, new, practice, doctor, console, import_lens),
     *(measure, calibrate, simulate, read, ports),
     *(add_scan, add_readings, declare_machine, export_dfq, msa, capability, fit),
     *(predict, pair, bins, sensitivities, compensators, align),

@@ -23,6 +23,6 @@ def certify(true: PartModel, random: np.random.Generator) -> tuple[dict[str, flo
         drawn = true.part.features[name].curvature
         if drawn.nominal and drawn.sigma:
             radii[key] = round(random.normal(1, RADIUS_SIGMA) / (drawn.nominal + terms[TAPER]), 4)
-        tilt = complex(*random.normal(terms[LEAN], CENTRING_SIGMA))
+        tilt = ARCSEC * complex(*np.round(random.normal(terms[LEAN], CENTRING_SIGMA) / ARCSEC, 1))
         centring.append(Centring(name, tilt, CENTRING_SIGMA))
     return radii, centring

@@ -22,16 +22,18 @@ class Workshop:
     """The form errors that parts are made with. The defects are each the share of mechanical features that have one."""
 
     form_um: float | None = None
-    """Mean peak to valley. None takes each part's own `form_um`, and no form error where it has none."""
+    """Mean peak to valley. None takes each part's own `form_um`, and `unwritten_form_um` where it has none."""
     burrs: float = 0.0
     dents: float = 0.0
     chatter: float = 0.0
+    unwritten_form_um: float = 0.0
 
 
 def make_part(serial: str, part: Part, random: np.random.Generator, workshop: Workshop | None = None) -> PartModel:
     workshop = workshop or Workshop()
     terms = draw_terms(part, random)
-    form = (part.form_mm or 0.0) if workshop.form_um is None else workshop.form_um * UM
+    drawn_form = workshop.unwritten_form_um * UM if part.form_mm is None else part.form_mm
+    form = drawn_form if workshop.form_um is None else workshop.form_um * UM
     surfaces = {}
     for (name, feature), position in zip(part.features.items(), terms, strict=True):
         surfaces[name] = RealSurface(feature.shape, position)

@@ -15,17 +15,19 @@ from station.bench.measuring.calibrating import calibrate
 from station.bench.measuring.instruments import Instruments
 from station.bench.measuring.operator import Unattended
 from station.bench.optics import optics_of
-from station.bench.records import Measurement, Origin, Reading, ScanRecord
+from station.bench.records import Origin
 from station.bench.simulated.bench import Equipment, SimulatedBench
 from station.bench.simulated.world import Conditions, World
 from station.bench.simulation import serials_of, true_outcome
 from station.bench.stored import StoreShelf
+from station.demo.shop_lot import declared_machine, shop_measurement
 from station.design.model import Design
 from station.design.parsing import parse_design
 from station.errors import InputError
 from station.mating.motions import shift_effects
 from station.store import Store
-from station.studies.probing import Scan, gauge_part, scan_part
+from station.studies.probing import Scan
+from station.studies.shop import Shop
 from station.units import UM
 
 EXAMPLE, STOCK, SEED = "four-cell", 6, 1
@@ -83,13 +85,11 @@ def _design_text() -> str:
 
 
 def _stock_up(shelf: StoreShelf, world: World) -> None:
-    random, origin = np.random.default_rng(SEED), Origin(instrument=WHO)
+    random = np.random.default_rng(SEED)
+    shop = Shop(world.cmm, scan=Scan(points=180))
+    machine = declared_machine(shop, random)
     for serial, name in serials_of(world.design, STOCK).items():
-        true = world.part(serial, name)
-        gauged = gauge_part(true, random).items()
-        readings = [Reading(key, value, origin=origin) for key, values in gauged for value in values]
-        scan = ScanRecord(scan_part(true, random, Scan(points=180)), origin=origin)
-        shelf.add(Measurement(serial, name, readings, scan))
+        shelf.add(shop_measurement(world.part(serial, name), shop, machine, random, Origin(instrument=WHO)))
 
 
 @contextmanager

@@ -16,6 +16,8 @@ from station.surfaces.model import PartModel
 from station.units import Array
 
 PAIRS = 32  # enough to rank the measurements, and to say what one gains to about a tenth
+QUICK = ("gauge", "centring", "radii")
+NEARLY_AS_MUCH = 0.75  # of the variance that the best takes away: a quick measurement that does this goes first
 HARDLY_LESS = 0.95  # of the uncertainty
 BUILD_WORDS = "To decide, build it and measure the lens."
 SPHERE_WORDS = "scan the CMM's reference sphere, with the stylus that took these scans, and declare the machine"
@@ -53,7 +55,9 @@ def next_measurement(prediction: Prediction) -> NextMeasurement | None:
     variance = float(np.var(spread))
     known = _drawn(prediction, prediction.kit.parts, pairs=0)
     gains = [(float(np.var(_seated(prediction, known, each)[:, column])), each) for each in _candidates(prediction)]
-    gain, best = max(gains, key=lambda both: both[0], default=(0.0, None))
+    most = max((gain for gain, _ in gains), default=0.0)
+    quick = [(gain, each) for gain, each in gains if each.kind in QUICK and gain >= NEARLY_AS_MUCH * most]
+    gain, best = max(quick or gains, key=lambda both: both[0], default=(0.0, None))
     leaves = sqrt(max(1 - gain / (variance or 1.0), 0.01))
     if best is None:
         return NextMeasurement("built", None, None, figure, 0.0, BUILD_WORDS)
