@@ -255,11 +255,11 @@ def _repeats(path: Path, serial: str, found: Sequence[Measurement]) -> Iterator[
 def _how_to_map(design: Design, unknown: Mapping[str, str]) -> str:
     if not unknown:
         return ""
-    name, part = next(iter(unknown.items()))
+    part = next(iter(unknown.values()))
     ours = design.parts[part].readable
     return (
         f"Not known, and left out: {_listed([repr(each) for each in unknown])}. To use one, map it under [names] in "
-        f'the design, as in "{name}" = "{part}.{ours[0]}". {part} has {", ".join(ours)}.'
+        f'the design, as in "Your name" = "{part}.{ours[0]}". {part} has {", ".join(ours)}.'
     )
 
 

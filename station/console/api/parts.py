@@ -15,7 +15,7 @@ from station.console.api import shapes
 from station.console.api.asking import After, Limit, Shelf, Text
 from station.console.api.shapes import Listing, NewReading, NewReadings, Part, PartState, Reading, Taken
 from station.errors import InputError
-from station.inventory.imports.certificates import centring_from
+from station.inventory.centring import centring_from
 from station.store.paging import page_of_centring, page_of_parts, page_of_readings
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC, UM

@@ -1,11 +1,10 @@
 """A table of certified values: a row for each serial, or for each of its surfaces, and a column for each value."""
 
 import re
-from cmath import rect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import copysign, inf, pi
+from math import copysign, inf
 from pathlib import Path
 
 from drivers.errors import FileError
@@ -18,6 +17,7 @@ from station.bench.records import Measurement, Origin, Reading
 from station.design.model import Design
 from station.design.parts import Part
 from station.errors import InputError, suggestion
+from station.inventory.centring import centring_from
 from station.inventory.imports import headings
 from station.inventory.imports.headings import CentringColumn, ReadingColumn, squashed
 from station.inventory.readings import drawn_radius, is_flat_word, is_measured
@@ -30,7 +30,6 @@ _NO_SERIAL = re.compile(
 )
 _AN_INDEX = re.compile(r"[1-4][.,]\d{3,6}")
 _SIGNS = ("+", "-", "\u2212", "\u2013")
-_SAME_CENTRING = 0.05  # how far, as a share, a rounded size may lie from that of its x and y
 
 
 def read_certificate(design: Design, path: Path, unit: str | None) -> "Certificate | None":
@@ -267,30 +266,3 @@ def _split_cell(cell: str, is_unit: Callable[[str], bool]) -> tuple[str, str]:
     """Return the number and the unit of a cell such as `44.03 mm`. The unit is blank if it has none."""
     match = re.fullmatch(r"(.*\d)\s*(\D+)", cell)
     return (match[1], match[2]) if match and is_unit(match[2]) else (cell, "")
-
-
-def centring_from(surface: str, values: Mapping[str, float], sigma: float | None) -> Centring:
-    """Return the centring that `x` and `y`, `size` and `angle`, or `size` alone give. All are in radians."""
-    if values.get("size", 0) < 0:
-        raise InputError("the size of a centring cannot be negative. Give it as x and y, or as a size and an angle.")
-    if abs(values.get("angle", 0)) > 2 * pi * (1 + 1e-9):
-        raise InputError("the direction of a centring lies within 360° of the mark. Check its column and its unit.")
-    if "x" in values and "y" in values:
-        tilt = complex(values["x"], values["y"])
-        if "size" in values:
-            other = (
-                rect(values["size"], values["angle"]) if "angle" in values else values["size"] * tilt / (abs(tilt) or 1)
-            )
-            if abs(tilt - other) > _SAME_CENTRING * abs(tilt) + radians_per("arcsec"):
-                raise InputError(
-                    f"x and y of '{surface}' contradict its size and angle, which runs from x toward y. Keep one form."
-                )
-        return Centring(surface, tilt, sigma)
-    if values.keys() == {"size", "angle"}:
-        return Centring(surface, rect(values["size"], values["angle"]), sigma)
-    if values.keys() == {"size"}:
-        return Centring(surface, complex(values["size"]), sigma, directed=False)
-    raise InputError(
-        f"the centring of '{surface}' has only {' and '.join(values) or 'a name'}. "
-        "Give x and y, or size and angle, or size alone."
-    )

@@ -191,11 +191,11 @@ def test_calibrating_from_the_screen(demo_console, page):
 def test_a_cmm_file_that_is_not_the_parts_is_not_kept(demo_console, page, tmp_path):
     visit(page, demo_console.url)
     scan(page, "C1-001")
-    sees(page, "1260 points scanned")
+    scanned = page.get_by_text("points scanned").inner_text()
     (tmp_path / "scan.csv").write_text("feature,x,y,z\nrim,1,2,3\n")
     page.set_input_files("input[type=file]", tmp_path / "scan.csv")
     expect(page.get_by_role("alert")).to_contain_text("scan.csv")
-    sees(page, "1260 points scanned")
+    sees(page, scanned)
 
 
 def test_without_a_design_it_says_what_to_do(start_console, page):
