@@ -17,12 +17,13 @@ _SMALLEST_SPECK_MM = 0.001
 _FALSE_ALARM = 0.005
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SphereFit:
     radius_mm: float
     radius_sigma_mm: float
     form_mm: float
     left_out: int
+    centre: Array
 
 
 def fit_sphere(points: Array) -> SphereFit:
@@ -30,7 +31,8 @@ def fit_sphere(points: Array) -> SphereFit:
     from scipy.optimize import least_squares
     from scipy.special import stdtrit
 
-    points = points - points.mean(axis=0)
+    middle = points.mean(axis=0)
+    points = points - middle
     centre = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(axis=1))[0][:3]
     _check_coverage(points - centre)
     sphere = np.r_[centre, np.linalg.norm(points - centre, axis=1).mean()]
@@ -49,7 +51,7 @@ def fit_sphere(points: Array) -> SphereFit:
         kept |= clean
     _check_coverage(points[kept] - sphere[:3])
     sigma = widened(scatter, freedom) * sqrt(cofactors[3, 3])
-    return SphereFit(float(sphere[3]), sigma, float(np.ptp(heights[kept])), int((~kept).sum()))
+    return SphereFit(float(sphere[3]), sigma, float(np.ptp(heights[kept])), int((~kept).sum()), middle + sphere[:3])
 
 
 def _heights(sphere: Array, points: Array) -> Array:

@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from drivers.errors import FileError, InstrumentError
+
+if TYPE_CHECKING:
+    from station.bench.measuring.bench_file import CmmEntry
 
 State = Literal["ok", "warning", "fault"]
 
@@ -103,6 +106,20 @@ def check_bench(path: Path) -> Iterator[Finding]:
             state = standing(instruments, name)
             cure = f"valid until {state.until}" if state.state == "valid" else f"{state.state}; run `station calibrate`"
             yield Finding(f"{name}, calibration", "ok" if state.state == "valid" else "warning", cure)
+        if instruments.bench.cmm:
+            yield from _check_cmm(instruments.bench.cmm, instruments.probe_is_at())
+
+
+def _check_cmm(cmm: "CmmEntry", probe_is_at: str | None) -> Iterator[Finding]:
+    from station.bench.measuring.scanning import sphere_plan
+    from station.workflows.measuring.plan_listing import assumptions
+
+    assumed = assumptions(cmm)
+    yield Finding("cmm, stylus and fixture", "warning" if assumed else "ok", " ".join(assumed) or "described")
+    if cmm.sphere:
+        yield _tried("cmm, sphere", lambda: f"the stylus reaches its {len(sphere_plan(cmm).rings)} rings")
+    if probe_is_at is not None:
+        yield Finding("cmm, probe", "warning", f"a scan that was stopped left it at {probe_is_at}; the next lifts it")
 
 
 def check_store(db: str) -> Iterator[Finding]:

@@ -3,18 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from station.bench.measuring.bench_file import BenchFile
-from station.bench.measuring.parts import Step, steps_for
+from station.bench.measuring.scanning import plan_for
 from station.bench.stored import StoreShelf
-from station.bench.stored_records import reading_of
+from station.bench.stored_records import reading_of, scan_of
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.parts import Characteristic
 from station.mating.prediction import Verdict
 from station.store import Measured
 from station.uncertainty import verdict_on
+from station.workflows.measuring.kept_setups import finished_setups, is_whole
+from station.workflows.measuring.steps import Step, bench_steps
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,19 @@ def steps_left(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: st
 
 
 def _left(design: Design, bench: BenchFile | None, measured: Measured) -> list[Step]:
+    if bench is None:
+        return []
     counts = Counter(reading.characteristic for reading in measured.readings)
-    scanned = any(scan.complete for scan in measured.scans)
-    return [
-        step
-        for step in (steps_for(design, bench, measured.part) if bench else ())
-        if (counts[step.characteristic] < step.number if step.characteristic else not scanned)
-    ]
+    steps = bench_steps(design, bench, measured.part)
+    left = [step for step in steps if step.characteristic and counts[step.characteristic] < step.number]
+    setups = [step for step in steps if not step.characteristic]
+    if bench.cmm and setups:
+        plan = plan_for(design, measured.part, bench.cmm)
+        scan = scan_of(measured.scans[-1]) if measured.scans else None
+        if not is_whole(scan, plan):
+            done = finished_setups(scan, plan)
+            left += [replace(step, alone=bool(done)) for step in setups if str(step.number) not in done]
+    return left
 
 
 def _check(name: str, drawn: Characteristic, value: float, doubt: float) -> SizeCheck:

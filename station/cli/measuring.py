@@ -7,16 +7,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from station.cli.output import AsJson, note, print_json, print_table, say, warn
+from station.cli.output import AsJson, note, print_json, print_table, say, warn, write_page
+from station.cli.plan_text import show_plan
 from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
 
 if TYPE_CHECKING:
+    from station.bench.measuring.bench_file import BenchFile
     from station.bench.measuring.operator import Request
-    from station.design.probing_plan import ProbingPlan
-    from station.pose import Pose
 
 BenchPath = Annotated[Path, typer.Option("--bench", metavar="FILE", help="The bench file.")]
-Yes = Annotated[bool, typer.Option("--yes", "-y", help="Ask nothing: all is in place, and the CMM may move.")]
+Yes = Annotated[
+    bool,
+    typer.Option("--yes", "-y", help="All is in place, and the CMM may move. Turning a part over is still asked for."),
+]
 Log = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Append the raw frames to this file, for a fault report.")
 ]
@@ -32,7 +35,17 @@ class AtTheTerminal:
     def ready(self, request: "Request") -> None:
         from station.bench.measuring.operator import Cancelled
 
-        if not (self._yes or self._simulated) and self._ask(f"{request.words} Then press Enter.") is None:
+        if self._simulated:
+            if request.follows:
+                note(f"{request.words} The simulated hands do so.")
+        elif request.follows:  # --yes cannot have turned the part over
+            go = "With your hands clear, press Enter: the CMM then moves." if self._yes else "Then press Enter."
+            if self._ask(f"{request.words} {go}") is None:
+                raise Cancelled(
+                    f"the first set-up of {request.item} is kept, and there is no keyboard to wait for. "
+                    "Turn the part over, and run this again with --setup 2."
+                )
+        elif not self._yes and self._ask(f"{request.words} Then press Enter.") is None:
             raise Cancelled("there is no keyboard to wait for. If all is in place, give --yes.")
 
     def allows_motion(self, words: str) -> bool:
@@ -69,7 +82,16 @@ def measure(
     only: Annotated[
         str | None, typer.Option(metavar="NAME", help="Use this instrument alone: a gauge, or cmm.")
     ] = None,
-    plan: Annotated[bool, typer.Option("--plan", help="Print the CMM's moves, and move nothing.")] = False,
+    plan: Annotated[bool, typer.Option("--plan", help="Print the CMM's plan, and move nothing.")] = False,
+    setup: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Take this set-up alone, and add it to the other.")
+    ] = None,
+    points: Annotated[
+        int | None, typer.Option(min=8, max=100_000, metavar="N", help="On each ring, in place of the bench file's.")
+    ] = None,
+    rings: Annotated[
+        int | None, typer.Option(min=1, max=49, metavar="N", help="On each feature, in place of the bench file's.")
+    ] = None,
     part_temperature: Annotated[float | None, typer.Option(metavar="C", help="In place of the bench file's.")] = None,
     override: Annotated[str | None, typer.Option(metavar="REASON", help="Go on without a valid calibration.")] = None,
     yes: Yes = False,
@@ -86,19 +108,22 @@ def measure(
     from station.errors import InputError
 
     with opened_source(design, lot, db, design_name, lot_needed=not plan) as source:
-        shelf, setup = source.shelf, load_bench(bench, part_c=part_temperature)
-        steps = steps_for(shelf.design, setup, part, only)
+        shelf = source.shelf
+        bench_file = load_bench(bench, part_c=part_temperature, rings=rings, points=points)
         if plan:
-            if setup.cmm is None:
+            if bench_file.cmm is None:
                 raise InputError(f"{bench} has no [cmm], so there is nothing to plan.")
-            _show_plan(
-                plan_for(shelf.design, part, setup.cmm), setup.cmm.machine_from_fixture, setup.cmm.points, as_json
-            )
+            if setup or part not in shelf.design.parts:
+                steps_for(shelf.design, bench_file, part, only, setup)  # which says what is wrong with either
+            show_plan(shelf.design, bench_file, part, plan_for(shelf.design, part, bench_file.cmm), setup, as_json)
             return
+        steps = steps_for(shelf.design, bench_file, part, only, setup)
         if serial is None:
             raise InputError("give the part's --serial.")
-        operator = AtTheTerminal(yes, setup.simulation is not None)
-        with Instruments(setup, operator, progress=operator.advance, log=FrameLog(log) if log else None) as instruments:
+        operator = AtTheTerminal(yes, bench_file.simulation is not None)
+        with Instruments(
+            bench_file, operator, progress=operator.advance, log=FrameLog(log) if log else None
+        ) as instruments:
             try:
                 taken = measure_part(instruments, shelf, serial, part, steps, override)
             except (UncalibratedError, ExpiredError) as error:
@@ -127,30 +152,6 @@ def measure(
     )
 
 
-def _show_plan(plan: "ProbingPlan", machine_from_part: "Pose", points: int, as_json: bool) -> None:
-    from station.design.probing_plan import in_space
-
-    def move(action: str, place: complex, feature: str = "") -> dict[str, Any]:
-        return {
-            "action": action,
-            "feature": feature,
-            "ball_centre_mm": machine_from_part.apply(in_space(place)).round(4).tolist(),
-        }
-
-    moves = [move("move", plan.home)]
-    for ring in plan.rings:
-        moves += [*(move("move", place) for place in ring.route), move("scan", ring.centre, ring.feature)]
-    moves += [move("move", place) for place in plan.way_home]
-    warn(f"the probe cannot reach '{feature}', which needs a smaller ball." for feature in plan.unreachable)
-    if as_json:
-        print_json({"moves": moves, "points_per_ring": points, "unreachable": list(plan.unreachable)})
-        return
-    rows = [[each["action"], each["feature"], *(f"{value:.3f}" for value in each["ball_centre_mm"])] for each in moves]
-    print_table(["Action", "Feature", "x", "y", "z"], rows)
-    say(f"\nBall centres in machine coordinates, mm. A scan is a full turn of {points} points about the part's axis.")
-    say("The ball clears the drawn part. The stylus's shaft and the fixture are not known here: check them yourself.")
-
-
 def calibrate(
     bench: BenchPath,
     instruments: Annotated[
@@ -159,6 +160,9 @@ def calibrate(
     status: Annotated[bool, typer.Option("--status", help="Only say how each stands.")] = False,
     repeats: Annotated[int, typer.Option(min=2, max=100, help="Readings on each master.")] = 10,
     master_temperature: MasterC = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the probe's lobing here, and not beside its calibration.")
+    ] = None,
     yes: Yes = False,
     log: Log = None,
     as_json: AsJson = False,
@@ -166,7 +170,7 @@ def calibrate(
     """Set gauges on their masters, and qualify the CMM's probe on its reference sphere."""
     from drivers.frame_log import FrameLog
     from station.bench.measuring import calibrating
-    from station.bench.measuring.bench_file import load_bench
+    from station.bench.measuring.bench_file import CMM, load_bench
     from station.bench.measuring.instruments import Instruments
 
     setup = load_bench(bench, master_c=master_temperature)
@@ -176,9 +180,45 @@ def calibrate(
         for name in () if status else names:
             calibrating.calibrate(opened, name, repeats)
         states = [calibrating.standing(opened, name) for name in names]
+    found = {}
+    if CMM in names:
+        found = _describe_machine(setup, report, draw=bool(report) or not status)
+    elif report:
+        warn(["--report draws the CMM's lobing, and the CMM is not among these instruments."])
     warn(f"{state.instrument}: {remark}" for state in states for remark in state.remarks)
     if as_json:
-        print_json({"calibrations": [asdict(state) for state in states]})
+        print_json({"calibrations": [asdict(state) for state in states], **found})
     else:
         rows = [[state.instrument, state.state, state.until, state.summary] for state in states]
         print_table(["Instrument", "State", "Valid until", "Found"], rows)
+
+
+def _describe_machine(bench: "BenchFile", report: Path | None, *, draw: bool) -> dict[str, Any]:
+    """Return the CMM's figures for the JSON, after drawing its lobing if there is any to draw."""
+    from calibration.probe import ProbeCalibration
+    from station.bench.measuring.bench_file import CMM
+    from station.bench.measuring.calibrations import latest_calibration, latest_path
+    from station.workflows.measuring.machine_description import machine_of
+
+    folder = Path(bench.calibrations)
+    probe = latest_calibration(folder, CMM)
+    kept = latest_path(folder, CMM)
+    if not (isinstance(probe, ProbeCalibration) and kept):
+        return {}
+    machine = machine_of(bench, probe)
+    page = None
+    if draw and machine.lobing:
+        from station.reports.lobing import lobing_report
+
+        page = report or kept.with_suffix(".html")
+        write_page(page, lobing_report(machine, probe), "The probe's lobing is drawn")
+    elif report:
+        warn([f"there is no lobing to draw, so {report} was not written."])
+    figures = {
+        "length_error_um": machine.sheet.length_error,
+        "probing_error_um": machine.sheet.probing_error_um,
+        "assumed": machine.assumed,
+        "lobing_um": round(1e3 * machine.lobing.range_mm, 3) if machine.lobing else None,
+        "report": str(page) if page else None,
+    }
+    return {"machine": figures}

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.output import AsJson, print_json, print_table, say
+from station.cli.output import AsJson, print_json, print_table, say, warn
 from station.errors import InputError
 
 
@@ -26,6 +26,13 @@ def simulate(
     fault: Annotated[
         list[str] | None, typer.Option(metavar="NAME=CHANCE", help="A fault, and its chance per reply.")
     ] = None,
+    perfect_cmm: Annotated[
+        bool, typer.Option("--perfect-cmm", help="Without lobing, scale and squareness errors, or drift.")
+    ] = False,
+    probe_lenses: Annotated[
+        bool, typer.Option("--probe-lenses", help="Set the CMM to measure loose lenses too.")
+    ] = False,
+    touch_only: Annotated[bool, typer.Option("--touch-only", help="A probe that cannot scan.")] = False,
     seed: Annotated[int, typer.Option(min=0)] = 1,
     seconds: Annotated[float | None, typer.Option(min=0, help="Stop after this long, and not at Ctrl-C.")] = None,
     as_json: AsJson = False,
@@ -36,10 +43,19 @@ def simulate(
     from station.bench.simulated.world import Conditions, World
 
     faults = dict(map(_fault, fault or ()))
-    conditions = Conditions(bias_um, drift_um_per_hour, ball_error_um, noise_um, part_c=part_temperature, faults=faults)
+    conditions = Conditions(
+        bias_um,
+        drift_um_per_hour,
+        ball_error_um,
+        noise_um,
+        part_c=part_temperature,
+        faults=faults,
+        perfect_cmm=perfect_cmm,
+    )
+    equipment = Equipment("pty" if pty else "socket", cmm, gauge, probe_lenses=probe_lenses, scans=not touch_only)
     design = design or copy_example("objective", out)
     world = World(load_design(design), conditions, seed)
-    with SimulatedBench(world, out / "bench.toml", Equipment("pty" if pty else "socket", cmm, gauge)) as simulated:
+    with SimulatedBench(world, out / "bench.toml", equipment) as simulated:
         served = [
             {"name": name, "protocol": each.protocol, "port": each.port}
             for name, each in simulated.bench.instruments.items()
@@ -47,7 +63,10 @@ def simulate(
         if as_json:
             print_json({"bench": str(simulated.path), "design": str(design), "instruments": served})
         else:
-            first, part = served[0], world.design.elements[0]
+            first = served[0]
+            part = next(
+                (name for name, each in world.design.parts.items() if each.kind in ("spacer", "cell")), "barrel"
+            )
             print_table(["Simulated", "Protocol", "Port"], [list(each.values()) for each in served])
             say("\nIn another terminal, try these. Any serial is a part. Ctrl-C here ends the simulation.")
             say(f"  station read --protocol {first['protocol']} --port {first['port']} --unit mm")
@@ -55,9 +74,13 @@ def simulate(
             say(f"  station measure {design} {out / 'lot'} --bench {simulated.path} --part {part} --serial {part}-001")
         sys.stdout.flush()
         end = time.monotonic() + (float("inf") if seconds is None else seconds)
+        reported = 0
         with suppress(KeyboardInterrupt):
             while time.monotonic() < end:
                 time.sleep(0.1)
+                new = simulated.machine.collisions[reported:]
+                warn(f"on the simulated CMM, {words}." for words in new)
+                reported += len(new)
 
 
 def _fault(written: str) -> tuple[str, float]:

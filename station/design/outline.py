@@ -9,7 +9,10 @@ from station.design.parts import Part
 from station.design.shapes import Cap
 from station.units import Array
 
-BARREL_WALL = 2.5  # mm; the outside of a barrel is not drawn, so this is only for pictures
+BARREL_WALL = 2.5  # mm; the outside of a barrel is not drawn, so this is only for pictures and simulations
+FEWEST_POINTS = 25  # on a curve
+CHORD_ERROR = 0.002  # mm
+SHARPEST_TURN = 0.05  # rad, from one chord to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ def outlines(part: Part) -> list[Outline]:
 
 def _curve(part: Part, name: str) -> Array:
     cap = part.cap(name)
-    r = np.linspace(0, cap.radius, 25)
+    r = _radii(cap)
     curve = np.column_stack([r, cap.height(r)])
     if part.kind != "lens" or name not in ("front", "back"):
         return curve
@@ -36,8 +39,26 @@ def _curve(part: Part, name: str) -> Array:
     if f"{name}_land" in part.features:
         land = part.cap(f"{name}_land")
         return np.vstack([curve, [land.radius, land.z], [part.radius, rim_end]])
-    chamfer = abs(curve[-1, 1] - rim_end)
-    return np.vstack([curve[r <= part.radius - chamfer + 1e-9], [part.radius, rim_end]])
+    edge = _chamfer_start(cap, rim_end)
+    return np.vstack([curve[r < edge - 1e-9], [edge, cap.height(edge)], [part.radius, rim_end]])
+
+
+def _chamfer_start(cap: Cap, rim_end: float) -> float:
+    """Return the r at which a chamfer of 45° that ends at `rim_end` leaves the surface."""
+    r = np.linspace(cap.radius, cap.radius / 2, 2001)
+    short = cap.outward * (cap.height(r) - rim_end) - (cap.radius - r)
+    past = int(np.argmax(short < 1e-9))
+    return float(np.interp(0, short[[past, past - 1]], r[[past, past - 1]])) if past else cap.radius
+
+
+def _radii(cap: Cap) -> Array:
+    """Return where the curve is sampled: more densely where it bends, so that its chords follow it closely."""
+    r = np.linspace(0, cap.radius, 401)
+    turn = np.abs(np.diff(np.arctan(cap.slope(r))))
+    length = np.hypot(np.diff(r), np.diff(cap.sag(r)))
+    chords = np.maximum(np.sqrt(length * turn / (8 * CHORD_ERROR)), turn / SHARPEST_TURN)
+    so_far = np.concatenate([[0.0], np.cumsum(np.maximum(chords, (FEWEST_POINTS - 1) / len(chords)))])
+    return np.interp(np.linspace(0, so_far[-1], int(np.ceil(so_far[-1] - 1e-6)) + 1), so_far, r)
 
 
 def _seat(part: Part, end: str) -> tuple[Cap, list[tuple[float, float]]]:
@@ -66,6 +87,12 @@ def _barrel(part: Part) -> Array:
     for name in part.features:
         if name.endswith("_bore"):
             bore = part.wall(name)
-            points += [(bore.radius, bore.span[0]), (bore.radius, bore.span[1])]
+            level = bore.span[0]
+            if (step := name.removesuffix("_bore")) + "_wall" in part.features:
+                below = points.pop()[0]
+                _, seat = _seat(part, step)
+                points += [(below, seat[0][1]), *((max(r, below), z) for r, z in seat)]
+                level = seat[-1][1]
+            points += [(bore.radius, level), (bore.radius, bore.span[1])]
     outer, top = points[-1][0] + BARREL_WALL, points[-1][1]
     return np.array([*points, (outer, top), (outer, floor - BARREL_WALL / 2), (points[0][0], floor - BARREL_WALL / 2)])

@@ -24,6 +24,7 @@ FAULTS = {
     "silence": "no reply comes",
 }
 _GRAZE_MM = 1e-3
+_SAME_PLACE_MM = 1e-6
 
 
 class Miss(Exception):
@@ -112,6 +113,8 @@ class SimulatedMachine:
 
     def move_to(self, target: np.ndarray) -> None:
         """Moves straight, or stops short of what is in the way and raises Collision."""
+        if np.abs(target - self.position).max() < _SAME_PLACE_MM:
+            return
         path, gaps = self._sweep(target)
         hits = np.flatnonzero(gaps < -_GRAZE_MM)
         self._follow(path[: hits[0]] if hits.size else path)

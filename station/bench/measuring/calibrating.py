@@ -1,11 +1,9 @@
 """Mastering a gauge, and qualifying a CMM's probe."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 from typing import Literal
-
-import numpy as np
 
 from calibration.mastering import GaugeCalibration, MasterCheck, master_gauge
 from calibration.probe import ProbeCalibration, qualify_probe
@@ -15,10 +13,17 @@ from station.bench.measuring.calibrations import Calibration, keep_calibration
 from station.bench.measuring.instruments import Instruments
 from station.bench.measuring.operator import Request
 from station.bench.measuring.scanning import sphere_plan
+from station.design.sphere_plan import SPHERE
 from station.errors import InputError
 from station.units import UM, Array
+from station.workflows.measuring.machine_description import machine_of
 
 MASTER_REPEATS = 10
+NO_LOBING = "This qualification kept no scan of the sphere, so the probe's lobing is not corrected. Calibrate it again."
+ASSUMED_SHEET = (
+    "An ordinary CMM is assumed, with a length error of {0.length_error} µm and a probing error of "
+    "{0.probing_error_um:g} µm. Give its own in [cmm], as 'length_error_um' and 'probing_error_um'."
+)
 
 
 @dataclass(frozen=True)
@@ -35,16 +40,24 @@ def standing(instruments: Instruments, name: str) -> Standing:
     found = instruments.calibration(name)
     if found is None:
         return Standing(name, "not calibrated")
+    remarks = found.remarks
     if isinstance(found, ProbeCalibration):
         figures = [f"ball radius {found.radius_mm:.5f} mm ±{2 * found.radius_sigma_mm / UM:.2f} µm"]
         figures.append(f"form {found.form_mm / UM:.2f} µm")
+        machine = machine_of(instruments.bench, found)
+        if machine.lobing:
+            figures.append(f"lobing {machine.lobing.range_mm / UM:.2f} µm, corrected")
+        elif not machine.exact and not any("lobing" in remark for remark in remarks):
+            remarks += (NO_LOBING,)
+        if machine.assumed:
+            remarks += (ASSUMED_SHEET.format(machine.sheet),)
     else:
         figures = [f"reads {found.offset_mm / UM:+.2f} µm off", f"repeatability {found.repeatability_mm / UM:.2f} µm"]
         figures += [f"gain {found.fitted_gain:.6f}"] if found.fitted_gain else []
         figures += [] if found.linearity_mm is None else [f"linearity {found.linearity_mm / UM:.2f} µm"]
     figures += [] if found.drift_mm is None else [f"drift {found.drift_mm / UM:+.2f} µm"]
     valid, until = in_date(found.at, found.expires, instruments.clock()), f"{found.expires.astimezone():%Y-%m-%d %H:%M}"
-    return Standing(name, "valid" if valid else "expired", found.id, until, ", ".join(figures), found.remarks)
+    return Standing(name, "valid" if valid else "expired", found.id, until, ", ".join(figures), remarks)
 
 
 def calibrate(instruments: Instruments, name: str, repeats: int = MASTER_REPEATS) -> Calibration:
@@ -80,15 +93,14 @@ def _master(instruments: Instruments, gauge: GaugeEntry, repeats: int) -> GaugeC
 def _qualify(instruments: Instruments, cmm: CmmEntry) -> ProbeCalibration:
     if cmm.sphere is None:
         raise InputError("the bench file has no [cmm.sphere]. Describe the reference sphere there.")
-    pose = replace(cmm.machine_from_fixture, translation=np.array(cmm.sphere.centre or (0, 0, 0), float))
     centres: dict[str, Array] = {}
     request = Request(CMM, "the reference sphere", None, "", "Clean the reference sphere and the probe's ball.")
-    instruments.raw_points(request, sphere_plan(cmm), pose, centres)
+    instruments.raw_points(request, sphere_plan(cmm), centres)
     previous = instruments.calibration(CMM)
     assert not isinstance(previous, GaugeCalibration)
     return qualify_probe(
         CMM,
-        centres["sphere"],
+        centres[SPHERE],
         cmm.sphere.size,
         cmm.sphere.uncertainty_um * UM / 2,
         cmm.sphere.body(instruments.bench.temperature),
@@ -96,4 +108,5 @@ def _qualify(instruments: Instruments, cmm: CmmEntry) -> ProbeCalibration:
         valid_for=timedelta(hours=cmm.valid_hours),
         stated_radius_mm=cmm.ball_radius,
         previous=previous,
+        sheet=cmm.sheet,
     )

@@ -20,8 +20,12 @@ def _last(own: Path) -> Path | None:
     return max(numbered, key=lambda path: int(path.stem), default=None)
 
 
+def latest_path(folder: Path, instrument: str) -> Path | None:
+    return _last(folder / file_stem(instrument))
+
+
 def latest_calibration(folder: Path, instrument: str) -> Calibration | None:
-    if (path := _last(folder / file_stem(instrument))) is None:
+    if (path := latest_path(folder, instrument)) is None:
         return None
     try:
         return (ProbeCalibration if instrument == CMM else GaugeCalibration).from_dict(json.loads(read_text(path)))

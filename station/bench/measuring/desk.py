@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from threading import Event, Lock, Thread
 from typing import Literal
 
@@ -16,6 +17,7 @@ from station.bench.measuring.parts import Step, measure_part
 from station.bench.stored import StoreShelf
 from station.bench.trouble import trouble_words
 from station.errors import InputError
+from station.workflows.measuring.parking import STILL_DOWN, read_note
 
 PATIENCE_S = 0.05
 LOST = "no answer"
@@ -154,12 +156,13 @@ class Desk:
                     job.taken += 1
             job.prompt = Prompt("done")
         except Exception as error:
+            down = f" {STILL_DOWN}" * (job.instrument == CMM and read_note(Path(self.bench.calibrations)) is not None)
             if job.stopped() and not may_be_moving(error):
-                job.prompt = Prompt("stopped", "Stopped. What was finished is saved.", job.instrument)
+                job.prompt = Prompt("stopped", f"Stopped. What was finished is saved.{down}", job.instrument)
                 return
             if isinstance(error, InstrumentError):
                 self.lost.add(job.instrument)
             words = trouble_words(error)
             if may_be_moving(error) and UNCONFIRMED_STOP not in words:
                 words = f"{words} {UNCONFIRMED_STOP}"
-            job.prompt = Prompt("trouble", words, job.instrument)
+            job.prompt = Prompt("trouble", words + down, job.instrument)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
@@ -17,14 +18,22 @@ from station.bench.lots import Progress, quietly
 from station.bench.measuring.bench_file import CMM, BenchFile, GaugeEntry
 from station.bench.measuring.calibrations import Calibration, latest_calibration
 from station.bench.measuring.operator import Cancelled, Operator, Request
-from station.bench.measuring.scanning import PATIENCE_S, run_plan, take_touches
+from station.bench.measuring.scanning import PATIENCE_S, parking_for, run_setup, take_touches
 from station.bench.simulated.hands import Hands
-from station.design.probing_plan import ProbingPlan
-from station.pose import Pose
-from station.surfaces.registration import MARK
+from station.design.names import MARK
+from station.design.probing_plan import SetUp, way_up
+from station.design.sphere_plan import SPHERE
 from station.units import Array
+from station.workflows.measuring.locating import NotLocated
+from station.workflows.measuring.parking import STILL_DOWN, Parking, read_note
+from station.workflows.measuring.plan_listing import assumptions
 
 BUTTON_WAIT_S = 600
+BY_HAND = {
+    SPHERE: "at {} points over its upper half, all round, and down to its equator",
+    "rim": "at {} points, all round, and as high and as low on it as you can",
+    MARK: "once",
+}
 
 
 def now() -> datetime:
@@ -47,6 +56,8 @@ class Instruments:
         self._open, self._gauges = ExitStack(), dict[str, Gauge]()
         self._hands = self._open.enter_context(Hands(bench.simulation.hands)) if bench.simulation else None
         self._cmm: DrivenCmm | ManualCmm | None = None
+        self._has_tool = False
+        self.cautions: list[str] = []  # said again when the operator is asked to allow a scan
         self._cmm_session = self._open.enter_context(ExitStack())
 
     def __enter__(self) -> Self:
@@ -90,36 +101,106 @@ class Instruments:
                     self.operator.tell("That reading was cancelled. Press the button again.")
             return pushed.value_mm, pushed.resolution_mm
 
-    def raw_points(self, request: Request, plan: ProbingPlan, pose: Pose, centres: dict[str, Array]) -> None:
-        """Ball centres by feature, which stay in `centres` whatever stops the rest."""
+    def raw_points(self, request: Request, setup: SetUp, centres: dict[str, Array], tallest: float = 0.0) -> None:
+        """Take one set-up's ball centres by feature, which stay in `centres` whatever stops the rest.
+
+        `tallest` is the top of the tallest part that the fixture may hold.
+        """
         cmm = self.bench.cmm
         assert cmm
+        request = replace(request, points=sum(ring.count for ring in setup.rings))
+        if cmm.driven:
+            self.clear_the_way(tallest)
         self.operator.ready(request)
         self._place(request)
-        if cmm.driven and not self.operator.allows_motion(f"The CMM will now move, to scan {request.item}."):
-            raise Cancelled("the motion was not confirmed, so nothing moved. To confirm it beforehand, give --yes.")
-        with _named(CMM), self._machine() as machine:
-            if isinstance(machine, DrivenCmm):
-                machine.ball_radius_mm, machine.cancelled = cmm.ball_radius, self.operator.stopped
-                run_plan(
-                    machine, cmm, plan, pose, centres, lambda *done: self.progress(f"Scanning {request.item}", *done)
-                )
+        if not cmm.driven:
+            self._take_by_hand(request, setup, centres)
+            return
+        self._confirm(" ".join([f"The CMM will now move, to scan {request.item}.", *self.cautions, *assumptions(cmm)]))
+        try:
+            self._scan(request.item, setup, parking_for(self.bench, tallest), centres)
+        except NotLocated as error:
+            cure = "Check the sphere's 'centre' and 'size' in the bench file."
+            if request.part:
+                way = way_up(request.part, request.turned)
+                cure = f"Check that it is {request.part}, {way}, clean, and well seated in the fixture."
+            raise NotLocated(f"{request.item} was not scanned: {error}. {cure}") from None
+        finally:
+            if self.probe_is_at() is not None:
+                self.operator.tell(STILL_DOWN)
+
+    def probe_is_at(self) -> str | None:
+        """Return the serial, or the sphere, at which a scan that was stopped left the probe."""
+        note = read_note(Path(self.bench.calibrations)) if self.bench.cmm and self.bench.cmm.driven else None
+        return note.item if note else None
+
+    def clear_the_way(self, tallest: float) -> None:
+        """Park a driven CMM's probe, unless it is out of the operator's way already."""
+        parking = parking_for(self.bench, tallest)
+        with self._driven() as machine:
+            if parking.is_out_of_the_way(machine):
+                parking.forget()
                 return
-            counts = {ring.feature: cmm.rings * cmm.points for ring in plan.rings} | ({MARK: 1} if request.part else {})
+        self._confirm("The CMM will now move, to lift its probe clear. Leave everything on its table as it is.")
+        with self._driven() as machine:
+            parking.withdraw(machine)
+            parking.park(machine)
+
+    def _confirm(self, words: str) -> None:
+        if not self.operator.allows_motion(words):
+            raise Cancelled("the motion was not confirmed, so nothing moved. To confirm it beforehand, give --yes.")
+
+    def _scan(self, item: str, setup: SetUp, parking: Parking, centres: dict[str, Array]) -> None:
+        cmm = self.bench.cmm
+        assert cmm
+        with self._driven() as machine:
+            parking.withdraw(machine)  # it may have been jogged meanwhile
+            if cmm.tool and not self._has_tool:
+                machine.change_tool(cmm.tool)
+                self._has_tool = True
+                parking.withdraw(machine)
+
+            def advance(done: int, total: int) -> None:
+                how = ", by single touches since this CMM cannot scan" * (cmm.can_scan and not machine.scans)
+                self.progress(f"Scanning {item}{how}", done, total)
+
+            self.operator.tell(f"Finding {item} …")
+            run_setup(machine, cmm.rig, parking, setup, item, centres, advance)
+
+    def _take_by_hand(self, request: Request, setup: SetUp, centres: dict[str, Array]) -> None:
+        cmm = self.bench.cmm
+        assert cmm
+        counts = {SPHERE: request.points}
+        if request.part:
+            counts = dict.fromkeys(setup.features, cmm.rings * cmm.points) | {MARK: 1}
+        with _named(CMM), self._machine() as machine:
+            assert isinstance(machine, ManualCmm)
             for feature, count in counts.items():
                 machine.discard()
-                self.operator.tell(f"Touch '{feature}' of {request.item} at {count} points, spread all over it.")
-                self._place(Request(CMM, request.item, request.part, feature, ""), touches=count)
+                where = BY_HAND.get(feature, "at {} points, spread all over it").format(count)
+                self.operator.tell(f"Touch '{feature}' of {request.item} {where}.")
+                self._place(replace(request, what=feature), touches=count)
                 centres[feature] = take_touches(
                     machine, count, self.operator, lambda *done, task=f"Touching {feature}": self.progress(task, *done)
                 )
+
+    @contextmanager
+    def _driven(self) -> Iterator[DrivenCmm]:
+        assert self.bench.cmm
+        with _named(CMM), self._machine() as machine:
+            assert isinstance(machine, DrivenCmm)
+            machine.ball_radius_mm = self.bench.cmm.ball_radius
+            machine.cancelled = self.operator.stopped
+            yield machine
 
     @contextmanager
     def _machine(self) -> Iterator[DrivenCmm | ManualCmm]:
         """One session serves many parts. Anything raised goes through its exit, which stops the machine."""
         assert self.bench.cmm
         if self._cmm is None:
-            machine = open_cmm(self.bench.cmm.settings, self._log)
+            # A change of tool moves the machine, so it waits until the probe is known to be clear.
+            machine = open_cmm(replace(self.bench.cmm.settings, tool=None), self._log)
+            self._has_tool = False
             self._cmm_session.enter_context(machine)
             self._cmm = machine
         try:

@@ -20,6 +20,12 @@ class Request:
     what: str
     """The characteristic to gauge, or the feature to touch."""
     words: str
+    turned: bool = False
+    """Whether the part goes on the CMM with its front up."""
+    follows: bool = False
+    """Whether it comes straight after another set-up, so that it cannot have been done beforehand."""
+    points: int = 0
+    """About how many the CMM will take."""
 
 
 class Operator(Protocol):

@@ -1,69 +1,31 @@
 """Measuring one part: each step is corrected, and kept, as soon as it is taken."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 from calibration.errors import UncalibratedError
 from calibration.mastering import GaugeCalibration
 from calibration.probe import ProbeCalibration
 from calibration.validity import check_in_date
-from station.bench.compensation import surface_points
 from station.bench.lot_files import check_serial
 from station.bench.lots import Shelf
-from station.bench.measuring.bench_file import CMM, BenchFile, GaugeEntry
+from station.bench.measuring.bench_file import CMM, CmmEntry, GaugeEntry
 from station.bench.measuring.calibrations import Calibration
 from station.bench.measuring.instruments import Instruments
 from station.bench.measuring.materials import body_of, warmth_of
 from station.bench.measuring.operator import Request
 from station.bench.measuring.scanning import plan_for
-from station.bench.records import Measurement, Origin, Reading, ScanRecord
+from station.bench.records import Measurement, Origin, Reading
 from station.design.model import Design
-from station.design.probing_plan import in_space
-from station.errors import InputError, MeasurementError, suggestion
-from station.surfaces.inference import ScanError
+from station.errors import MeasurementError
 from station.surfaces.model import check_reading
-from station.surfaces.registration import MARK
-from station.units import UM, Array
+from station.units import UM
+from station.workflows.measuring.part_scan import PartScan
+from station.workflows.measuring.plan_listing import plan_warnings
+from station.workflows.measuring.steps import Step, steps_for
 
-UNQUALIFIED_BALL = 3 * UM  # the standard uncertainty of a ball's radius as its maker states it
+__all__ = ["Step", "measure_part", "steps_for", "usable_calibration"]
+
 UNMASTERED_GAUGE = 5 * UM
-
-Keep = Callable[[Measurement], None]
-
-
-@dataclass(frozen=True)
-class Step:
-    """One reading, or the scan."""
-
-    instrument: str
-    characteristic: str | None = None
-    number: int = 1
-    of: int = 1
-
-    def request(self, serial: str, part: str) -> Request:
-        if self.characteristic is None:
-            words = f"Put {serial} in the CMM's fixture, front toward its base, with the mark at the fixture's."
-        else:
-            again = f", turned a little: {self.number} of {self.of}" if self.number > 1 else ""
-            words = f"Put {serial} on {self.instrument}, for its {self.characteristic.replace('_', ' ')}{again}."
-        return Request(self.instrument, serial, part, self.characteristic or "", words)
-
-
-def steps_for(design: Design, bench: BenchFile, part: str, only: str | None = None) -> list[Step]:
-    if part not in design.parts:
-        raise InputError(f"the design has no part '{part}'. {suggestion(part, design.parts)}")
-    steps = [
-        Step(gauge.name, key, number, gauge.repeats)
-        for key in design.parts[part].characteristics
-        for gauge in [gauge for gauge in bench.gauge if gauge.takes(part, key)][:1]
-        for number in range(1, gauge.repeats + 1)
-    ]
-    steps += [Step(CMM)] * bool(bench.cmm)
-    if only is not None and bench.instrument(only):
-        steps = [step for step in steps if step.instrument == only]
-    if not steps:
-        raise InputError(f"nothing of {part} is measured by {only or 'this bench'}. See 'measures' in the bench file.")
-    return steps
 
 
 def usable_calibration(instruments: Instruments, name: str, override: str | None) -> tuple[Calibration | None, str]:
@@ -85,49 +47,44 @@ def measure_part(
     warmth_of(shelf.design, part, instruments.bench.temperature.part_c)
     for name in dict.fromkeys(step.instrument for step in steps):
         usable_calibration(instruments, name, override)
+    if cmm := instruments.bench.cmm:
+        _prepare_cmm(instruments, cmm, shelf.design, serial, part, steps)
     taken = []
 
     def keep(measurement: Measurement) -> None:
         shelf.add(measurement)
         taken.append(measurement)
 
+    scan = PartScan(instruments, shelf, keep)
     for step in steps:
-        _take_step(instruments, shelf.design, serial, part, step, keep, override)
+        calibration, reason = usable_calibration(instruments, step.instrument, override)
+        time = instruments.clock().isoformat(timespec="seconds")
+        part_c = instruments.bench.temperature.part_c
+        origin = Origin(time, step.instrument, calibration.id if calibration else "", part_c, reason)
+        blank = Measurement(serial, part, calibrations={calibration.id: calibration.to_dict()} if calibration else {})
+        if step.characteristic:
+            assert not isinstance(calibration, ProbeCalibration)
+            reading = _gauge(instruments, shelf.design, step.request(serial, part), calibration, origin)
+            keep(replace(blank, readings=[reading]))
+        else:
+            assert not isinstance(calibration, GaugeCalibration)
+            scan.take(step, blank, calibration, origin)
     return taken
 
 
-def _take_step(
-    instruments: Instruments,
-    design: Design,
-    serial: str,
-    part: str,
-    step: Step,
-    keep: Keep,
-    override: str | None = None,
+def _prepare_cmm(
+    instruments: Instruments, cmm: CmmEntry, design: Design, serial: str, part: str, steps: list[Step]
 ) -> None:
-    calibration, reason = usable_calibration(instruments, step.instrument, override)
-    origin = Origin(
-        instruments.clock().isoformat(timespec="seconds"),
-        step.instrument,
-        calibration.id if calibration else "",
-        instruments.bench.temperature.part_c,
-        reason,
-    )
-    used = {calibration.id: calibration.to_dict()} if calibration else {}
-    request = step.request(serial, part)
-    if step.characteristic:
-        assert not isinstance(calibration, ProbeCalibration)
-        keep(Measurement(serial, part, [_gauge(instruments, design, request, calibration, origin)], None, used))
-    else:
-        assert not isinstance(calibration, GaugeCalibration)
-        _scan(
-            instruments,
-            design,
-            request,
-            calibration,
-            origin,
-            lambda scan: keep(Measurement(serial, part, (), scan, used)),
-        )
+    """Say what the scan will lack, and lift a probe that a stopped scan left in this very part."""
+    scans = [step for step in steps if step.instrument == CMM]
+    instruments.cautions = []
+    if cmm.takes(design.parts[part]) and (scans or not plan_for(design, part, cmm).setups):
+        warnings = plan_warnings(design, instruments.bench, part, plan_for(design, part, cmm))
+        instruments.cautions = [f"{words[0].upper()}{words[1:]}" for words in warnings]
+    for words in instruments.cautions:
+        instruments.operator.tell(words)
+    if instruments.probe_is_at() == serial:
+        instruments.clear_the_way(plan_for(design, part, cmm).tallest)
 
 
 def _gauge(
@@ -152,39 +109,3 @@ def _gauge(
     except MeasurementError as error:
         raise MeasurementError(f"{request.instrument}, {request.item}: {error} The reading was not kept.") from None
     return reading
-
-
-def _scan(
-    instruments: Instruments,
-    design: Design,
-    request: Request,
-    calibration: ProbeCalibration | None,
-    origin: Origin,
-    keep: Callable[[ScanRecord], None],
-) -> None:
-    cmm, temperature, part = instruments.bench.cmm, instruments.bench.temperature, request.part
-    assert cmm
-    assert part
-    plan, centres = plan_for(design, part, cmm), dict[str, Array]()
-    for feature in plan.unreachable:
-        instruments.operator.tell(f"The probe cannot reach '{feature}' of {part}, which needs a smaller ball.")
-    radius, sigma = (
-        (calibration.radius_mm, calibration.radius_sigma_mm) if calibration else (cmm.ball_radius, UNQUALIFIED_BALL)
-    )
-    error = ScanError(sigma, body_of(design, part, temperature.part_c, temperature.sigma_k).scale_sigma)
-    complete = False
-    try:
-        instruments.raw_points(request, plan, cmm.machine_from_fixture, centres)
-        complete = True
-    finally:
-        if centres:
-            cloud, refusal = None, None
-            if cmm.driven:  # the fixture holds the part with its mark toward its own x
-                centres[MARK] = cmm.machine_from_fixture.apply(in_space(complex(design.parts[part].radius)))[None]
-            try:
-                cloud = surface_points(design.parts[part], centres, radius, warmth_of(design, part, temperature.part_c))
-            except MeasurementError as caught:
-                refusal = caught
-            keep(ScanRecord(cloud, centres, error, origin, complete))
-            if refusal and complete:
-                raise MeasurementError(f"{request.item}: {refusal} Only the raw points were kept.")

@@ -2,21 +2,34 @@
 
 from pathlib import Path
 
+from drivers.errors import InstrumentError
 from station.bench.lots import LotShelf, Progress, quietly
 from station.bench.measuring.calibrating import calibrate
 from station.bench.measuring.instruments import Instruments
 from station.bench.measuring.operator import Unattended
 from station.bench.measuring.parts import measure_part, steps_for
+from station.bench.records import Measurement, Origin, Reading
 from station.bench.simulated.bench import Equipment, SimulatedBench
 from station.bench.simulated.world import World
 from station.bench.simulation import serials_of
+from station.studies.certificates import certify
 from station.surfaces.model import PartModel
+
+
+def certificate_of(world: World, serial: str, part: str) -> Measurement:
+    radii, centring = certify(world.part(serial, part), world.random)
+    origin = Origin(instrument="certificate")
+    readings = [Reading(key, value, origin=origin) for key, value in radii.items()]
+    return Measurement(serial, part, readings, centring=centring)
 
 
 def measure_simulated_lot(
     world: World, folder: Path, count: int, *, equipment: Equipment | None = None, progress: Progress = quietly
 ) -> dict[str, PartModel]:
-    """Calibrates, and then measures `count` of each part into `folder/lot`. Returns the true parts by serial."""
+    """Return the true parts by serial, after calibrating and measuring `count` of each into `folder/lot`.
+
+    A loose lens that the CMM is not set to measure gets its supplier's certificate.
+    """
     serials, shelf = serials_of(world.design, count), LotShelf(world.design, folder / "lot")
     with (
         SimulatedBench(world, folder / "bench.toml", equipment) as simulated,
@@ -27,5 +40,9 @@ def measure_simulated_lot(
             progress("Calibrating simulated instruments", done, len(simulated.bench.instruments))
         for done, (serial, part) in enumerate(serials.items(), start=1):
             measure_part(instruments, shelf, serial, part, steps_for(world.design, simulated.bench, part))
+            if simulated.bench.cmm and not simulated.bench.cmm.takes(world.design.parts[part]):
+                shelf.add(certificate_of(world, serial, part))
             progress("Measuring simulated parts", done, len(serials))
+        if simulated.machine.collisions:
+            raise InstrumentError(f"on the simulated CMM, {simulated.machine.collisions[0]}.")
     return {serial: world.part(serial, part) for serial, part in serials.items()}

@@ -56,6 +56,26 @@ def test_one_press_answers_one_prompt_and_stop_keeps_the_cmm_still(demo, desk):
     assert inspect_part(shelf, showroom.bench, "B-201", "barrel").verdict != "pass"
 
 
+def test_each_set_up_has_its_prompt_and_scanning_the_part_again_resumes_at_the_second(demo, desk):
+    showroom, shelf = demo
+
+    def work_until(words):
+        desk.measure(shelf, "C2-202", "C2", steps_left(shelf, desk.bench, "C2-202", "C2"))
+        heard = []
+        while (prompt := settled(desk)).kind in ("place", "motion") and words not in prompt.words:
+            heard.append(prompt.words)
+            desk.job.answer(prompt)
+        desk.clear()
+        return heard
+
+    assert "front down" in work_until("Turn C2-202 over")[-2]
+    assert not inspect_part(shelf, desk.bench, "C2-202", "C2").complete
+    placing, _ = work_until("nothing more")
+    assert "front up" in placing
+    assert inspect_part(shelf, desk.bench, "C2-202", "C2").complete
+    assert showroom.simulated.machine.collisions == []
+
+
 def test_an_expired_calibration_measures_nothing(demo, desk, monkeypatch):
     _, shelf = demo
     tomorrow = instruments.now() + timedelta(days=1)

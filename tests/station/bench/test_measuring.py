@@ -24,16 +24,19 @@ from station.bench.measuring.operator import Unattended
 from station.bench.measuring.parts import measure_part, steps_for
 from station.bench.planning import predict_kits
 from station.bench.simulated.bench import Equipment, SimulatedBench
+from station.bench.simulated.lot import certificate_of
 from station.bench.simulated.world import Conditions, World
 from station.bench.simulation import serials_of, true_outcome
 from station.errors import InputError
+from station.surfaces.clouds import split_setups
 from station.units import UM
-from tests.accuracy import TARGET, UNITS, Accuracy
+from tests.accuracy import UNITS, Accuracy
 from tests.designs import DOUBLET, head
 
 ALUMINIUM = 'material = "aluminium"'
 TEXT = head(barrel=ALUMINIUM) + DOUBLET.replace("relief", f"{ALUMINIUM}\nrelief")
 FAULTY = Conditions(gauge_bias_um=5, ball_error_um=3, part_c=24)
+TARGET = (3.0, 30, 1.0)  # RMS µm, arcsec and µm, for an ordinary CMM and certified lenses
 
 
 @pytest.fixture
@@ -47,6 +50,7 @@ def design(tmp_path, monkeypatch):
 def simulated(design, tmp_path):
     with SimulatedBench(World(design, FAULTY, 1), tmp_path / "bench.toml", Equipment(points=48)) as served:
         yield served
+    assert served.machine.collisions == []
 
 
 def measure(station, *more, serial="S1-1", part="S1"):
@@ -64,6 +68,8 @@ def lot_accuracy(design, folder, calibrated):
             for serial, part in serials.items():
                 steps = steps_for(design, bench, part)
                 measure_part(instruments, shelf, serial, part, steps, None if calibrated else "to see the harm")
+                if design.parts[part].kind == "lens":
+                    shelf.add(certificate_of(world, serial, part))
     random, true = np.random.default_rng(0), {serial: world.part(serial, part) for serial, part in serials.items()}
     choices = {name: [serial for serial in serials if serials[serial] == name] for name in design.parts}
     kits = [
@@ -82,13 +88,15 @@ def test_a_faulty_bench_meets_the_accuracy_only_once_calibrated(design, tmp_path
     print("calibrated", good.rms, "uncalibrated", bad.rms)
     assert np.all(good.rms <= TARGET)
     assert good.coverage.mean() >= 0.85
-    assert bad.rms[0] > TARGET[0]
     assert bad.rms[2] > TARGET[2]
 
 
 @pytest.mark.parametrize(
     "equipment",
-    [Equipment("pty", "grbl", "heidenhain-nd287", 16), Equipment("socket", "xyz", "opto-rs-simplex", 16)],
+    [
+        Equipment("pty", "grbl", "heidenhain-nd287", 16, probe_lenses=True),
+        Equipment("socket", "xyz", "opto-rs-simplex", 16, probe_lenses=True),
+    ],
     ids=["grbl", "manual"],
 )
 def test_other_instruments_give_the_same_sizes(design, tmp_path, equipment):
@@ -114,9 +122,9 @@ def test_raw_values_and_their_calibration_stay_beside_the_corrected(station, sim
     )
     table = read_table("lot/readings.csv", ("value", "raw_mm", "calibration"))
     grown = 5 * UM + 25 * 23.1e-6 * 4
-    assert (table.numbers("raw_mm", 0) - table.numbers("value", 0))[:3] == pytest.approx([grown] * 3, abs=0.4 * UM)
+    assert (table.numbers("raw_mm", 0) - table.numbers("value", 0))[3:6] == pytest.approx([grown] * 3, abs=0.4 * UM)
     assert json.loads((tmp_path / f"lot/calibrations/{table.text('calibration')[0]}.json").read_text())["points"]
-    assert len(read_cloud(tmp_path / "lot/raw/S1-1.ball-centres.1.csv")["rim"]) == 3 * 48
+    assert len(split_setups(read_cloud(tmp_path / "lot/raw/S1-1.ball-centres.2.csv"))["2"]["rim"]) == 3 * 48
     assert "01A+" in (tmp_path / "frames.log").read_text()
 
 
@@ -142,7 +150,7 @@ def test_without_a_valid_calibration_nothing_is_measured_unless_overridden(desig
 
 def test_the_plan_prints_and_motion_needs_a_yes(station, simulated, monkeypatch):
     start = np.array(simulated.machine.position)
-    assert sum(move["action"] == "scan" for move in measure(station, "--plan", "--json").json["moves"]) == 15
+    assert sum(move["action"] == "scan" for move in measure(station, "--plan", "--json").json["moves"]) == 18
     monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
     refused = measure(station, "--only", "cmm", "--override", "trying")
     assert (refused.status, "not confirmed" in refused.err) == (2, True)
@@ -152,13 +160,13 @@ def test_the_plan_prints_and_motion_needs_a_yes(station, simulated, monkeypatch)
 @pytest.mark.parametrize("error", [KeyboardInterrupt, InstrumentError])
 def test_an_interruption_stops_the_machine_and_keeps_the_finished_features(design, simulated, tmp_path, error):
     def interrupt(task, done, total):
-        if done == 10:
+        if done == 7:
             raise error("stop")
 
     shelf, log = LotShelf(design, tmp_path / "lot"), FrameLog(tmp_path / "frames.log")
     with pytest.raises(error), Instruments(simulated.bench, Unattended(), progress=interrupt, log=log) as opened:
         measure_part(opened, shelf, "X", "S1", steps_for(design, simulated.bench, "S1", "cmm"), "trying")
-    assert set(shelf.stock().model("X").fits) == {"rim", "back_face", "back_wall"}
+    assert set(shelf.stock().model("X").fits) == {"rim", "back_face"}
     assert "AbortE()" in log.path.read_text()
 
 
@@ -182,9 +190,9 @@ def test_measuring_again_loses_nothing_and_any_serial_stays_in_the_lot(design, s
     for _ in range(2):
         assert measure(station, "--yes", "--override", "trying", serial="../=x").status == 0
     lot = read_lot(design, tmp_path / "lot")
-    assert (lot.readings["007"][0].value_mm, len(lot.readings["../=x"])) == (6.01, 6)
+    assert (lot.readings["007"][0].value_mm, len(lot.readings["../=x"])) == (6.01, 12)
     assert lot.clouds["../=x"].parent == tmp_path / "lot/clouds"
-    assert len(list((tmp_path / "lot/raw").iterdir())) == 4
+    assert len(list((tmp_path / "lot/raw").iterdir())) == 7
     assert measure(station, "--yes", "--override", "trying", serial="007").status == 2
 
 
@@ -200,6 +208,11 @@ def test_a_warm_part_of_unknown_material_is_refused(design, station, simulated, 
         ('unit = "mm"\n', "", "unit"),
         ('name = "bore-25"', 'name = "ring"', "no master 'bore-25'"),
         ("origin =", "#", "origin"),
+        ("stem = 0.7", "stem = 1.0", "would touch a wall before"),
+        ("probing_error_um =", "#", "give both"),
+        ('"1.5 + L/333"', '"1,5"', "cannot be read"),
+        ("origin =", "axis = [1.0, 0.0, 0.0]\nmark = [0.0, 1.0, 0.0]\norigin =", "points down"),
+        ("height = 80.0", "height = 20.0", "sphere lies in the table"),
     ],
 )
 def test_a_faulty_bench_file_is_refused(simulated, old, new, words):

@@ -1,0 +1,79 @@
+"""The steps in which a bench measures one part: each gauge reading, and each set-up on the CMM."""
+
+from dataclasses import dataclass, replace
+
+from station.bench.measuring.bench_file import CMM, BenchFile
+from station.bench.measuring.operator import Request
+from station.bench.measuring.scanning import plan_for
+from station.design.model import Design
+from station.design.probing_plan import way_up
+from station.errors import InputError, suggestion
+from station.workflows.measuring.plan_listing import plan_warnings
+
+
+@dataclass(frozen=True)
+class Step:
+    """One reading or, without a characteristic, one set-up."""
+
+    instrument: str
+    characteristic: str | None = None
+    number: int = 1
+    of: int = 1
+    turned: bool = False
+    """Whether the part's front is up."""
+    alone: bool = False
+    """Whether this set-up is added to those that were kept, even if it is the first."""
+
+    def request(self, serial: str, part: str) -> Request:
+        if self.characteristic is None:
+            put = f"Turn {serial} over" if self.number > 1 and not self.alone else f"Put {serial}"
+            words = f"{put} in the CMM's fixture: {way_up(part, self.turned)}, with its mark at the fixture's."
+        else:
+            again = f", turned a little: {self.number} of {self.of}" if self.number > 1 else ""
+            words = f"Put {serial} on {self.instrument}, for its {self.characteristic.replace('_', ' ')}{again}."
+        return Request(self.instrument, serial, part, self.characteristic or "", words, self.turned)
+
+
+def bench_steps(design: Design, bench: BenchFile, part: str) -> list[Step]:
+    """Return all that the bench can measure of the part, which may be nothing."""
+    if part not in design.parts:
+        raise InputError(f"the design has no part '{part}'. {suggestion(part, design.parts)}")
+    steps = [
+        Step(gauge.name, key, number, gauge.repeats)
+        for key in design.parts[part].characteristics
+        for gauge in [gauge for gauge in bench.gauge if gauge.takes(part, key)][:1]
+        for number in range(1, gauge.repeats + 1)
+    ]
+    if bench.cmm and bench.cmm.takes(design.parts[part]):
+        setups = plan_for(design, part, bench.cmm).setups
+        steps += [Step(CMM, None, n, len(setups), setup.turned) for n, setup in enumerate(setups, start=1)]
+    return steps
+
+
+def steps_for(
+    design: Design, bench: BenchFile, part: str, only: str | None = None, setup: int | None = None
+) -> list[Step]:
+    """Return the part's steps: all of them, one instrument's, or one set-up. Having none is an error."""
+    steps = bench_steps(design, bench, part)
+    if setup is not None:
+        if only not in (None, CMM):
+            raise InputError(f"a set-up is taken on the CMM, and not on {only}. Leave out --only or --setup.")
+        only = CMM
+    if only is not None and bench.instrument(only):
+        steps = [step for step in steps if step.instrument == only]
+    if not steps:
+        cause = _cause(design, bench, part, only)
+        raise InputError(f"nothing of {part} is measured by {only or 'this bench'}{cause}")
+    if setup is None:
+        return steps
+    if not 1 <= setup <= len(steps):
+        raise InputError(f"{part} has no set-up {setup}: its plan has {len(steps)}. `--plan` shows it.")
+    return [replace(steps[setup - 1], alone=True)]
+
+
+def _cause(design: Design, bench: BenchFile, part: str, only: str | None) -> str:
+    if bench.cmm is None or only not in (None, CMM):
+        return ". See 'measures' in the bench file."
+    if not bench.cmm.takes(design.parts[part]):
+        return ". See 'parts' under [cmm] in the bench file, and the gauges' 'measures'."
+    return ": " + " ".join(plan_warnings(design, bench, part, plan_for(design, part, bench.cmm))[:1])
