@@ -46,9 +46,10 @@ class Accuracy:
         return self.uncertainty.mean(axis=(0, 1)) / self.rms
 
 
-def on_sample(folder, clouds=True):
+def on_sample(folder, clouds=True, machine=True):
     lot = read_lot(load_design(folder / "design.toml"), folder / "lot")
     lot = lot if clouds else replace(lot, clouds={})
+    lot = lot if machine else replace(lot, machines={})
     truths = [
         [[complex(*each["decenter_um"]), complex(*each["tilt_arcsec"]), each["despace_um"]] for each in kit["elements"]]
         for kit in json.loads((folder / "expected.json").read_text())["kits"]

@@ -19,7 +19,6 @@ from station.inventory.imports.later_setups import features_in, is_among_setups,
 from station.inventory.machines import declared, remarks_on
 from station.inventory.modelling import model_measurement
 from station.surfaces.clouds import feature_of, split_setups
-from station.surfaces.machine_errors import ASSUMED_MACHINE
 from station.surfaces.model import PartModel
 from station.surfaces.registration import MARK
 
@@ -67,8 +66,7 @@ class AddedScan:
     def warnings(self) -> list[str]:
         whose = f"{self.model.serial} ({self.model.part.name})"
         own = [f"{whose}: {words.rstrip('.')}." for words in (*self.scan.remarks, *self.remarks)]
-        machine = self.in_use.machine
-        return [*own, *self.model.warnings, *(remarks_on(machine) if machine else [ASSUMED_MACHINE])]
+        return [*own, *self.model.warnings, *self.model.assumptions, *remarks_on(self.in_use.machine)]
 
     @property
     def headline(self) -> str:

@@ -15,6 +15,7 @@ from drivers.files.table import Table, column_name, header_names, millimetres_pe
 from station.bench.lots import Lot
 from station.bench.records import grouped
 from station.errors import InputError
+from station.inventory.readings import drawn_size
 
 _VALUE = ("value", "reading", "measurement", "diameter", "bore", "thickness", "length")
 _OPERATOR = ("operator", "appraiser")
@@ -68,8 +69,10 @@ def lot_capability(lot: Lot) -> LotCapability:
     sizes, warnings = {}, []
     for name, part in lot.design.parts.items():
         own = [grouped(lot.readings[serial]) for serial, of in lot.part_of.items() if of == name]
-        for key, characteristic in part.characteristics.items():
-            size, means = characteristic.size, [fmean(readings[key].values) for readings in own if key in readings]
+        for key in part.readable:
+            if (size := drawn_size(part, key)) is None:
+                continue
+            means = [fmean(readings[key].values) for readings in own if key in readings]
             if means and size.lower == size.upper:
                 warnings.append(f"{name} {key} is left out: the design gives it no tolerance.")
             elif means:

@@ -24,6 +24,7 @@ SOURCES = (
     "station/design/**/*.py",
     "station/pose.py",
     "station/units.py",
+    "station/inventory/modelling.py",
     "station/bench/records.py",
     "station/bench/stored_records.py",
     "station/bench/model_cache.py",

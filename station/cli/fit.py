@@ -27,7 +27,7 @@ def fit(
     method: Annotated[
         str, Option(metavar="M", help="least-squares, minimum-zone, inscribed or circumscribed.")
     ] = "least-squares",
-    set_id: Annotated[str | None, Option("--set", metavar="ID", help="The QIF point set to fit.")] = None,
+    set_id: Annotated[str | None, Option("--set", metavar="ID", help="A QIF point set, or a table's set-up.")] = None,
     feature: Annotated[str | None, Option(metavar="NAME", help="The feature to fit, of a CSV or QIF file.")] = None,
     inner: Annotated[bool, Option("--inner", help="Compensate ball centres for a bore.")] = False,
     outer: Annotated[bool, Option("--outer", help="Compensate ball centres for a shaft or a ball.")] = False,

@@ -40,7 +40,7 @@ def print_kit(kit: Mapping[str, Any]) -> None:
         if part["not_measured"]
     ]
     if unseen:
-        say(f"Not scanned, so taken from the tolerances: {'; '.join(unseen)}.")
+        say(f"Not measured, so taken from the tolerances: {'; '.join(unseen)}.")
     for note in kit["notes"]:
         say(note, "yellow")
     say()

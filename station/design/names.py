@@ -6,6 +6,7 @@ from station.design.parts import Part
 from station.errors import DesignError, suggestion
 
 MARK = "mark"
+REFERENCE_BALLS = tuple(f"ball_{number}" for number in range(1, 7))
 
 
 def plain_name(name: str) -> str:
@@ -13,7 +14,7 @@ def plain_name(name: str) -> str:
 
 
 def own_names(part: Part) -> tuple[str, ...]:
-    return (*part.probeable, *part.readable, MARK)
+    return (*part.probeable, *part.readable, MARK, *REFERENCE_BALLS)
 
 
 def resolve_names(written: Mapping[str, Sequence[str]], parts: Mapping[str, Part]) -> dict[str, dict[str, str]]:

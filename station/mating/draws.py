@@ -1,6 +1,7 @@
 """Many plausible versions of a measured part, for the chain to seat."""
 
 from functools import lru_cache
+from statistics import NormalDist
 from zlib import crc32
 
 import numpy as np
@@ -23,8 +24,16 @@ def draw_chance(layout: Layout, still: int, pairs: int) -> Chance:
 
 @lru_cache(maxsize=512)
 def _normals(stream: tuple[int, ...], count: int, still: int, pairs: int) -> Array:
-    """The same on every call, so that a kit's prediction is too. Columns of different streams are independent."""
-    return mirrored(np.random.default_rng(stream).standard_normal((count, pairs), dtype=np.float32).T, still)
+    """Return `[row, count]`, the same on every call, so that a kit's prediction is too. Streams are independent.
+
+    Each column holds the normal distribution's own quantiles in a random order (a Latin hypercube), so that where one
+    cause decides an uncertainty, that does not hang on the luck of a hundred draws.
+    """
+    random = np.random.default_rng(stream)
+    sizes = np.array([NormalDist().inv_cdf(0.5 + (n + 0.5) / (2 * pairs)) for n in range(pairs)], dtype=np.float32)
+    columns = random.permuted(np.tile(sizes, (count, 1)), axis=1)
+    columns *= random.choice(np.array([-1, 1], dtype=np.float32), columns.shape)
+    return mirrored(columns.T, still)
 
 
 def draw_part(

@@ -11,6 +11,10 @@ ASSUMED_MACHINE = (
     "probing error 2.5 µm) and the uncertainty is wide. For a narrower one, give the CMM's own figures and a scan of "
     "its reference sphere in machine.toml: in the lot's folder, or through `station declare-machine`."
 )
+ASSUMED_FIGURES = (
+    "The CMM's lobing is corrected, but its data sheet is not known, so an ordinary one is assumed (length error "
+    "1.5 + L/333 µm). Give length_error_um and probing_error_um under [cmm] in the bench file, or in machine.toml."
+)
 
 
 class MeasuringMachine(Protocol):

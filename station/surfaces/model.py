@@ -25,7 +25,13 @@ from station.surfaces.filtering import FeatureFit
 from station.surfaces.inference import checked_join, infer, tolerance_prior
 from station.surfaces.inspection import outside_tolerance
 from station.surfaces.joining import in_one_frame, joined_heights, lacking_words, misfit_words
-from station.surfaces.machine_errors import ASSUMED_MACHINE, MeasuringMachine, ScanError, SystematicError
+from station.surfaces.machine_errors import (
+    ASSUMED_FIGURES,
+    ASSUMED_MACHINE,
+    MeasuringMachine,
+    ScanError,
+    SystematicError,
+)
 from station.surfaces.real import RealSurface
 from station.surfaces.tolerances import functional, middle_terms
 from station.surfaces.waves import FormScatter
@@ -156,8 +162,9 @@ def model_part(
     remarks += [disagreement_words(part, statement, difference) for statement, difference in estimate.disagreements]
     remarks += [lacking_words(part, heights)] if heights.lacking else []
     remarks += [] if setups_agree else [misfit_words(part, scan)]
-    assumptions = [ASSUMED_MACHINE] if machine and machine.assumed and cloud is not None else []
-    assumptions += [MEAN_LENGTH] if ties != heights.ties else []
+    assumptions = [MEAN_LENGTH] if ties != heights.ties else []
+    if machine and machine.assumed and cloud is not None:
+        assumptions.append(ASSUMED_FIGURES if machine.corrects else ASSUMED_MACHINE)
 
     surfaces = {
         name: replace(scan.fits[name].surface, position=terms) if name in scan.fits else RealSurface(each.shape, terms)

@@ -29,6 +29,7 @@ MOST_POINTS = 1500  # of a feature, at which the machine's errors are worked out
 # A file's order cannot be trusted to be the probing order. Two features are taken to be probed half a set-up apart
 # (RMS), which is exact for two features alike and a little much for more; each is taken ring after ring.
 TIME_SIGMA = sqrt(1 / 8)
+ALIGNED = 20 * UM  # no hand puts a part's axis this near the machine's z, and its mark this near x
 FORMS_DIFFER = 4.0  # times what noise, the machine and the marks explain
 LEAST_DIFFERENCE = 0.4 * UM  # RMS: two bands of one rim may differ by this
 
@@ -64,12 +65,12 @@ class Probed:
         self.error = error
         self.machine = None if machine is None or machine.exact else machine
         self.remarks: list[str] = []
-        if self.machine and self.machine.corrects and (hidden := self._out_of_reach(self.machine)):
+        if self.machine and self.machine.corrects and (cause := self._not_in_its_axes(self.machine)):
             self.machine = self.machine.uncorrected()
             where = f" in set-up '{setup.label}'" if setup.label else ""
             self.remarks.append(
-                f"'{hidden}'{where} faces away from a stylus that points down z, so the probe's lobing is not "
-                "corrected and the uncertainty is wider. Give the points in the machine's own axes, a set-up a side"
+                f"{cause}{where}, so the probe's lobing is not corrected and the uncertainty is wider. "
+                "Give the points in the machine's own axes, with a set-up for each side"
             )
         # Without a sphere the cloud may be in any frame, and the stylus is taken to lie along the part's axis.
         corrects = self.machine and self.machine.corrects
@@ -123,13 +124,17 @@ class Probed:
     def _drift_mm(self) -> float:
         return self.machine.drift_mm if self.machine else 0.0
 
-    def _out_of_reach(self, machine: MeasuringMachine) -> str | None:
-        """Return a feature that cannot have been probed as the sphere was, if there is one."""
+    def _not_in_its_axes(self, machine: MeasuringMachine) -> str | None:
+        """Return why the points cannot be in the axes in which the sphere was scanned, if they cannot."""
         pose = self.setup.part_from_machine
+        rim = self.part.radius * np.array([[0, 0, 0], [1, 0, 0], [0, 0, 1]])
+        off_axis = pose.inverse().apply(rim)[:, :2] - rim[:, :2]
+        if self.setup.marks and np.abs(off_axis).max() < ALIGNED:
+            return "its points have been aligned to the part"
         for name, points in self.setup.features.items():
             normals = normals_beneath(self.part.features[name].shape, pose.apply(subsample(points)))
             if not machine.reaches(pose.inverse().turn(normals)).all():
-                return name
+                return f"'{name}' faces away from a stylus that points down z"
         return None
 
     def _corrected(self, points: Array, normals: Array) -> Array:

@@ -62,7 +62,8 @@ def next_measurement(prediction: Prediction) -> NextMeasurement | None:
     if best is None:
         return NextMeasurement("built", None, None, figure, 0.0, BUILD_WORDS)
     serial = prediction.kit.parts[best.part].serial if best.part else None
-    words = f"It would help most to {best.words}: that takes about {1 - leaves:.0%} off the uncertainty of {figure}."
+    percent = 5 * round(20 * (1 - leaves))
+    words = f"It would help most to {best.words}: that takes about {percent}% off the uncertainty of {figure}."
     if leaves > HARDLY_LESS:
         words = f"No one measurement narrows {figure} much; the best is to {best.words}. {BUILD_WORDS}"
     return NextMeasurement(best.kind, best.part, serial, figure, round(leaves, 2), words)

@@ -1,6 +1,7 @@
 """What a release wrote must open in every later one. The folder was made by the simulator, and is never changed."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,23 @@ from station.bench.measuring.calibrations import latest_calibration
 KEPT = Path(__file__).parent / "format-1"
 
 
-def test_the_design_lot_and_kits_give_the_truth_within_their_uncertainty():
-    (kit,) = station.predict(KEPT / "design.toml", KEPT / "lot", KEPT / "kits.csv")["kits"]
+def held_against_the_truth(folder):
+    """The result, and its widest uncertainty."""
+    result = station.predict(folder / "design.toml", folder / "lot", folder / "kits.csv")
+    (kit,) = result["kits"]
     assert not any(part["not_measured"] for part in kit["parts"].values())
     for key, values in json.loads((KEPT / "truth.json").read_text()).items():
         for element, true in zip(kit["elements"], values, strict=True):
-            assert np.linalg.norm(np.subtract(element[key], true)) < element["uncertainty"][key] < 4
+            assert np.linalg.norm(np.subtract(element[key], true)) < element["uncertainty"][key]
+    return result, max(each["uncertainty"][key] for each in kit["elements"] for key in ("decenter_um", "despace_um"))
+
+
+def test_the_design_lot_and_kits_give_the_truth_and_their_own_bands_once_the_machine_is_declared(tmp_path):
+    result, assumed = held_against_the_truth(KEPT)
+    assert any("machine.toml" in warning for warning in result["warnings"])
+    copy = shutil.copytree(KEPT, tmp_path / "copy")
+    (copy / "lot/machine.toml").write_text("format = 1\nlength_error_um = 0\nprobing_error_um = 0\n")
+    assert held_against_the_truth(copy)[1] < 4 < assumed
 
 
 def test_readings_keep_their_raw_values_and_calibrations():

@@ -107,6 +107,15 @@ def test_a_scan_that_a_vertical_stylus_cannot_have_taken_is_not_corrected():
     assert model.lobing_left and "not corrected" in model.warnings[0]
 
 
+def test_points_that_were_aligned_to_the_part_are_not_corrected_as_if_in_machine_axes():
+    true, setups = scanned("barrel")
+    random = np.random.default_rng(0)
+    machine = declared_machine(Shop(TrueMachine.ordinary(random)), random)
+    as_probed = model_part("X", true.part, setups[""], machine=machine)
+    aligned = model_part("X", true.part, as_probed.in_part_frame(setups[""]), machine=machine)
+    assert not as_probed.lobing_left and aligned.lobing_left and "aligned to the part" in aligned.warnings[0]
+
+
 def test_without_a_length_the_drawing_joins_them_and_it_is_said():
     true, setups = scanned()
     model = modelled(true, setups, gauged=False)
