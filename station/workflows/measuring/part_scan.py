@@ -79,6 +79,10 @@ class PartScan:
                 self._taken += 1
                 if refusal and finished:
                     raise MeasurementError(f"{blank.serial}: {refusal} Only the raw points were kept.")
+        if step.alone:
+            done = finished_setups(self._so_far, plan)
+            for label in (each.label for each in plan.setups if each.label not in done):
+                self._instruments.operator.tell(f"Set-up {label} of {blank.serial} is still to be taken.")
 
     def _recall(self, serial: str, plan: ProbingPlan, step: Step) -> None:
         """Find what was kept before. A run that begins with the first set-up, and goes on, starts afresh."""
