@@ -19,11 +19,11 @@ def modelled(true, measured, machine):
     return model_part(true.serial, true.part, measured.cloud, readings, machine=machine, centring=measured.centring)
 
 
-def in_shops(design, workshop, *, shops, parts=2, kits=4, sphere=True, seed=0, **options):
+def in_shops(design, workshop, *, shops, parts=2, kits=4, sphere=True, lobes_um=1.1, seed=0, **options):
     predictions, truths = [], []
     for number in range(shops):
         random, stock = np.random.default_rng([seed, number]), {}
-        shop = Shop(TrueMachine.ordinary(random), **options)
+        shop = Shop(TrueMachine.ordinary(random, lobes_um), **options)
         machine = declared_machine(shop, random) if sphere else ASSUMED
         for name, part in design.parts.items():
             for n in range(parts):

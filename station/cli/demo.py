@@ -39,7 +39,8 @@ def demo(
         alignment = {"kit": result.aligned.kit.name} | advice_document(design, result.advice)
         print_json(document | {"alignment": alignment, "against_truth": truth, "report": str(report)})
         return
-    say(f"{design.name}: simulated parts, measured by simulated instruments.\n", "bold")
+    say(f"{design.name}: simulated parts, measured by simulated instruments.", "bold")
+    say("It is an ordinary shop: a CMM with lobing, two set-ups a part, and the loose lens by its certificate.\n")
     print_pairing(document)
     say()
     print_kit(kit_document(result.aligned))

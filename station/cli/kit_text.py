@@ -87,6 +87,8 @@ def print_pairing(document: Mapping[str, Any]) -> None:
         print_table(["Kit", "Verdict", "Chance", *kits[0]["parts"]], rows)
         say("\nAngles are of each part's mark from the barrel's, counter-clockwise seen from the opening.")
     print_tally(kits)
+    if any(kit["verdict"] == "unsure" for kit in kits):
+        say("An unsure kit has a limit within its uncertainty. `station predict` says what to measure to decide it.")
     yields = document["yield"]
     say(f"Expected within limits: {yields['as_they_come']:.0%} as the parts come, {yields['paired']:.0%} paired.")
     for reason in dict.fromkeys(document["why_left_over"].values()):

@@ -23,6 +23,9 @@ Yes = Annotated[
 Log = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Append the raw frames to this file, for a fault report.")
 ]
+Wanted = Annotated[
+    float | None, typer.Option(min=0, metavar="U", help="Take the fewest points that give a kit this uncertainty.")
+]
 MasterC = Annotated[float | None, typer.Option(metavar="C", help="The masters' temperature, in place of the file's.")]
 
 
@@ -92,6 +95,9 @@ def measure(
     rings: Annotated[
         int | None, typer.Option(min=1, max=49, metavar="N", help="On each feature, in place of the bench file's.")
     ] = None,
+    want_decenter_um: Wanted = None,
+    want_tilt_arcsec: Wanted = None,
+    want_despace_um: Wanted = None,
     part_temperature: Annotated[float | None, typer.Option(metavar="C", help="In place of the bench file's.")] = None,
     override: Annotated[str | None, typer.Option(metavar="REASON", help="Go on without a valid calibration.")] = None,
     yes: Yes = False,
@@ -104,19 +110,25 @@ def measure(
     from station.bench.measuring.bench_file import load_bench
     from station.bench.measuring.instruments import Instruments
     from station.bench.measuring.parts import measure_part, steps_for
-    from station.bench.measuring.scanning import plan_for
     from station.errors import InputError
+    from station.workflows.measuring.planning import bench_for, planned
 
     with opened_source(design, lot, db, design_name, lot_needed=not plan) as source:
         shelf = source.shelf
         bench_file = load_bench(bench, part_c=part_temperature, rings=rings, points=points)
+        given = {"decenter_um": want_decenter_um, "tilt_arcsec": want_tilt_arcsec, "despace_um": want_despace_um}
+        wanted = {key: value for key, value in given.items() if value is not None}
+        if (plan or wanted) and bench_file.cmm is None:
+            raise InputError(f"{bench} has no [cmm], so there is nothing to plan.")
+        if wanted and points:
+            raise InputError("give --points or a wanted uncertainty, and not both.")
+        if setup or part not in shelf.design.parts:
+            steps_for(shelf.design, bench_file, part, only, setup)  # which says what is wrong with either
         if plan:
-            if bench_file.cmm is None:
-                raise InputError(f"{bench} has no [cmm], so there is nothing to plan.")
-            if setup or part not in shelf.design.parts:
-                steps_for(shelf.design, bench_file, part, only, setup)  # which says what is wrong with either
-            show_plan(shelf.design, bench_file, part, plan_for(shelf.design, part, bench_file.cmm), setup, as_json)
+            show_plan(planned(shelf.design, bench_file, part, wanted, setup), as_json)
             return
+        if wanted:
+            bench_file = bench_for(shelf.design, bench_file, part, wanted)
         steps = steps_for(shelf.design, bench_file, part, only, setup)
         if serial is None:
             raise InputError("give the part's --serial.")

@@ -1,21 +1,11 @@
 """What `station measure --plan` prints."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from station.cli.output import print_json, print_table, say, warn
 
-if TYPE_CHECKING:
-    from station.bench.measuring.bench_file import BenchFile
-    from station.design.model import Design
-    from station.design.probing_plan import ProbingPlan
 
-
-def show_plan(
-    design: "Design", bench: "BenchFile", part: str, plan: "ProbingPlan", setup: int | None, as_json: bool
-) -> None:
-    from station.workflows.measuring.plan_listing import plan_document
-
-    document = plan_document(design, bench, part, plan, setup)
+def show_plan(document: dict[str, Any], as_json: bool) -> None:
     warn(document["warnings"])
     if as_json:
         print_json(document)
@@ -32,8 +22,18 @@ def show_plan(
         say(f"Set-up {own['setup']}: {own['points']} points on {features}, in about {_time(own['duration_s'])}.")
     for words in document["assumptions"]:
         say(words)
-    if document["setups"]:
-        say(f"The plan takes about {_time(document['duration_s'])}, handling included.", "bold")
+    if not document["setups"]:
+        return
+    say(f"Machine: {document['machine']}.\n")
+    rows = [
+        [words, *(f"±{value:.{digits}f}" for value, digits in zip(document[key].values(), (1, 0, 1), strict=True))]
+        for key, words in (("uncertainty", "with this plan"), ("uncertainty_unscanned", "without this part's scan"))
+    ]
+    print_table(["A typical kit's least certain lens", "Decenter, µm", "Tilt, arcsec", "Despace, µm"], rows)
+    say(f"That is with {document['points_per_ring']} points a ring on every part that the CMM scans.\n")
+    if document["reached"]:
+        say(f"The fewest points that reach the wanted uncertainty: {document['points_per_ring']} a ring.", "bold")
+    say(f"The plan takes about {_time(document['duration_s'])}, handling included.", "bold")
 
 
 def _rows(moves: list[dict[str, Any]], label: str) -> list[list[str]]:

@@ -29,14 +29,13 @@ from station.mating.figures import Figures, surface_heights
 from station.studies.machines import TrueMachine
 from station.studies.probing import Scan
 from station.studies.shop import Shop
-from station.studies.simulator import Workshop
+from station.studies.simulator import TYPICAL
 from station.surfaces.model import PartModel
 from station.units import ARCSEC, UM
 
 LOT = "lot"
 KITS = "kits.csv"
 ANSWERS = "expected.json"
-FORM_UM = 4.0  # of a part whose drawing gives none
 RINGS = 3
 CLOCK_STEP_DEG = 30
 
@@ -127,7 +126,7 @@ def mark_kits(design: Design, folder: Path, kits_file: Path, progress: Progress)
 
 
 def _true_parts(design: Design, count: int, seed: int) -> dict[str, PartModel]:
-    return make_parts(design, count, seed, Workshop(unwritten_form_um=FORM_UM))
+    return make_parts(design, count, seed, TYPICAL)
 
 
 def _digest(design: Design) -> str:

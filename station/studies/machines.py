@@ -36,10 +36,10 @@ class TrueMachine:
     """These two are its data sheet's."""
 
     @classmethod
-    def ordinary(cls, random: np.random.Generator) -> "TrueMachine":
-        """Return one of the machines that an ordinary data sheet describes."""
+    def ordinary(cls, random: np.random.Generator, most_lobes_um: float = 1.1) -> "TrueMachine":
+        """Return one of the machines that an ordinary data sheet describes, unless its lobes may be larger."""
         return cls(
-            lobes_um=random.uniform(0.6, 1.1),
+            lobes_um=random.uniform(0.6, most_lobes_um),
             lobes_angle=random.uniform(0, tau),
             oval_um=complex(*random.normal(0, 0.1, 2)),
             along_um=random.uniform(0.4, 1.1) * random.choice([-1, 1]),

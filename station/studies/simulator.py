@@ -29,6 +29,10 @@ class Workshop:
     unwritten_form_um: float = 0.0
 
 
+TYPICAL = Workshop(unwritten_form_um=4.0)
+"""Turned and ground parts: as out of round and flat as their drawing allows, or else a little under the assumed."""
+
+
 def make_part(serial: str, part: Part, random: np.random.Generator, workshop: Workshop | None = None) -> PartModel:
     workshop = workshop or Workshop()
     terms = draw_terms(part, random)

@@ -34,7 +34,8 @@ def shops():
     for name, design, workshop, options in (
         ("triplet, probed and joined by balls", triplet, LOBED, probed),
         ("the same, without a machine.toml", triplet, LOBED, probed | {"sphere": False}),
-        ("the same with it, and with burrs, dents and chatter", triplet, DAMAGED, probed),
+        ("the same, with lobes of up to 2 µm", triplet, LOBED, probed | {"sphere": False, "lobes_um": 2.0}),
+        ("with a machine.toml, and with burrs, dents and chatter", triplet, DAMAGED, probed),
         ("triplet, probed and joined by the rim", triplet, LOBED, {"lenses": "probed"}),
         ("triplet, certified lenses, spacers joined by the rim", triplet, LOBED, {}),
         ("cells, joined by the rim", cells, LOBED, {}),
