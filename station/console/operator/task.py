@@ -20,6 +20,7 @@ from station.console.work import long_work, progress_bar
 View = TypeVar("View")
 Result = TypeVar("Result")
 FIRST_LOOK_S = 0.15
+RELOADS = 2
 
 
 class Task(ABC, Generic[View]):
@@ -72,7 +73,7 @@ class Task(ABC, Generic[View]):
                     self.trouble = ""
                     self.close_sheet()  # what it asked was about the state before
                 self._stamp = stamp
-                self.view = await asyncio.to_thread(self.load)
+                self._stamp, self.view = await asyncio.to_thread(self._load_steadily, stamp)
             except Exception as error:
                 self.view, self.trouble = None, trouble_words(error)
             if self._body.is_deleted:
@@ -85,6 +86,19 @@ class Task(ABC, Generic[View]):
                     big_button("Try again", lambda: ui.navigate.to(address(self.title)), kind="primary")
                 else:
                     self.draw(self.view)
+
+    def _load_steadily(self, stamp: object) -> tuple[object, View]:
+        """Return a stamp and the view that goes with it.
+
+        A view that is newer than its stamp would be drawn twice, and a press that came between would be lost.
+        """
+        view = self.load()
+        for _ in range(RELOADS):
+            if (now := self.stamp()) == stamp:
+                break
+            stamp = now
+            view = self.load()
+        return stamp, view
 
     async def act(self, title: str, work: Callable[[Progress], Result]) -> Result | None:
         """Does it, and then shows where things stand."""
