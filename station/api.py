@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import FileError
-from station.bench.designs import load_design
-from station.bench.documents import pairing_document, predictions_document
-from station.bench.kits import read_kits
-from station.bench.lots import read_lot
-from station.bench.planning import plan_kits, predict_kits, warnings_about
 from station.errors import InputError
+from station.inventory.designs import load_design
+from station.inventory.lot.folder import read_lot
+from station.workflows.building.kits import read_kits
+from station.workflows.building.planning import plan_kits, predict_kits, warnings_about
+from station.workflows.results.documents import pairing_document, predictions_document
 
 Where = str | PathLike[str]
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from station.bench.designs import load_design
-from station.bench.kits import read_kits
-from station.bench.lots import read_lot
-from station.bench.planning import predict_kits
+from station.acceptance.prediction import predict
+from station.inventory.designs import load_design
+from station.inventory.lot.folder import read_lot
 from station.mating.outcome import build_kit
-from station.mating.prediction import predict
 from station.mating.stack import Kit
 from station.studies.probing import gauge_part, scan_part
 from station.studies.simulator import make_part
 from station.surfaces.model import Readings, model_part
 from station.units import ARCSEC, UM
+from station.workflows.building.kits import read_kits
+from station.workflows.building.planning import predict_kits
 
 UNITS = np.array([UM, ARCSEC, UM])
 TARGET = np.array([0.6, 12, 0.25])

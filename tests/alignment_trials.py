@@ -4,14 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.bench.aligning import Aligner
-from station.bench.alignment_steps import Measured, Shifted
-from station.bench.designs import example_text
-from station.bench.optics import criteria_of, optics_of
+from station.acceptance.prediction import predict
 from station.design.parsing import parse_design
+from station.inventory.designs import example_text
 from station.mating.motions import shift_effects
 from station.mating.outcome import build_kit
-from station.mating.prediction import predict
 from station.mating.stack import Kit
 from station.optics.aberrations import ABERRATIONS, aberrations
 from station.optics.prescription import prescription_of
@@ -19,6 +16,9 @@ from station.studies.probing import gauge_part
 from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import Readings, model_part
 from station.units import UM
+from station.workflows.building.aligning import Aligner
+from station.workflows.building.alignment_steps import Measured, Shifted
+from station.workflows.building.optics import criteria_of, optics_of
 
 DESIGN = parse_design(example_text("four-cell"))
 MOVES = 3

@@ -4,12 +4,12 @@ import json
 
 import numpy as np
 
-from station.assemblies.drawing import part_of
-from station.assemblies.making import make_surfaces
-from station.assemblies.operations import assemble, displacement
-from station.assemblies.parsing import parse_assembly
-from station.assemblies.shapes import Rectangle
+from station.mechanisms.general.drawing import part_of
+from station.mechanisms.general.making import make_surfaces
+from station.mechanisms.general.operations import assemble, displacement
+from station.mechanisms.general.parsing import parse_assembly
 from station.studies.probing import any_pose
+from station.surfaces.general.shapes import Rectangle
 from station.units import UM
 
 

@@ -5,16 +5,16 @@ from itertools import product
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from station.bench.lots import quietly
-from station.bench.optics import criteria_of
-from station.bench.simulation import make_parts
+from station.demo.parts import make_parts
 from station.mating.outcome import build_kit
 from station.mating.stack import Kit
 from station.pairing.plan import by_part, clock_angles, pair
 from station.pairing.pool import Pool
+from station.progress import quietly
 from station.studies.probing import gauge_part, scan_part
 from station.studies.simulator import Workshop
 from station.surfaces.model import Readings, model_part
+from station.workflows.building.optics import criteria_of
 
 
 def measured(true, seed, scanned=True):

@@ -1,8 +1,8 @@
 """Designs that are awkward for a stylus, and a bench on which to probe them."""
 
-from station.bench.designs import example_text
-from station.bench.measuring.bench_file import BenchFile
 from station.design.parsing import parse_design
+from station.inventory.designs import example_text
+from station.workflows.measuring.bench_file import BenchFile
 from tests.designs import CONCAVE_AND_WINDOW, PLANO_AND_MENISCUS, design_of, lens, spacer
 
 STEP = '[[barrel.step]]\nname = "upper"\nbore = "30 H6"\nheight = 14\nseat = 27'

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from calibration.machine.lobing import upper_half
 from drivers.files.table_writer import table_bytes
-from station.bench.lot_files import cloud_bytes
+from station.inventory.lot.files import cloud_bytes
 from station.pose import Pose
 from station.studies.probing import Scan, probe_feature
 

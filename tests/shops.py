@@ -3,9 +3,9 @@
 import numpy as np
 
 from calibration.machine import ASSUMED
+from station.acceptance.prediction import predict
 from station.demo.shop_lot import declared_machine
 from station.mating.outcome import build_kit
-from station.mating.prediction import predict
 from station.mating.stack import Kit
 from station.studies.machines import TrueMachine
 from station.studies.shop import Shop, measure_in_shop

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from drivers.errors import FileError
 from drivers.files.lengths import millimetres_per
-from drivers.files.point_set import Side
 from drivers.files.qif_values import numbers, unit_mm, word
+from drivers.files.scans.point_set import Side
 from drivers.files.text import read_text
 
 _SIDES: dict[str, Side] = {"INTERNAL": "inner", "EXTERNAL": "outer"}

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import FileError
-from drivers.files.blocks import Block, Labels, factorised
-from drivers.files.formulas import restore
-from drivers.files.grid import Grid, first_lines, read_grid
-from drivers.files.header import (
+from drivers.files.lengths import millimetres_per
+from drivers.files.tables.blocks import Block, Labels, factorised
+from drivers.files.tables.formulas import restore
+from drivers.files.tables.grid import Grid, first_lines, read_grid
+from drivers.files.tables.header import (
     Header,
     check_header,
     check_title,
@@ -21,12 +22,11 @@ from drivers.files.header import (
     missing_header,
     wanted_column,
 )
-from drivers.files.headerless import read_bare_grid
-from drivers.files.lengths import millimetres_per
-from drivers.files.numerals import parse_number
-from drivers.files.rows import Layout
+from drivers.files.tables.headerless import read_bare_grid
+from drivers.files.tables.numerals import parse_number
+from drivers.files.tables.rows import Layout
+from drivers.files.tables.workbook import UNCALCULATED, read_sheets
 from drivers.files.text import ZIP, Decoded, decode, read_bytes
-from drivers.files.workbook import UNCALCULATED, read_sheets
 
 __all__ = [
     "Table",

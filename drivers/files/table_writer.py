@@ -8,7 +8,7 @@ from numbers import Real
 from pathlib import Path
 
 from drivers.files.atomic import write_whole
-from drivers.files.formulas import defuse
+from drivers.files.tables.formulas import defuse
 
 
 def table_bytes(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.alignment.sensitivities import Sensitivities
+from station.optics.sensitivities import Sensitivities
 from station.units import Array
 
 

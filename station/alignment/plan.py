@@ -7,9 +7,9 @@ from math import hypot, inf, isinf
 import numpy as np
 
 from station.alignment.search import Search
-from station.alignment.sensitivities import Sensitivities
 from station.alignment.shifts import Discs
 from station.errors import InputError
+from station.optics.sensitivities import Sensitivities
 from station.units import Array
 
 _CANCELLING = 10  # the moves' separate effects, as a multiple of their joint effect

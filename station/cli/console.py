@@ -27,11 +27,11 @@ def console(
     port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")] = 8080,
 ) -> None:
     """Serve the shop-floor console: measure, get a kit, build it and align it, in a browser."""
-    from station.bench.measuring.bench_file import load_bench
-    from station.bench.simulated.showroom import open_showroom
     from station.console.context import ConsoleContext
     from station.console.server import serve
+    from station.demo.showroom import open_showroom
     from station.store import open_store
+    from station.workflows.measuring.bench_file import load_bench
 
     if demo and (bench or design):
         raise InputError("--demo brings its own bench and design. Leave out --bench and --design, or --demo.")

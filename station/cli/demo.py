@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from drivers.files.atomic import write_whole
-from station.cli.align import print_advice
-from station.cli.kit_text import print_kit, print_pairing
+from station.cli.building.align import print_advice
+from station.cli.building.kit_text import print_kit, print_pairing
 from station.cli.output import AsJson, print_json, say
 from station.cli.progress import showing_progress
 
@@ -20,9 +20,9 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Run the whole chain on a bundled design and simulated parts, and write a report."""
-    from station.bench.demo import COMA_UM, run_demo
-    from station.bench.documents import ERRORS, advice_document, kit_document, number, pairing_document
+    from station.demo.whole_chain import COMA_UM, run_demo
     from station.reports.pairing import pairing_report
+    from station.workflows.results.documents import ERRORS, advice_document, kit_document, number, pairing_document
 
     with showing_progress() as progress:
         result = run_demo(out, seed, progress)

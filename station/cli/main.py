@@ -9,32 +9,32 @@ import typer
 from calibration.errors import CalibrationError
 from drivers.errors import FileError, InstrumentError, SettingsError
 from drivers.files.choices import reading_with
-from station.cli.add_scan import add_scan
-from station.cli.align import align
-from station.cli.assembly import assembly_app
-from station.cli.bins import bins
-from station.cli.build import build
-from station.cli.clearance import clearance
+from station.cli.building.align import align
+from station.cli.building.bins import bins
+from station.cli.building.build import build
+from station.cli.building.kits import pair, predict
+from station.cli.building.optics import compensators, sensitivities
 from station.cli.console import console
-from station.cli.coupling import coupling
 from station.cli.demo import demo
+from station.cli.designing.clearance import clearance
+from station.cli.designing.import_lens import import_lens
+from station.cli.designing.study import allocate, study
 from station.cli.file_options import DecimalMark, Encoding, Separator, Sheet
-from station.cli.fit import fit
-from station.cli.flexure import flexure
-from station.cli.gauge_studies import capability, msa
-from station.cli.import_lens import import_lens
-from station.cli.instruments import ports, read
-from station.cli.kits import pair, predict
-from station.cli.machine import declare_machine
-from station.cli.measuring import calibrate, measure
-from station.cli.optics import compensators, sensitivities
+from station.cli.measuring.add_scan import add_scan
+from station.cli.measuring.bench import calibrate, measure
+from station.cli.measuring.fit import fit
+from station.cli.measuring.gauge_studies import capability, msa
+from station.cli.measuring.instruments import ports, read
+from station.cli.measuring.machine import declare_machine
+from station.cli.measuring.readings import add_readings, export_dfq
+from station.cli.measuring.simulate import simulate
+from station.cli.mechanisms.assembly import assembly_app
+from station.cli.mechanisms.coupling import coupling
+from station.cli.mechanisms.flexure import flexure
 from station.cli.output import note
 from station.cli.practice import practice
-from station.cli.readings import add_readings, export_dfq
 from station.cli.setting_up import doctor, new
-from station.cli.simulate import simulate
 from station.cli.store import store_app
-from station.cli.study import allocate, study
 from station.cli.users import users_app
 from station.errors import InputError
 

@@ -28,8 +28,8 @@ def practice(
     as_json: AsJson = False,
 ) -> None:
     """Make a simulated lot of your design as an ordinary shop would measure it, with its true answers."""
-    from station.bench.designs import load_design
     from station.demo.practice import ANSWERS, KITS, LOT, Practice, make_practice_lot, mark_kits
+    from station.inventory.designs import load_design
 
     drawn = load_design(design)
     if check:

@@ -18,7 +18,7 @@ def new(
 ) -> None:
     """Write a commented design file and bench file to start from."""
     from drivers.files.atomic import write_whole
-    from station.bench.designs import example_text
+    from station.inventory.designs import example_text
 
     paths = {folder / name: example for name, example in STARTERS.items()}
     if taken := [path for path in paths if path.exists()]:
@@ -41,7 +41,7 @@ def doctor(
     as_json: AsJson = False,
 ) -> None:
     """Check the libraries, the serial ports, and any bench and store."""
-    from station.bench import doctor
+    from station.workflows.measuring import doctor
 
     note("Loading each library …")
     findings = list(doctor.check_libraries())

@@ -10,7 +10,7 @@ import typer
 from station.errors import InputError
 
 if TYPE_CHECKING:
-    from station.bench.sources import Source
+    from station.workflows.building.sources import Source
 
 DesignFile = Annotated[Path | None, typer.Argument(metavar="[DESIGN]", help="The design file.")]
 LotFolder = Annotated[Path | None, typer.Argument(metavar="[LOT]", help="The folder of readings.csv and clouds/.")]
@@ -24,15 +24,15 @@ DesignName = Annotated[
 def opened_source(
     design: Path | None, lot: Path | None, db: str | None, name: str | None, *, lot_needed: bool = True
 ) -> Iterator["Source"]:
-    from station.bench.designs import load_design
-    from station.bench.sources import FolderSource
+    from station.inventory.designs import load_design
+    from station.workflows.building.sources import FolderSource
 
     if design and not db and (lot or not lot_needed):
         yield FolderSource(load_design(design), lot)
     elif db and not design:
-        from station.bench.store_source import StoreSource
-        from station.bench.stored import StoreShelf
+        from station.inventory.database.shelf import StoreShelf
         from station.store import open_store
+        from station.workflows.building.store_source import StoreSource
 
         with open_store(db) as store:
             yield StoreSource(StoreShelf(store, name))

@@ -24,8 +24,8 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Add a lot to the store, which is made if need be. All or nothing, and harmless to repeat."""
-    from station.bench.stored import login_name
-    from station.bench.transfer import import_lot
+    from station.inventory.database.shelf import login_name
+    from station.inventory.imports.transfer import import_lot
 
     with showing_progress() as progress:
         new = import_lot(design, lot, db, who or login_name(), progress)
@@ -49,7 +49,7 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write a design, its parts as a lot, and tables of its parts, kits and build records."""
-    from station.bench.store_export import export_store
+    from station.inventory.exports.store_export import export_store
     from station.store import open_store
 
     with open_store(db) as store, showing_progress() as progress:

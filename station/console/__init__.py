@@ -1,1 +1,1 @@
-"""The shop-floor console: a web page that is a thin face on `station.bench`."""
+"""The shop-floor console: a web page that is a thin face on `station.workflows`."""

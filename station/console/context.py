@@ -3,11 +3,11 @@
 from copy import copy
 from threading import Lock
 
-from station.bench.measuring.bench_file import BenchFile
-from station.bench.measuring.desk import Desk
-from station.bench.simulated.showroom import Showroom
-from station.bench.stored import StoreShelf
+from station.demo.showroom import Showroom
+from station.inventory.database.shelf import StoreShelf
 from station.store import Store
+from station.workflows.measuring.bench_file import BenchFile
+from station.workflows.measuring.desk import Desk
 
 
 class ConsoleContext:

@@ -7,10 +7,10 @@ from typing import Literal
 
 from nicegui import ui
 
-from station.bench.trouble import trouble_words
 from station.console import access
 from station.console.context import ConsoleContext
 from station.console.widgets import box, notice, shape
+from station.workflows.results.error_messages import trouble_words
 
 SCREENS = {
     "Measure": "straighten",

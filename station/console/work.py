@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from nicegui import ui
 
-from station.bench.lots import Progress
-from station.bench.measuring.operator import Cancelled
-from station.bench.trouble import trouble_words
 from station.console.widgets import big_button, box, notice
+from station.progress import Progress
+from station.workflows.measuring.operator import Cancelled
+from station.workflows.results.error_messages import trouble_words
 
 Result = TypeVar("Result")
 TICK_S = 0.15

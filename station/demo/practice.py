@@ -12,26 +12,27 @@ import numpy as np
 
 from drivers.files.atomic import write_whole
 from drivers.files.text import read_text
-from station.bench.documents import ERRORS, number, vector
-from station.bench.kits import PickList, read_kits, write_kits
-from station.bench.lot_files import cloud_bytes, file_stem
-from station.bench.lots import LotShelf, Progress, read_lot
-from station.bench.optics import criteria_of
-from station.bench.planning import predict_kits
-from station.bench.records import Origin
-from station.bench.simulation import make_parts, true_outcome
+from station.demo.parts import make_parts, true_outcome
 from station.demo.shop_lot import declared_machine, shop_measurement
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.errors import InputError
+from station.inventory.lot.files import cloud_bytes, file_stem
+from station.inventory.lot.folder import LotShelf, read_lot
 from station.inventory.lot.machine_folders import write_lot_machine
+from station.inventory.records import Origin
 from station.mating.figures import Figures, surface_heights
+from station.progress import Progress
 from station.studies.machines import TrueMachine
 from station.studies.probing import Scan
 from station.studies.shop import Shop
 from station.studies.simulator import TYPICAL
 from station.surfaces.model import PartModel
 from station.units import ARCSEC, UM
+from station.workflows.building.kits import PickList, read_kits, write_kits
+from station.workflows.building.optics import criteria_of
+from station.workflows.building.planning import predict_kits
+from station.workflows.results.documents import ERRORS, number, vector
 
 LOT = "lot"
 KITS = "kits.csv"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from calibration.machine import Machine
-from station.bench.lots import Shelf
 from station.errors import InputError, suggestion
+from station.inventory.lot.folder import Shelf
 from station.inventory.machines import declared, remarks_on
 
 

@@ -11,7 +11,7 @@ from calibration.errors import CalibrationError
 from calibration.machine import ASSUMED, DataSheet, Machine, SphereScan
 from calibration.machine.lobing import SPHERE_SIGMA_MM
 from drivers.errors import FileError
-from drivers.files.points import read_point_file
+from drivers.files.scans.points import read_point_file
 from drivers.files.table_writer import table_bytes
 from drivers.files.text import read_text
 from station.design.drawing import Number, Positive, Table, Tolerance

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from calibration.machine import ASSUMED
-from station.bench.records import Measurement, ScanRecord, grouped
 from station.design.parts import Part
 from station.errors import MeasurementError
+from station.inventory.records import Measurement, ScanRecord, grouped
 from station.surfaces.clouds import in_machine_axes, is_in_part_frame
 from station.surfaces.model import PartModel, model_part
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from math import degrees
 from statistics import fmean
 
-from station.bench.lots import Shelf
-from station.bench.records import Measurement, grouped
 from station.design.parts import Part
 from station.inventory.imports.later_setups import features_in
+from station.inventory.lot.folder import Shelf
+from station.inventory.records import Measurement, grouped
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from station.acceptance.criteria import Criteria
+from station.acceptance.prediction import Prediction
 from station.design.model import Design
 from station.design.parts import Part
-from station.mating.criteria import Criteria
-from station.mating.prediction import Prediction
 from station.pairing.pool import Pool
 from station.pairing.search import Search
 from station.surfaces.model import PartModel, ideal_part

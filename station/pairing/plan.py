@@ -6,11 +6,11 @@ from math import isfinite
 
 import numpy as np
 
+from station.acceptance.criteria import Criteria
+from station.acceptance.prediction import VERDICTS, Prediction, predict
 from station.design.model import Design
 from station.errors import InputError
 from station.mating.chain import Chance
-from station.mating.criteria import Criteria
-from station.mating.prediction import VERDICTS, Prediction, predict
 from station.pairing.left_over import Order, sizes_to_make, why_left_over
 from station.pairing.pool import Pool
 from station.pairing.search import Search

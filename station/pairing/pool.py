@@ -6,13 +6,13 @@ from math import tau
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from station.acceptance.criteria import Criteria
+from station.acceptance.prediction import radius95
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.mating.chain import Chance, place_stack
-from station.mating.criteria import Criteria
 from station.mating.draws import added_by_measuring, draw_chance, draw_part
 from station.mating.figures import figures
-from station.mating.prediction import radius95
 from station.mating.rings import Rings, layout_of
 from station.mating.stack import Kit
 from station.pairing.merit import limit_cost

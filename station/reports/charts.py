@@ -6,9 +6,9 @@ from math import tau
 import numpy as np
 import plotly.graph_objects as go
 
+from station.acceptance.prediction import Prediction
 from station.design.shapes import Cap
 from station.mating.figures import as_limited
-from station.mating.prediction import Prediction
 from station.reports.style import ACCENT, INK, METAL, MUTED, SERIES, VERDICT_COLOURS, chart, plain
 from station.surfaces.real import RealSurface
 from station.units import UM, Array

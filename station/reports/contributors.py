@@ -4,9 +4,9 @@ from itertools import accumulate
 
 import plotly.graph_objects as go
 
-from station.bench.error_budget import Budget
 from station.reports.charts import ring
 from station.reports.style import ACCENT, INK, METAL, MUTED, chart, plain
+from station.workflows.results.error_budget import Budget
 
 NAMED_ARROWS = 3
 

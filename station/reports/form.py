@@ -5,9 +5,9 @@ from math import tau
 import numpy as np
 import plotly.graph_objects as go
 
-from station.bench.form_views import FormView
 from station.design.shapes import Cap
 from station.reports.style import INK, LINE, METAL, MUTED, chart
+from station.workflows.measuring.form_views import FormView
 
 MOST_POINTS = 3000
 SCALE = ((0, "#1c64b0"), (0.5, "#f1f2f4"), (1, "#b4541a"))

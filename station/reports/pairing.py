@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from station.acceptance.prediction import Prediction
 from station.alignment import Plan
 from station.alignment.words import describe_move
-from station.bench.documents import pairing_document
 from station.design.model import Design
-from station.mating.prediction import Prediction
 from station.pairing.plan import Pairing
 from station.reports.charts import bullseye, form_map, yield_bars
 from station.reports.pages import render
 from station.reports.section import MAGNIFICATION, section
 from station.units import Array
+from station.workflows.results.documents import pairing_document
 
 
 def pairing_report(

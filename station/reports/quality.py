@@ -7,9 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from calibration.gauge_rr import GaugeRR
-from station.bench.stock_capability import SizeRun
 from station.reports.style import ACCENT, INK, METAL, MUTED, SERIES, VERDICT_COLOURS, chart, plain
 from station.units import UM
+from station.workflows.measuring.stock_capability import SizeRun
 
 SOURCES = {
     "grr": "gauge R&amp;R",

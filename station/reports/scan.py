@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 import plotly.graph_objects as go
 
-from station.bench.adding_scans import AddedScan
+from station.inventory.imports.adding_scans import AddedScan
 from station.reports.pages import render
 from station.reports.style import METAL, chart, plain
 from station.units import Array

@@ -7,11 +7,11 @@ from math import pi
 import numpy as np
 import plotly.graph_objects as go
 
+from station.acceptance.prediction import Prediction
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.outline import outlines
 from station.mating.figures import element_heights
-from station.mating.prediction import Prediction
 from station.reports.style import ACCENT, BARREL_METAL, GLASS, INK, METAL, MUTED, chart, plain
 from station.units import Array
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from station.mating.criteria import Criteria
+from station.acceptance.criteria import Criteria
 from station.studies.comparisons import passing
 from station.studies.population import Population
 from station.units import Array

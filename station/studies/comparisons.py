@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from station.acceptance.criteria import Criteria
 from station.design.model import Design
-from station.mating.criteria import Criteria
 from station.mating.motions import axis_motion, carried, shift_effects
 from station.studies.population import Population, Stacks
 from station.units import UM, Array

@@ -6,8 +6,8 @@ from math import sqrt, tau
 
 import numpy as np
 
+from station.acceptance.criteria import Criteria
 from station.design.drawing import BARREL
-from station.mating.criteria import Criteria
 from station.mating.figures import Figures
 from station.mating.outcome import build_kit
 from station.mating.stack import Kit

@@ -11,9 +11,9 @@ from station.design.model import Design
 from station.mating.chain import Chance, Placement, place_stack
 from station.mating.figures import Figures, figures
 from station.mating.rings import Rings, layout_of
+from station.surfaces.form.waves import FormScatter
 from station.surfaces.model import PartModel
 from station.surfaces.tolerances import middle_terms, tolerances_of
-from station.surfaces.waves import FormScatter
 from station.units import Array
 
 STEPS = 120

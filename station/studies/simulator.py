@@ -7,7 +7,7 @@ import numpy as np
 
 from station.design.parts import Part
 from station.design.shapes import Shape, Wall
-from station.surfaces.coons import CoonsPatches
+from station.surfaces.form.coons import CoonsPatches
 from station.surfaces.model import PartModel, exact_part
 from station.surfaces.real import RealSurface
 from station.surfaces.tolerances import draw_terms

@@ -9,9 +9,9 @@ import numpy as np
 from station.surfaces import position
 from station.surfaces.evidence.centring import ASSUMED_SIGMA
 from station.surfaces.evidence.readings import ASSUMED_GAUGE_SIGMA, ASSUMED_RADIUS_SHARE
+from station.surfaces.form.waves import FormScatter
 from station.surfaces.model import PartModel
 from station.surfaces.tolerances import functional, single_terms
-from station.surfaces.waves import FormScatter
 from station.units import UM, Array
 
 SCAN_SIGMA = 0.3 * UM  # of a feature's place, at its edge, from an ordinary CMM with its lobing corrected

@@ -17,7 +17,6 @@ from station.design.shapes import Wall
 from station.pose import Pose
 from station.surfaces import position
 from station.surfaces.evidence.observations import Seen, SeenBalls, SeenFeature, Statement
-from station.surfaces.machine_errors import ScanError as ScanError
 from station.surfaces.position import LEAN, SKEW, TAPER, TERMS
 from station.surfaces.tolerances import functional, middle_terms, single_terms, tolerances_of
 from station.units import UM, Array

@@ -21,7 +21,8 @@ from station.surfaces.evidence.readings import (
     gauged_size,
 )
 from station.surfaces.evidence.scan import ASSUMED_FORM, ScanEvidence, scan_evidence
-from station.surfaces.filtering import FeatureFit
+from station.surfaces.form.filtering import FeatureFit
+from station.surfaces.form.waves import FormScatter
 from station.surfaces.inference import checked_join, infer, tolerance_prior
 from station.surfaces.inspection import outside_tolerance
 from station.surfaces.joining import in_one_frame, joined_heights, lacking_words, misfit_words
@@ -34,7 +35,6 @@ from station.surfaces.machine_errors import (
 )
 from station.surfaces.real import RealSurface
 from station.surfaces.tolerances import functional, middle_terms
-from station.surfaces.waves import FormScatter
 from station.units import Array
 
 __all__ = ["PartModel", "Readings", "check_reading", "exact_part", "ideal_part", "model_part"]

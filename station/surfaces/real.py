@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from station.design.shapes import Cap, Shape, Wall
-from station.surfaces.coons import CoonsPatches
+from station.surfaces.form.coons import CoonsPatches
 from station.surfaces.position import profiles
 from station.units import Array
 

@@ -6,8 +6,8 @@ from math import sqrt
 import numpy as np
 
 from station.errors import MeasurementError
-from station.surfaces.dust import STANDS_OUT, robust_sigma
-from station.surfaces.regression import ASSUMED_NOISE_UM, ENOUGH_FREEDOMS
+from station.surfaces.form.dust import STANDS_OUT, robust_sigma
+from station.surfaces.form.regression import ASSUMED_NOISE_UM, ENOUGH_FREEDOMS
 from station.units import UM, Array
 
 FEWEST_POINTS = 5

@@ -17,7 +17,7 @@ from station.errors import MeasurementError, suggestion
 from station.pose import Pose
 from station.surfaces import position
 from station.surfaces.ball_centres import touched
-from station.surfaces.dust import median, robust_sigma
+from station.surfaces.form.dust import median, robust_sigma
 from station.units import UM, Array
 
 MARK = "mark"

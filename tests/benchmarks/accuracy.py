@@ -4,8 +4,8 @@ from functools import partial
 
 from joblib import Parallel, delayed
 
-from station.bench.designs import example_text, load_design
 from station.design.parsing import parse_design
+from station.inventory.designs import example_text, load_design
 from station.studies.probing import Scan
 from station.studies.simulator import Workshop
 from tests.accuracy import on_sample, on_simulated

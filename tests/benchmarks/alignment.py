@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from station.bench.alignment_steps import Measured
+from station.workflows.building.alignment_steps import Measured
 from tests.alignment_trials import Build, trial
 from tests.benchmarks.timing import report, seconds
 

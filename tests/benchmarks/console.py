@@ -8,10 +8,10 @@ from urllib.request import ProxyHandler, build_opener
 
 from playwright.sync_api import sync_playwright
 
-from station.bench.building import fit_part, start_next
-from station.bench.simulated.showroom import open_showroom
-from station.bench.stored import StoreShelf
+from station.demo.showroom import open_showroom
+from station.inventory.database.shelf import StoreShelf
 from station.store import Measured, NewKit, open_store
+from station.workflows.building.builds import fit_part, start_next
 from tests.benchmarks.timing import report, seconds
 from tests.consoles import Console, Watched, launch, visit
 

@@ -5,14 +5,14 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from station.bench.building import start_next
-from station.bench.designs import load_design
-from station.bench.simulation import make_parts, write_simulated_lot
-from station.bench.stored import StoreShelf
-from station.bench.transfer import import_lot
-from station.mating.prediction import predict
+from station.acceptance.prediction import predict
+from station.demo.parts import make_parts, write_simulated_lot
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import load_design
+from station.inventory.imports.transfer import import_lot
 from station.store import open_store
 from station.studies.simulator import Workshop
+from station.workflows.building.builds import start_next
 from tests.benchmarks.timing import report, seconds
 from tests.conftest import SHARED
 from tests.designs import PLANO_AND_MENISCUS, design_of, head

@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from station.bench.designs import load_design
-from station.bench.scan_files import read_scan
+from station.inventory.designs import load_design
+from station.inventory.imports.scan_files import read_scan
 from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import model_part
 from tests.benchmarks.timing import report, seconds

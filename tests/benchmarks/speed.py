@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import minimize
 
-from station.bench.designs import example_text
+from station.acceptance.prediction import predict
 from station.design.parsing import parse_design
+from station.inventory.designs import example_text
 from station.mating.contact import GAP, JACOBIAN, linearise
-from station.mating.prediction import predict
 from station.mating.solver import mate
 from station.mating.stack import AXIS, joint_pairs
 from station.pose import Pose

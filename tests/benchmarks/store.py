@@ -5,11 +5,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from station.bench.designs import example_text, load_design
-from station.bench.lots import model_all, read_lot
-from station.bench.model_cache import encode_model
-from station.bench.simulation import make_parts, write_simulated_lot
-from station.bench.stored import StoreShelf
+from station.demo.parts import make_parts, write_simulated_lot
+from station.inventory.database.model_cache import encode_model
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import example_text, load_design
+from station.inventory.lot.folder import model_all, read_lot
 from station.store import Measured, NewKit, open_store
 
 PARTS, MODELS, KITS = 10_000, 6_000, 500

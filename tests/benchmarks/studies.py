@@ -5,13 +5,13 @@ import tracemalloc
 
 import numpy as np
 
-from station.bench.designs import example_text
-from station.bench.studying import trials_of
 from station.design.parsing import parse_design
+from station.inventory.designs import example_text
 from station.optics.aberrations import bundles, image_z, measure_rays
 from station.optics.prescription import prescription_of
 from station.optics.trace import placed_surfaces
 from station.studies.monte_carlo import run_monte_carlo
+from station.workflows.designing.studying import trials_of
 from tests.benchmarks.timing import report, seconds
 from tests.designs import PLANO_AND_MENISCUS, design_of
 from tests.optiland_trace import posed_optic, trace_surfaces

@@ -9,7 +9,6 @@ from starlette.requests import HTTPConnection, Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from station.bench.stored import login_name
 from station.console.access.bodies import MEGABYTE, body_limit, bounded
 from station.console.access.identity import SCOPE_KEY, Visitor, everyone, requester
 from station.console.access.origins import Site, protective_headers
@@ -17,6 +16,7 @@ from station.console.access.pages import refusal_page
 from station.console.access.sign_in import SIGN_IN, SIGN_OUT, SignIn
 from station.console.access.users import Users, users_path
 from station.errors import InputError
+from station.inventory.database.shelf import login_name
 
 if TYPE_CHECKING:
     from station.console.context import ConsoleContext

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Query, Request
 
-from station.bench.stored import StoreShelf
 from station.console.access import who
 from station.console.context import ConsoleContext
+from station.inventory.database.shelf import StoreShelf
 from station.store import Store, StoreError
 
 TEXT = r"^[^\x00]*$"

@@ -4,14 +4,14 @@ from threading import Lock
 
 from fastapi import APIRouter, HTTPException
 
-from station.bench.building import open_build
-from station.bench.documents import Document
-from station.bench.exchange import plan_free_parts, predict_picks
-from station.bench.kits import PickList
 from station.console.api import shapes
 from station.console.api.asking import After, Limit, Shelf, Text, or_not_found
 from station.store import Event, KitRecord
 from station.store.paging import page_of_builds, page_of_kits
+from station.workflows.building.builds import open_build
+from station.workflows.building.kits import PickList
+from station.workflows.building.plant_requests import plan_free_parts, predict_picks
+from station.workflows.results.documents import Document
 
 router = APIRouter()
 _planning = Lock()

@@ -6,12 +6,12 @@ import numpy as np
 from fastapi import APIRouter, HTTPException
 
 from calibration.machine import DataSheet, Machine
-from station.bench.documents import Document
 from station.console import access
 from station.console.api import shapes
 from station.console.api.asking import Shelf
 from station.inventory import declaring
 from station.inventory.machines import checked, sphere_scan
+from station.workflows.results.documents import Document
 
 router = APIRouter()
 

@@ -8,17 +8,17 @@ from typing import Any
 from fastapi import APIRouter, HTTPException
 from sqlalchemy import Row
 
-from station.bench import records
-from station.bench.documents import Document
-from station.bench.exchange import take_readings
 from station.console.api import shapes
 from station.console.api.asking import After, Limit, Shelf, Text
 from station.console.api.shapes import Listing, NewReading, NewReadings, Part, PartState, Reading, Taken
 from station.errors import InputError
+from station.inventory import records
 from station.inventory.centring import centring_from
 from station.store.paging import page_of_centring, page_of_parts, page_of_readings
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC, UM
+from station.workflows.building.plant_requests import take_readings
+from station.workflows.results.documents import Document
 
 router = APIRouter()
 

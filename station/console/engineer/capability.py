@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from nicegui import ui
 
-from station.bench.stock_capability import CAPABLE, ENOUGH, LATEST, MARGINAL, SizeRun, stock_capability
 from station.console.context import ConsoleContext
 from station.console.engineer.design_sheet import size_words
 from station.console.engineer.layout import Cell, empty, facts, list_and_detail, plot, shelf_in_use, soon
 from station.console.widgets import box, shape, verdict_badge
 from station.reports.quality import run_chart
 from station.units import UM
+from station.workflows.measuring.stock_capability import CAPABLE, ENOUGH, LATEST, MARGINAL, SizeRun, stock_capability
 
 WORDS = {"pass": "Capable", "unsure": "Marginal", "fail": "Not capable"}
 NOTE = (

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 from nicegui import ui
 
-from station.bench.building import find_build, prediction_of
-from station.bench.error_budget import Budget, budgets
-from station.bench.stored import StoreShelf
+from station.acceptance.prediction import Prediction
 from station.console.context import ConsoleContext
 from station.console.engineer.layout import Cell, empty, facts, finder, list_and_detail, plot, shelf_in_use, soon
 from station.console.widgets import box, notice, shape, verdict_badge
-from station.mating.prediction import Prediction
+from station.inventory.database.shelf import StoreShelf
 from station.reports.contributors import cause_arrows, cause_bars, decimals_for
+from station.workflows.building.builds import find_build, prediction_of
+from station.workflows.results.error_budget import Budget, budgets
 
 NOTE = (
     "A part's share is how far the figure would move if that part were ideal; a negative one cancels others. "

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 from nicegui import ui
 
-from station.bench.design_drafts import Draft, TableNeeded, check_draft, take_in, text_of_upload
-from station.bench.lot_files import file_stem
-from station.bench.trouble import trouble_words
 from station.console import access
 from station.console.context import ConsoleContext
 from station.console.engineer.design_sheet import design_sheet
 from station.console.engineer.layout import button, empty, file_drop
 from station.console.widgets import box, notice
 from station.console.work import long_work
+from station.inventory.lot.files import file_stem
 from station.optics.lens_files.media import UnknownGlassError
+from station.workflows.designing.design_drafts import Draft, TableNeeded, check_draft, take_in, text_of_upload
+from station.workflows.results.error_messages import trouble_words
 
 
 @dataclass

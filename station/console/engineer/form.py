@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from nicegui import ui
 
-from station.bench.form_views import PartForm, part_form
 from station.console.context import ConsoleContext
 from station.console.engineer.layout import empty, facts, finder, list_and_detail, plot, shelf_in_use, soon
 from station.console.widgets import box, notice
 from station.reports.form import raw_and_filtered
 from station.store.paging import latest_scanned
 from station.units import UM
+from station.workflows.measuring.form_views import PartForm, part_form
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:

@@ -6,13 +6,6 @@ from nicegui import ui
 
 from calibration.gauge_rr import GaugeRR
 from calibration.type_one import TypeOneStudy
-from station.bench.design_drafts import as_file
-from station.bench.gauge_studies import study_gauge
-from station.bench.measuring.bench_file import BenchFile
-from station.bench.measuring.calibrating import standing
-from station.bench.measuring.instruments import Instruments
-from station.bench.measuring.operator import Unattended
-from station.bench.trouble import trouble_words
 from station.console.context import ConsoleContext
 from station.console.engineer.layout import button, facts, file_drop, plot
 from station.console.widgets import box, notice, verdict_badge
@@ -20,6 +13,13 @@ from station.console.work import long_work
 from station.errors import InputError
 from station.reports.quality import variation_bars
 from station.units import UM
+from station.workflows.designing.design_drafts import as_file
+from station.workflows.measuring.bench_file import BenchFile
+from station.workflows.measuring.calibrating import standing
+from station.workflows.measuring.gauge_studies import study_gauge
+from station.workflows.measuring.instruments import Instruments
+from station.workflows.measuring.operator import Unattended
+from station.workflows.results.error_messages import trouble_words
 
 VERDICTS = {"acceptable": "pass", "capable": "pass", "marginal": "unsure"}
 HOW = (

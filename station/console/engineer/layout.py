@@ -7,12 +7,12 @@ from urllib.parse import urlencode
 import plotly.graph_objects as go
 from nicegui import events, ui
 
-from station.bench.stored import StoreShelf
-from station.bench.trouble import trouble_words
 from station.console import access
 from station.console.context import ConsoleContext
 from station.console.widgets import box, notice
 from station.console.work import long_work, show_error
+from station.inventory.database.shelf import StoreShelf
+from station.workflows.results.error_messages import trouble_words
 
 Item = TypeVar("Item")
 Cell = str | Callable[[], object]

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from nicegui import ui
 
 from calibration.machine import DataSheet, Machine
-from station.bench.design_drafts import as_file
-from station.bench.stored import StoreShelf
-from station.bench.trouble import trouble_words
 from station.console.context import ConsoleContext
 from station.console.engineer.layout import button, file_drop, shelf_in_use
 from station.console.widgets import box, notice
 from station.console.work import long_work
 from station.errors import InputError
+from station.inventory.database.shelf import StoreShelf
 from station.inventory.declaring import Declaration, declare_machine, machines_in_use
 from station.inventory.machines import checked, read_sphere_points, sphere_scan
+from station.workflows.designing.design_drafts import as_file
+from station.workflows.results.error_messages import trouble_words
 
 HOW = (
     "Give the two ISO 10360 figures on the CMM's data sheet. A scan of the upper half of its reference sphere, with "

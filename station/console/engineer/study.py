@@ -7,14 +7,14 @@ from functools import partial
 import plotly.graph_objects as go
 from nicegui import ui
 
-from station.bench.documents import Document
-from station.bench.studying import StudySettings, run_study
 from station.console.context import ConsoleContext
 from station.console.engineer.layout import button, facts, list_and_detail, plot, shelf_in_use
 from station.console.widgets import box
 from station.console.work import long_work
 from station.reports.study import contributor_bars, histogram, study_report, way_bars
 from station.reports.study_words import distributions
+from station.workflows.designing.studying import StudySettings, run_study
+from station.workflows.results.documents import Document
 
 SETTINGS = StudySettings(precision=0.01)
 NOTE = "Simulated parts, taken as they come. Pairing is of lots of 30. Red is beyond a limit."

@@ -5,12 +5,12 @@ from math import hypot
 
 from nicegui import ui
 
-from station.bench.documents import Document
-from station.bench.results import track_record
 from station.console.context import ConsoleContext
 from station.console.engineer.layout import empty, facts, list_and_detail, plot, shelf_in_use, soon
 from station.console.widgets import box
 from station.reports.quality import predicted_against_measured
+from station.workflows.building.finishing import track_record
+from station.workflows.results.documents import Document
 
 LATEST = 50
 NOTE = (

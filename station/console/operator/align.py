@@ -9,10 +9,6 @@ from nicegui import ui
 
 from station.alignment.plan import Move
 from station.alignment.words import hour
-from station.bench.alignment_steps import Measured, Shifted, read_measurement
-from station.bench.building import Build, finish, record_steps, shelf_of
-from station.bench.guiding import Guidance, add_measurement, guidance, take_up
-from station.bench.lots import Progress
 from station.console.operator import drawings
 from station.console.operator.build_task import BuildTask
 from station.console.operator.files import accept_files, file_button
@@ -21,6 +17,10 @@ from station.console.operator.readings import show_spots
 from station.console.operator.task import invitation
 from station.console.widgets import big_button, box, picture, verdict_badge
 from station.errors import InputError
+from station.progress import Progress
+from station.workflows.building.alignment_steps import Measured, Shifted, read_measurement
+from station.workflows.building.builds import Build, finish, record_steps, shelf_of
+from station.workflows.building.guiding import Guidance, add_measurement, guidance, take_up
 
 OVERRIDES = ("Engineer accepts it", "For rework", "Test piece")
 

@@ -5,15 +5,15 @@ from functools import partial
 
 from nicegui import ui
 
-from station.bench.building import Build, fit_part, shelf_of, start_next
-from station.bench.guiding import take_up
-from station.bench.lots import Progress
 from station.console.operator import drawings
 from station.console.operator.build_task import BuildTask
 from station.console.operator.readings import step_chip
 from station.console.operator.task import invitation
 from station.console.widgets import big_button, box, notice, picture
 from station.design.model import Design
+from station.progress import Progress
+from station.workflows.building.builds import Build, fit_part, shelf_of, start_next
+from station.workflows.building.guiding import take_up
 
 MOST_OFFERED = 4
 

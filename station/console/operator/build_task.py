@@ -5,9 +5,9 @@ from typing import TypeVar
 
 from nicegui import ui
 
-from station.bench.building import Build, open_build, reject_part
-from station.bench.guiding import own_build
 from station.console.operator.task import Task, address
+from station.workflows.building.builds import Build, open_build, reject_part
+from station.workflows.building.guiding import own_build
 
 View = TypeVar("View")
 FAULTS = ("Scratched", "Chipped", "Dirty", "Does not go in", "Lost")

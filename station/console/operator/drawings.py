@@ -8,11 +8,11 @@ import numpy as np
 from markupsafe import Markup
 
 from station.alignment.words import hour
-from station.bench.guiding import Spot
-from station.bench.inspecting import SizeCheck
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.outline import outlines
+from station.workflows.building.guiding import Spot
+from station.workflows.measuring.inspecting import SizeCheck
 
 
 def _svg(view: str, label: str, pieces: Iterable[Markup]) -> Markup:

@@ -11,12 +11,12 @@ from nicegui import ui
 from nicegui.events import MultiUploadEventArguments
 
 from drivers.errors import FileError
-from station.bench.lot_files import file_stem
-from station.bench.lots import Progress
 from station.console.operator.task import Task
 from station.console.widgets import big_button
 from station.console.work import show_error
 from station.errors import InputError
+from station.inventory.lot.files import file_stem
+from station.progress import Progress
 
 LARGEST_MB = 60
 _PICK = "() => document.querySelector('.q-uploader input[type=file]').click()"

@@ -5,14 +5,14 @@ from functools import partial
 
 from nicegui import ui
 
-from station.bench.building import FREE
-from station.bench.guiding import Planned, plan_stock, take_up
 from station.console.operator.files import traveller_button
 from station.console.operator.task import Task, address
 from station.console.widgets import big_button, box, verdict_badge
 from station.console.work import progress_bar
 from station.errors import InputError
 from station.store import KitRecord
+from station.workflows.building.builds import FREE
+from station.workflows.building.guiding import Planned, plan_stock, take_up
 
 MOST_LISTED = 50
 

@@ -7,15 +7,6 @@ from pathlib import Path
 
 from nicegui import ui
 
-from station.bench.adding_scans import add_scan
-from station.bench.inspecting import Inspection, inspect_part, part_of, steps_left
-from station.bench.lot_files import check_serial
-from station.bench.lots import Progress
-from station.bench.measuring.bench_file import CMM
-from station.bench.measuring.desk import Job, Prompt
-from station.bench.measuring.parts import steps_for
-from station.bench.reading_import import Given, holds_readings, import_readings
-from station.bench.trouble import trouble_words
 from station.console.operator import drawings
 from station.console.operator.files import accept_files, file_button, without_folders
 from station.console.operator.readings import show_findings, show_sizes, show_steps
@@ -23,7 +14,16 @@ from station.console.operator.task import Task, invitation
 from station.console.widgets import big_button, box, notice, picture, verdict_badge
 from station.console.work import progress_bar
 from station.errors import InputError
+from station.inventory.imports.adding_scans import add_scan
+from station.inventory.imports.readings import Given, holds_readings, import_readings
+from station.inventory.lot.files import check_serial
 from station.inventory.summary import Summary, summary_of
+from station.progress import Progress
+from station.workflows.measuring.bench_file import CMM
+from station.workflows.measuring.desk import Job, Prompt
+from station.workflows.measuring.inspecting import Inspection, inspect_part, part_of, steps_left
+from station.workflows.measuring.parts import steps_for
+from station.workflows.results.error_messages import trouble_words
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from fastapi import HTTPException
 from fastapi.responses import HTMLResponse
 from nicegui import app, ui
 
-from station.bench.building import open_build
 from station.console import access
 from station.console.context import ConsoleContext
 from station.console.operator.align import Align
@@ -19,6 +18,7 @@ from station.console.shell import screen
 from station.console.widgets import big_button
 from station.errors import InputError
 from station.reports.traveller import travellers
+from station.workflows.building.builds import open_build
 
 
 def add_pages(context: ConsoleContext) -> None:

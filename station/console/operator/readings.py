@@ -5,13 +5,13 @@ from itertools import groupby
 
 from nicegui import ui
 
-from station.bench.guiding import Spot
-from station.bench.inspecting import Inspection
-from station.bench.measuring.desk import Job
 from station.console.operator import drawings
 from station.console.operator.pads import spoken
 from station.console.widgets import box, picture, verdict_badge
 from station.inventory.summary import Summary
+from station.workflows.building.guiding import Spot
+from station.workflows.measuring.desk import Job
+from station.workflows.measuring.inspecting import Inspection
 
 
 def step_chip(text: str, *, done: bool, now: bool) -> None:

@@ -6,8 +6,6 @@ from functools import partial
 
 from nicegui import ui
 
-from station.bench.building import Build, find_build, open_build
-from station.bench.guiding import final_spots
 from station.console.operator.files import traveller_button
 from station.console.operator.kits import show_picks
 from station.console.operator.readings import show_spots
@@ -15,6 +13,8 @@ from station.console.operator.task import Task, address, invitation
 from station.console.widgets import big_button, box, verdict_badge
 from station.errors import InputError
 from station.store import StoreError
+from station.workflows.building.builds import Build, find_build, open_build
+from station.workflows.building.guiding import final_spots
 
 MOST_OFFERED = 4
 STATES = {"planned": "Not started", "building": "Not finished", "released": "Given up"}

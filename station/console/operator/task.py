@@ -9,13 +9,13 @@ from urllib.parse import urlencode
 
 from nicegui import background_tasks, ui
 
-from station.bench.lots import Progress
-from station.bench.stored import StoreShelf
-from station.bench.trouble import trouble_words
 from station.console.context import ConsoleContext
 from station.console.operator.pads import ask_text
 from station.console.widgets import big_button, box, notice
 from station.console.work import long_work, progress_bar
+from station.inventory.database.shelf import StoreShelf
+from station.progress import Progress
+from station.workflows.results.error_messages import trouble_words
 
 View = TypeVar("View")
 Result = TypeVar("Result")

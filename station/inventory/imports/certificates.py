@@ -10,10 +10,9 @@ from pathlib import Path
 from drivers.errors import FileError
 from drivers.files.angles import is_angle, radians_per
 from drivers.files.lengths import is_length, millimetres_per
-from drivers.files.numerals import is_number
-from drivers.files.result import Result
+from drivers.files.results.result import Result
 from drivers.files.table import Table, read_headed_table
-from station.bench.records import Measurement, Origin, Reading
+from drivers.files.tables.numerals import is_number
 from station.design.model import Design
 from station.design.parts import Part
 from station.errors import InputError, suggestion
@@ -21,6 +20,7 @@ from station.inventory.centring import centring_from
 from station.inventory.imports import headings
 from station.inventory.imports.headings import CentringColumn, ReadingColumn, squashed
 from station.inventory.readings import drawn_radius, is_flat_word, is_measured
+from station.inventory.records import Measurement, Origin, Reading
 from station.surfaces.evidence.centring import Centring, check_centring
 
 _NO_VALUE = ("", "-", "–", "—", "--", "n/a", "na", "n.a.")

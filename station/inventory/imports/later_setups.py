@@ -5,12 +5,12 @@ from itertools import count
 
 import numpy as np
 
-from station.bench.records import ScanRecord
 from station.design.parts import Part
 from station.errors import MeasurementError
 from station.inventory.modelling import as_the_machine_saw_it
+from station.inventory.records import ScanRecord
 from station.surfaces.clouds import Cloud, feature_of, is_in_part_frame, merge_setups, split_setups
-from station.surfaces.inference import ScanError
+from station.surfaces.machine_errors import ScanError
 
 SAME_POINTS_MM = 2e-6  # a lot's files keep a nanometre
 

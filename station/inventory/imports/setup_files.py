@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.files.point_set import PointSet
+from drivers.files.scans.point_set import PointSet
 from station.design.names import MARK
 from station.design.parts import Part
 from station.errors import InputError

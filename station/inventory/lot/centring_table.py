@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from drivers.files.table import read_table
-from station.bench.records import Measurement
 from station.design.model import Design
 from station.errors import InputError
 from station.inventory.imports.certificates import Certificate
 from station.inventory.lot.tables import Row, append, appendable, exactly_in, rewrite, text_or_workbook
+from station.inventory.records import Measurement
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC
 

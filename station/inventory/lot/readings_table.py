@@ -8,7 +8,6 @@ from pathlib import Path
 
 from drivers.errors import FileError
 from drivers.files.table import Table, millimetres_per, read_table
-from station.bench.records import Measurement, Reading
 from station.design.parts import Part
 from station.inventory.lot.tables import (
     ORIGIN,
@@ -22,6 +21,7 @@ from station.inventory.lot.tables import (
     text_or_workbook,
 )
 from station.inventory.readings import is_flat_word
+from station.inventory.records import Measurement, Reading
 from station.units import UM
 
 _REQUIRED = ("serial", "part")

@@ -5,9 +5,9 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 
 from drivers.files.table import read_table
-from station.bench.records import Origin
 from station.inventory.lot.tables import ORIGIN, Row, append, origins
-from station.surfaces.inference import ScanError
+from station.inventory.records import Origin
+from station.surfaces.machine_errors import ScanError
 from station.units import UM
 
 LOG = "scans.csv"

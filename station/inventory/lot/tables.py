@@ -11,8 +11,8 @@ import numpy as np
 from drivers.files.atomic import write_whole
 from drivers.files.table import Table
 from drivers.files.table_writer import table_bytes
-from station.bench.records import Origin
 from station.errors import InputError
+from station.inventory.records import Origin
 from station.units import UM
 
 ORIGIN = ("time", "instrument", "calibration", "temperature_c", "override")

@@ -16,12 +16,12 @@ from station.pose import Pose
 from station.surfaces import position
 from station.surfaces.ball_centres import normals_beneath
 from station.surfaces.evidence.observations import SeenBalls, SeenFeature
-from station.surfaces.filtering import FeatureFit, fit_feature, fit_response
+from station.surfaces.form.filtering import FeatureFit, fit_feature, fit_response
+from station.surfaces.form.waves import Waves
 from station.surfaces.machine_errors import MeasuringMachine, ScanError
 from station.surfaces.reference_balls import fit_ball
 from station.surfaces.registration import subsample
 from station.surfaces.setups import Setup
-from station.surfaces.waves import Waves
 from station.units import UM, Array
 
 BENCH = "bench"

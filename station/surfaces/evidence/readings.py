@@ -11,7 +11,7 @@ from station.design.shapes import Wall
 from station.errors import MeasurementError
 from station.surfaces import position
 from station.surfaces.evidence.observations import Statement
-from station.surfaces.filtering import FeatureFit
+from station.surfaces.form.filtering import FeatureFit
 from station.surfaces.registration import WORST_SAG, foreign_size
 from station.surfaces.tolerances import functional, single_terms
 from station.units import UM

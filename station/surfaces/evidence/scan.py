@@ -13,7 +13,7 @@ from station.surfaces import position
 from station.surfaces.clouds import Cloud
 from station.surfaces.evidence.observations import SeenBalls, SeenFeature
 from station.surfaces.evidence.probed import Probed, ProbedFeature, turned_apart
-from station.surfaces.filtering import FeatureFit, fit_feature
+from station.surfaces.form.filtering import FeatureFit, fit_feature
 from station.surfaces.machine_errors import MeasuringMachine, ScanError
 from station.surfaces.setups import Setup, place_setups
 from station.units import UM, Array

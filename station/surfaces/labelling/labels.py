@@ -8,12 +8,12 @@ import numpy as np
 from station.design.parts import Part
 from station.errors import MeasurementError
 from station.pose import Pose
-from station.surfaces.dust import robust_sigma
+from station.surfaces.form.dust import robust_sigma
 from station.surfaces.labelling.placing import both_ways
 from station.surfaces.labelling.profile import NOWHERE, Profile
 from station.surfaces.labelling.sample import DRAWN, Sample, drawn_from, on_table, thinned
 from station.surfaces.labelling.sheets import Sheet, fit_sheet
-from station.surfaces.labelling.strangers import objection
+from station.surfaces.labelling.wrong_part import objection
 from station.surfaces.registration import FARTHEST
 from station.units import UM, Array
 

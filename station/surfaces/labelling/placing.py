@@ -6,7 +6,7 @@ import numpy as np
 
 from station.design.shapes import Cap
 from station.pose import Pose
-from station.surfaces.dust import robust_sigma
+from station.surfaces.form.dust import robust_sigma
 from station.surfaces.labelling.axes import likely_axes
 from station.surfaces.labelling.profile import NOWHERE, Profile
 from station.surfaces.labelling.sample import Sample, as_open3d

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from station.surfaces.dust import robust_sigma
+from station.surfaces.form.dust import robust_sigma
 from station.surfaces.labelling.profile import Profile
 from station.units import Array
 

@@ -6,7 +6,7 @@ from math import degrees, tau
 import numpy as np
 
 from station.design.shapes import Cap
-from station.surfaces.dust import robust_sigma
+from station.surfaces.form.dust import robust_sigma
 from station.surfaces.labelling.profile import Band
 from station.surfaces.registration import SHORTEST_ARC_DEG
 from station.units import UM, Array

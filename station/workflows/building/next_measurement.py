@@ -6,10 +6,10 @@ from math import sqrt
 
 import numpy as np
 
+from station.acceptance.prediction import COVERAGE, Prediction, radius95
 from station.mating.chain import place_stack
 from station.mating.draws import draw_part
 from station.mating.figures import figures
-from station.mating.prediction import COVERAGE, Prediction, radius95
 from station.mating.rings import Rings, layout_of
 from station.surfaces.further_measurements import further_measurements, machine_alone
 from station.surfaces.model import PartModel

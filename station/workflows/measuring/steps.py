@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from station.bench.measuring.bench_file import CMM, BenchFile
-from station.bench.measuring.operator import Request
-from station.bench.measuring.scanning import plan_for
 from station.design.model import Design
 from station.design.probing_plan import way_up
 from station.errors import InputError, suggestion
-from station.workflows.measuring.plan_listing import plan_warnings
+from station.workflows.measuring.bench_file import CMM, BenchFile
+from station.workflows.measuring.cmm.plan_listing import plan_warnings
+from station.workflows.measuring.cmm.scanning import plan_for
+from station.workflows.measuring.operator import Request
 
 
 @dataclass(frozen=True)

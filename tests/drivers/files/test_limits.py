@@ -16,7 +16,7 @@ resource.setrlimit(resource.RLIMIT_AS, (500 << 20, 500 << 20))
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 from pathlib import Path
 from drivers.errors import FileError
-from drivers.files.results import read_results
+from drivers.files.results.reports import read_results
 from drivers.files.table import read_numeric_table
 try:
     path = Path(sys.argv[1])

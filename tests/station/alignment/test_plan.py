@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from station.alignment import Sensitivities, plan_moves
+from station.alignment import plan_moves
 from station.errors import InputError
+from station.optics.sensitivities import Sensitivities
 
 SEEDS = st.integers(0, 10_000)
 TRAVELS = st.sampled_from([5.0, 20.0, inf])

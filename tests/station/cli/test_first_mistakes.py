@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from station.bench import doctor
+from station.workflows.measuring import doctor
 
 
 @pytest.fixture

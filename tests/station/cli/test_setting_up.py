@@ -1,9 +1,9 @@
 import re
 import sqlite3
 
-from station.bench.designs import load_design
-from station.bench.measuring.bench_file import load_bench
+from station.inventory.designs import load_design
 from station.store import open_store
+from station.workflows.measuring.bench_file import load_bench
 
 
 def test_new_writes_files_that_load_as_they_are_and_uncommented(station, tmp_path):
@@ -18,7 +18,7 @@ def test_new_writes_files_that_load_as_they_are_and_uncommented(station, tmp_pat
 
 
 def test_doctor_finds_a_missing_port_and_a_damaged_store(station, tmp_path, monkeypatch):
-    monkeypatch.setattr("station.bench.doctor.NEEDED", {"numpy": "numpy"})
+    monkeypatch.setattr("station.workflows.measuring.doctor.NEEDED", {"numpy": "numpy"})
     station("new", tmp_path)
     bench, db = tmp_path / "bench.toml", tmp_path / "store.db"
     bench.write_text(bench.read_text(encoding="utf-8").replace("COM3", str(tmp_path / "tty")), encoding="utf-8")
@@ -46,7 +46,9 @@ def test_doctor_finds_a_missing_port_and_a_damaged_store(station, tmp_path, monk
 
 
 def test_doctor_names_a_library_that_does_not_load(station, monkeypatch):
-    monkeypatch.setattr("station.bench.doctor.NEEDED", {"numpy": "numpy", "absent": "a_module_that_is_not_installed"})
+    monkeypatch.setattr(
+        "station.workflows.measuring.doctor.NEEDED", {"numpy": "numpy", "absent": "a_module_that_is_not_installed"}
+    )
     found = station("doctor", "--json").json
     assert found["faults"] == 1
     assert "No module named" in next(each["words"] for each in found["findings"] if each["subject"] == "absent")

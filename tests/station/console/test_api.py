@@ -2,12 +2,12 @@ import pytest
 from fastapi import FastAPI
 from starlette.testclient import TestClient
 
-from station.bench import building
-from station.bench.designs import example_text
-from station.bench.results import result_of
 from station.console import access, api
 from station.console.context import ConsoleContext
+from station.inventory.designs import example_text
 from station.store import open_store
+from station.workflows.building import builds as building
+from station.workflows.building.finishing import result_of
 from tests.shop_files import sphere_points
 
 SIZES = {

@@ -2,18 +2,18 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from station.bench import building
-from station.bench.alignment_steps import Measured
-from station.bench.designs import example_text
-from station.bench.error_budget import budgets
-from station.bench.exchange import plan_free_parts
-from station.bench.form_views import part_form
-from station.bench.records import Measurement, Reading, ScanRecord
-from station.bench.simulation import make_parts
-from station.bench.stock_capability import stock_capability
-from station.bench.stored import StoreShelf
+from station.demo.parts import make_parts
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import example_text
+from station.inventory.records import Measurement, Reading, ScanRecord
 from station.store import open_store
 from station.studies.probing import Scan, scan_part
+from station.workflows.building import builds as building
+from station.workflows.building.alignment_steps import Measured
+from station.workflows.building.plant_requests import plan_free_parts
+from station.workflows.measuring.form_views import part_form
+from station.workflows.measuring.stock_capability import stock_capability
+from station.workflows.results.error_budget import budgets
 from tests.consoles import Console, connected, press, scan, sees, visit
 
 NAME, OBJECTIVE = "Triplet objective 75 mm f/5", example_text("objective")

@@ -1,7 +1,7 @@
 """A bench without instruments, fed by a CMM's files and a supplier's certificate."""
 
-from station.bench.designs import load_design
-from station.bench.simulation import make_parts
+from station.demo.parts import make_parts
+from station.inventory.designs import load_design
 from station.store import open_store
 from tests.consoles import press, scan, sees, visit
 from tests.designs import DOUBLET, head

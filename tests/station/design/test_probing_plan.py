@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from station.bench.designs import load_design
-from station.bench.measuring.scanning import plan_for, sphere_plan
 from station.design.outline import outlines
 from station.design.shapes import Wall
 from station.design.solid import Solid
 from station.errors import InputError
-from station.workflows.measuring.plan_listing import plan_document
+from station.inventory.designs import load_design
+from station.workflows.measuring.cmm.plan_listing import plan_document
+from station.workflows.measuring.cmm.scanning import plan_for, sphere_plan
 from tests.designs import design_of, lens
 from tests.probed_designs import awkward_designs, bench_of
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import station
-from station.bench.designs import load_design
-from station.bench.lots import read_lot
-from station.bench.measuring.bench_file import load_bench
-from station.bench.measuring.calibrations import latest_calibration
+from station.inventory.designs import load_design
+from station.inventory.lot.folder import read_lot
+from station.workflows.measuring.bench_file import load_bench
+from station.workflows.measuring.calibrations import latest_calibration
 
 KEPT = Path(__file__).parent / "format-1"
 

@@ -3,10 +3,10 @@ from dataclasses import dataclass
 
 import pytest
 
-from station.bench.designs import load_design
-from station.bench.lots import LotShelf
-from station.bench.simulation import make_parts
-from station.bench.stored import StoreShelf
+from station.demo.parts import make_parts
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import load_design
+from station.inventory.lot.folder import LotShelf
 from station.store import open_store
 from tests.designs import head, lens, spacer
 

@@ -3,13 +3,13 @@ from math import radians
 
 import pytest
 
-from station.bench.designs import load_design
-from station.bench.lots import LotShelf, read_lot
-from station.bench.stock_capability import stock_capability
-from station.bench.stored import StoreShelf
 from station.errors import InputError
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import load_design
+from station.inventory.lot.folder import LotShelf, read_lot
 from station.store import open_store
 from station.units import ARCSEC
+from station.workflows.measuring.stock_capability import stock_capability
 
 SUPPLIER = """Certificate of inspection
 S/N;Melt;R1 (mm);R2 (mm);CT [in];Index;Front tilt (arcmin);Front azimuth (°);back_x_arcsec;back_y_arcsec;Surface

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from drivers.files.table_writer import table_bytes
-from station.bench.designs import load_design
-from station.bench.lots import LotShelf, read_lot
-from station.bench.stored import StoreShelf
 from station.errors import InputError
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import load_design
+from station.inventory.lot.folder import LotShelf, read_lot
 from station.inventory.machines import machine_files, read_machine
 from station.inventory.modelling import AXES_LOST
 from station.store import open_store

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from station.bench.designs import load_design
+from station.inventory.designs import load_design
 from station.mating.chain import place_stack
 from station.mating.draws import draw_part
 from station.mating.figures import figures

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from station.acceptance.prediction import predict
 from station.mating.figures import as_limited
-from station.mating.prediction import predict
 from station.studies.probing import Scan
 from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import exact_part, ideal_part, model_part

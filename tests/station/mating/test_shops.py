@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from calibration.machine import ASSUMED
-from station.bench.designs import example_text
+from station.acceptance.prediction import predict
 from station.design.parsing import parse_design
-from station.mating.prediction import predict
+from station.inventory.designs import example_text
 from station.studies.probing import Scan, scan_part
 from station.studies.simulator import Workshop, make_part
 from station.surfaces.machine_errors import ScanError

@@ -3,8 +3,8 @@ import pytest
 from scipy.linalg import eigh
 from scipy.optimize import minimize
 
-from station.bench.designs import example_text
 from station.errors import DesignError
+from station.inventory.designs import example_text
 from station.mechanisms.flexure import equilibrium
 from station.mechanisms.flexure.beams import beam
 from station.mechanisms.flexure.drawing import parse_stage

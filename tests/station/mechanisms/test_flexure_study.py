@@ -4,9 +4,9 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from station.bench.designs import example_text
-from station.bench.flexures import flexure_document
 from station.cli.main import main
+from station.inventory.designs import example_text
+from station.mechanisms.flexure.documents import flexure_document
 from station.mechanisms.flexure.drawing import parse_stage
 from station.mechanisms.flexure.matching import match
 from station.mechanisms.flexure.performance import perform

@@ -3,11 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from station.bench.designs import example_text, load_design
-from station.bench.optics import cached_trace, criteria_of, optics_of
+from station.acceptance.prediction import predict
 from station.design.parsing import parse_design
+from station.inventory.designs import example_text, load_design
 from station.mating.outcome import build_kit
-from station.mating.prediction import predict
 from station.optics.aberrations import (
     ABERRATIONS,
     FIELD_DIRECTIONS,
@@ -22,6 +21,7 @@ from station.optics.response import rigid_elements, traced_response
 from station.optics.trace import Rays
 from station.studies.simulator import Workshop, make_part
 from station.units import UM
+from station.workflows.building.optics import cached_trace, criteria_of, optics_of
 from tests.designs import head, kit_of, lens
 from tests.optiland_trace import trace_with_optiland
 
@@ -88,7 +88,7 @@ def test_the_cache_is_by_design_and_survives_damage(tmp_path, monkeypatch):
     first = cached_trace(design).per_surface
     (path,) = tmp_path.iterdir()
     with monkeypatch.context() as patched:
-        patched.setattr("station.bench.optics.traced_response", None)
+        patched.setattr("station.workflows.building.optics.traced_response", None)
         assert np.array_equal(cached_trace(design).per_surface, first)
     path.write_bytes(path.read_bytes()[:100])
     assert np.array_equal(cached_trace(design).per_surface, first)

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from station.bench.lens_import import import_lens
 from station.design.parsing import parse_design
 from station.errors import DesignError
 from station.optics.aberrations import bundles, image_z
 from station.optics.export import zemax_text
 from station.optics.prescription import prescription_of
 from station.optics.trace import HEIGHT, TILT, Rays, trace
+from station.workflows.designing.lens_import import import_lens
 from tests.optiland_trace import trace_surfaces, trace_with_optiland
 
 DESIGN = """

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from drivers.files.text import read_text
-from station.bench.designs import load_design
-from station.bench.lens_import import import_lens
 from station.design.parsing import parse_design
 from station.errors import DesignError
+from station.inventory.designs import load_design
 from station.optics.aberrations import aberrations
 from station.optics.prescription import prescription_of
+from station.workflows.designing.lens_import import import_lens
 
 # Focal lengths and entrance pupils as Zemax or CODE V report them, and nd/Vd of the discontinued glasses.
 REFERENCES = {

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from station.bench.designs import example_text, load_design
-from station.bench.kits import PickList
-from station.bench.simulation import make_parts
+from station.demo.parts import make_parts
 from station.design.parsing import parse_design
+from station.inventory.designs import example_text, load_design
 from station.studies.simulator import Workshop
 from station.surfaces.model import Readings, exact_part, model_part
 from station.units import UM
+from station.workflows.building.kits import PickList
 from tests.designs import DOUBLET, design_of, head
 from tests.pairing_trials import by_part, compare, measured, optimum, paired, truly_good, unturned
 

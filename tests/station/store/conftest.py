@@ -3,8 +3,8 @@ from uuid import uuid4
 
 import pytest
 
-from station.bench.designs import load_design
-from station.bench.simulation import make_parts, write_simulated_lot
+from station.demo.parts import make_parts, write_simulated_lot
+from station.inventory.designs import load_design
 from station.store import open_store
 from station.studies.probing import Scan
 from tests.designs import DOUBLET, head

@@ -11,7 +11,7 @@ from itertools import count
 
 import pytest
 
-from station.bench.transfer import import_lot
+from station.inventory.imports.transfer import import_lot
 from station.store import Conflict, Measured, NewKit, NoStore, StoredScan, StoreError, open_store
 from tests.designs import DOUBLET, design_of, head
 from tests.stores import DESIGN, check_whole, contents, new_kit, stock_up

@@ -12,16 +12,16 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
 from calibration.machine import IDEAL, ORDINARY, Machine
-from station.bench.kits import PickList
-from station.bench.records import Measurement
-from station.bench.stored import StoreShelf
+from station.inventory.database.shelf import StoreShelf
 from station.inventory.declaring import declare_machine
+from station.inventory.records import Measurement
 from station.store import NoStore, StoreError, open_store
 from station.store.address import parse_address
 from station.store.database import Database
 from station.store.layout import LAYOUTS, MIGRATIONS, VERSION_TABLE
 from station.store.tables import metadata
 from station.surfaces.evidence.centring import Centring
+from station.workflows.building.kits import PickList
 from tests.stores import check_whole, contents
 
 

@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 from sqlalchemy import event
 
-from station.bench import model_cache, stored
-from station.bench.designs import load_design
-from station.bench.lot_files import read_cloud
-from station.bench.lots import model_all, read_lot
-from station.bench.records import Measurement, Reading, ScanRecord
-from station.bench.stored import StoreShelf
-from station.bench.transfer import import_lot
 from station.errors import InputError
+from station.inventory.database import model_cache
+from station.inventory.database import shelf as stored
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import load_design
+from station.inventory.imports.transfer import import_lot
+from station.inventory.lot.files import read_cloud
+from station.inventory.lot.folder import model_all, read_lot
+from station.inventory.records import Measurement, Reading, ScanRecord
 from station.store import Measured, open_store
-from station.surfaces.coons import CoonsPatches
+from station.surfaces.form.coons import CoonsPatches
 
 
 def assert_same(one, other):

@@ -4,12 +4,12 @@ import shutil
 import pytest
 
 from drivers.files.table import read_table
-from station.bench.lot_files import add_to_lot, read_cloud
-from station.bench.records import Measurement, Origin, Reading, ScanRecord
-from station.bench.store_export import design_files
-from station.bench.stored import StoreShelf
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.exports.store_export import design_files
+from station.inventory.lot.files import add_to_lot, read_cloud
+from station.inventory.records import Measurement, Origin, Reading, ScanRecord
 from station.store import DesignRecord, NewKit, open_store
-from station.surfaces.inference import ScanError
+from station.surfaces.machine_errors import ScanError
 from tests.stores import contents
 
 KIT = {"barrel": ("B-001", 0.0), "L1": ("L1-001", 30.0), "S1": ("S1-001", 0.0), "L2": ("L2-001", 90.0)}

@@ -3,16 +3,16 @@ import pytest
 from scipy import stats
 
 from drivers.files.table import read_table
-from station.bench.designs import example_text
-from station.bench.lots import read_lot
-from station.bench.simulation import make_parts, write_simulated_lot
-from station.bench.studying import StudySettings, run_study
+from station.demo.parts import make_parts, write_simulated_lot
 from station.design.parsing import parse_design
 from station.design.spreads import Spread
+from station.inventory.designs import example_text
+from station.inventory.lot.folder import read_lot
 from station.studies.probing import Scan
 from station.studies.simulator import Workshop
 from station.studies.tally import samples_for, yield_interval
 from station.surfaces.model import model_part
+from station.workflows.designing.studying import StudySettings, run_study
 from tests.designs import DOUBLET, design_of, head, lens
 
 KEYS = ("decenter_um", "tilt_arcsec", "despace_um")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from station.bench.compensation import surface_points
+from station.inventory.imports.compensation import surface_points
 from station.studies.probing import Scan, any_pose, scan_part
 from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import model_part

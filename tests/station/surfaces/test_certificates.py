@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from station.acceptance.prediction import predict
 from station.errors import MeasurementError
-from station.mating.prediction import predict
 from station.studies.probing import Scan, scan_part
 from station.studies.simulator import make_part
 from station.surfaces.evidence.centring import Centring

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from station.bench.designs import load_design
-from station.bench.kits import PickList
-from station.bench.lots import read_lot
-from station.bench.planning import predict_kits
-from station.bench.simulated.bench import Equipment
-from station.bench.simulated.lot import measure_simulated_lot
-from station.bench.simulated.world import Conditions, World
+from station.demo.bench import Equipment
+from station.demo.measured_lot import measure_simulated_lot
+from station.demo.world import Conditions, World
+from station.inventory.designs import load_design
+from station.inventory.lot.folder import read_lot
 from station.studies.simulator import TYPICAL
+from station.workflows.building.kits import PickList
+from station.workflows.building.planning import predict_kits
 from tests.accuracy import UNITS
 from tests.designs import DOUBLET, head
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from calibration.machine import ASSUMED
-from station.bench.documents import kit_document
-from station.mating.prediction import predict
+from station.acceptance.prediction import predict
 from station.studies.probing import Scan, scan_part
 from station.surfaces.model import Readings, ideal_part, model_part
 from station.units import ARCSEC, UM
 from station.workflows.building.next_measurement import next_measurement
+from station.workflows.results.documents import kit_document
 from tests.designs import DOUBLET, design_of, kit_of, lens
 
 LOOSE = "decenter_um = 500, tilt_arcsec = 5000, despace_um = 500"

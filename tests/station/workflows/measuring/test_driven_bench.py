@@ -10,23 +10,23 @@ import numpy as np
 import pytest
 
 from drivers.errors import InstrumentError
-from station.bench.designs import example_text, load_design
-from station.bench.lots import LotShelf
-from station.bench.measuring.bench_file import load_bench
-from station.bench.measuring.calibrating import calibrate
-from station.bench.measuring.instruments import Instruments
-from station.bench.measuring.operator import Request, Unattended
-from station.bench.measuring.parts import measure_part, steps_for
-from station.bench.measuring.scanning import plan_for, sphere_plan
-from station.bench.simulated.bench import Equipment, SimulatedBench
-from station.bench.simulated.world import Conditions, World
+from station.demo.bench import Equipment, SimulatedBench
+from station.demo.world import Conditions, World
 from station.design.probing_plan import in_space
 from station.errors import InputError
+from station.inventory.designs import example_text, load_design
+from station.inventory.lot.folder import LotShelf
 from station.pose import Pose
 from station.surfaces.clouds import split_setups
 from station.units import UM
-from station.workflows.measuring.locating import NotLocated
-from station.workflows.measuring.machine_description import machine_of
+from station.workflows.measuring.bench_file import load_bench
+from station.workflows.measuring.calibrating import calibrate
+from station.workflows.measuring.cmm.locating import NotLocated
+from station.workflows.measuring.cmm.machine_description import machine_of
+from station.workflows.measuring.cmm.scanning import plan_for, sphere_plan
+from station.workflows.measuring.instruments import Instruments
+from station.workflows.measuring.operator import Request, Unattended
+from station.workflows.measuring.parts import measure_part, steps_for
 from tests.probed_designs import awkward_designs
 
 DESIGNS = awkward_designs()

@@ -1,0 +1,1 @@
+"""How `drivers.files.table` reads a table, and how one is written."""

@@ -1,0 +1,141 @@
+"""A run of a table's rows, kept without a Python object for each cell.
+
+NumPy parses a run whose rows are all plain. Any other goes through `read_rows`, which alone skips rows or refuses them.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.files.tables.numerals import decimal_marks
+from drivers.files.tables.rows import SPACES, Layout, check_lengths, read_rows, split_line
+
+Labels = tuple[list[str], NDArray[np.int32]]
+
+_NOT_PLAIN = "#`"
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    layout: Layout
+    text: str
+    """The whole table's, of which `span` is this block."""
+    span: slice
+    first_line: int
+    count: int
+    words: dict[int, tuple[str, NDArray[np.int32]]]
+    """By column: its distinct cells, joined by NULs, and each row's place among them."""
+    values: dict[int, NDArray[np.float64]] = field(default_factory=dict)
+    """The other columns, all finite, as they read with `mark` for the decimal mark."""
+    mark: str = "."
+
+    def labels(self, column: int) -> Labels:
+        if column in self.words:
+            joined, codes = self.words[column]
+            return joined.split("\0"), codes
+        return factorised(self.cells(column))
+
+    def cells(self, column: int) -> list[str]:
+        if column in self.words:
+            texts, codes = self.labels(column)
+            return list(map(texts.__getitem__, codes.tolist()))
+        return list(map(str.strip, _load(self._lines(), self.layout, object, [column]).tolist()))
+
+    def line_number(self, row: int) -> int:
+        return int(self._line_numbers[row])
+
+    @cached_property
+    def _line_numbers(self) -> range | NDArray[np.int64]:
+        lines = self._lines()
+        if len(lines) == self.count:
+            return range(self.first_line, self.first_line + self.count)
+        return np.array([number for number, _ in read_rows(self.layout, lines, self.first_line)])
+
+    def last_row(self) -> list[str]:
+        if self.values:
+            return split_line(next(filter(str.strip, reversed(self._lines()))), self.layout.separator)
+        return [self.cells(column)[-1] for column in range(self.layout.width)]
+
+    def has_commas(self) -> bool:
+        return self.mark == "," or any("," in joined for joined, _ in self.words.values())
+
+    def proven_marks(self) -> frozenset[str]:
+        marks = decimal_marks(cell for joined, _ in self.words.values() for cell in joined.split("\0"))
+        if any(decimal_marks([cell]) for column in self.values for cell in self.cells(column) if self.mark in cell):
+            return marks | {self.mark}
+        return marks
+
+    def _lines(self) -> list[str]:
+        return self.text[self.span].split("\n")
+
+
+def factorised(cells: Iterable[str]) -> Labels:
+    """The distinct texts, in the order in which they first come, and each cell's place among them."""
+    cells = list(cells)
+    places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
+
+
+def read_block(layout: Layout, text: str, span: slice, first_line: int) -> Block:
+    own = text[span]
+    lines = own.split("\n")
+    check_lengths(layout.source, lines, first_line)
+    with suppress(ValueError):
+        return Block(layout, text, span, first_line, *_plain(layout, own, lines))
+    rows = [cells for _, cells in read_rows(layout, lines, first_line)]
+    words = {column: _packed(cells) for column, cells in enumerate(zip(*rows, strict=True))}
+    return Block(layout, text, span, first_line, len(rows), words)
+
+
+def _packed(cells: Iterable[str], mark: str = ".") -> tuple[str, NDArray[np.int32]]:
+    texts, codes = factorised(cells)
+    texts, trimmed = factorised(map(str.strip, texts))
+    return "\0".join(texts).replace(".", mark), trimmed[codes]
+
+
+def _plain(layout: Layout, text: str, lines: Sequence[str]) -> tuple[int, dict[int, Any], dict[int, Any], str]:
+    """A ValueError on any doubt. A column of numbers is what rules out blank rows, rules and repeated headers."""
+    if any(sign in text for sign in _NOT_PLAIN + ('(["' if layout.separator == SPACES else "")):
+        raise ValueError("comments or brackets")
+    if '"' in text and '"' in _quoted_word(layout.separator).sub("", text):
+        raise ValueError("quotes that do more than enclose a word")
+    mark = "," if layout.separator != "," and "," in text and "." not in text else "."
+    if mark == ",":
+        lines = text.replace(",", ".").split("\n")
+    first = split_line(next(filter(str.strip, lines), ""), layout.separator)
+    named_as_number = {column for column, cell in enumerate(layout.header) if _is_float(cell.replace(",", "."))}
+    numeric = {column for column, cell in enumerate(first[: layout.width]) if _is_float(cell)} - named_as_number
+    if not numeric or len(first) < layout.width:
+        raise ValueError("no full row with a number")
+    rows = _load(lines, layout, [(str(column), "f8" if column in numeric else "O") for column in range(len(first))])
+    values = {column: rows[str(column)].copy() for column in numeric}
+    words = {each: _packed(rows[str(each)].tolist(), mark) for each in range(len(first)) if each not in numeric}
+    if any(words.pop(spare)[0] for spare in range(layout.width, len(first))):
+        raise ValueError("too many cells")
+    if not all(np.isfinite(each).all() for each in values.values()):
+        raise ValueError("not finite")
+    return len(rows), words, values, mark
+
+
+def _quoted_word(separator: str) -> re.Pattern[str]:
+    """A whole cell in quotes, with no quote, separator or line break inside."""
+    inner = f"[^{re.escape(separator)}\n]"
+    return re.compile(f'"(?<!{inner}")[^"{re.escape(separator)}\n]*"(?!{inner})')
+
+
+def _load(lines: Sequence[str], layout: Layout, kind: Any, columns: list[int] | None = None) -> NDArray[Any]:
+    delimiter = None if layout.separator == SPACES else layout.separator
+    return np.loadtxt(lines, kind, comments=None, delimiter=delimiter, quotechar='"', usecols=columns, ndmin=1)
+
+
+def _is_float(cell: str) -> bool:
+    with suppress(ValueError):
+        float(cell)
+        return True
+    return False

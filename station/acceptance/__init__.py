@@ -1,0 +1,1 @@
+"""Limits, and the verdicts that figures earn against them."""

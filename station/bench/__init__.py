@@ -1,1 +1,0 @@
-"""The use cases, shared by every face of the product."""

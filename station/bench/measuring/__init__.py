@@ -1,1 +1,0 @@
-"""Taking measurements: the bench file, its instruments and their calibrations."""

@@ -1,1 +1,0 @@
-"""A bench of simulated instruments, which measure simulated parts through the real drivers."""

@@ -1,0 +1,1 @@
+"""The commands that predict, pair, build and align kits."""

@@ -1,0 +1,122 @@
+"""`station align`: which element to shift, how far and which way."""
+
+from collections.abc import Mapping
+from math import hypot, inf
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from station.cli.output import AsJson, print_json, print_table, say, warn
+from station.cli.sources import Database, DesignName, opened_source
+from station.errors import InputError
+
+
+def _file(words: str) -> Any:
+    return typer.Option(metavar="FILE", help=words)
+
+
+def align(
+    design: Annotated[Path | None, typer.Argument(metavar="[DESIGN]", help="The design of the kit.")] = None,
+    lot: Annotated[Path | None, typer.Argument(metavar="[LOT]", help="The lot that holds its parts.")] = None,
+    kits: Annotated[Path | None, _file("Table of kit, part, serial, clock_deg.")] = None,
+    kit: Annotated[str | None, typer.Option(metavar="NAME", help="Which kit.")] = None,
+    db: Database = None,
+    design_name: DesignName = None,
+    sensitivities: Annotated[Path | None, _file("Table of element, step_um and a column per aberration.")] = None,
+    observed: Annotated[Path | None, _file("Measured aberrations: aberration, x, y, in µm.")] = None,
+    measured: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=X,Y", help="A measured aberration, in µm.")
+    ] = None,
+    zernike: Annotated[Path | None, _file("Measured Zernike terms: term, value and field.")] = None,
+    convention: Annotated[str | None, typer.Option(metavar="NAME", help="Theirs: noll, osa or fringe.")] = None,
+    waves_um: Annotated[
+        float | None, typer.Option(metavar="N", min=0.1, help="They are in waves of this length.")
+    ] = None,
+    tilts: Annotated[Path | None, _file("A centring tester's results: surface, x_arcsec, y_arcsec.")] = None,
+    moved: Annotated[list[str] | None, typer.Option(metavar="NAME=X,Y", help="A shift that was made, in µm.")] = None,
+    history: Annotated[Path | None, _file("Keeps the moves and measurements from run to run.")] = None,
+    travel_um: Annotated[
+        float | None, typer.Option(metavar="N", min=0, help="The longest shift of any element.")
+    ] = None,
+    max_moves: Annotated[int, typer.Option(metavar="N", min=0, help="The most elements to move.")] = 3,
+    as_json: AsJson = False,
+) -> None:
+    """Say which element to shift, how far and which way: for measured aberrations, for a kit as predicted, or both."""
+    from station.alignment import plan_moves
+    from station.workflows.building import alignment_steps as steps
+    from station.workflows.building.sensitivity_files import read_sensitivities
+    from station.workflows.results.documents import advice_document, plan_document
+
+    new: list[steps.Step] = [steps.Shifted(*steps.typed_vector(each)) for each in moved or ()]
+    new += [steps.read_measured(observed)] if observed else []
+    new += [steps.Measured("aberrations", dict(map(steps.typed_vector, measured)))] if measured else []
+    new += [steps.read_zernikes(zernike, convention, waves_um)] if zernike else []
+    new += [steps.read_tilts(tilts)] if tilts else []
+    if not (design or db):
+        if not (sensitivities and len(new) == 1 and isinstance(new[0], steps.Measured) and not (tilts or history)):
+            raise InputError(
+                "give --sensitivities FILE with one measurement, such as --observed FILE; or a kit, as DESIGN LOT "
+                "--kits FILE --kit NAME. Moves, tilts and a history need a DESIGN."
+            )
+        table = read_sensitivities(sensitivities)
+        travel = dict.fromkeys(table.elements, inf if travel_um is None else travel_um)
+        document = plan_document(plan_moves(table, new[0].values, travel_um=travel, max_moves=max_moves))
+    else:
+        from station.workflows.building.aligning import Aligner
+        from station.workflows.building.optics import optics_of
+
+        with opened_source(design, lot, db, design_name, lot_needed=bool(kits or kit)) as source:
+            work = source.kit_to_align(kits, kit, history)
+            drawing = work.prediction.design
+            aligner = Aligner(
+                work.prediction, optics_of(drawing, sensitivities), travel_um=travel_um, spares=work.spares
+            )
+            document = advice_document(drawing, aligner.advise([*work.history, *new], max_moves))
+            work.keep(new)
+            document["warnings"] += work.warnings
+    warn(document["warnings"])
+    if as_json:
+        print_json(document)
+    else:
+        print_advice(document)
+
+
+def print_advice(advice: Mapping[str, Any]) -> None:
+    moves, limits, doubts = advice["moves"], advice["limits"] or {}, advice.get("uncertainty", {})
+    first, *more = advice.get("words") or [
+        "" if moves else "No shift is needed." if advice["reached"] else "No allowed shift helps."
+    ]
+    if first:
+        say(first, "bold red" if advice.get("action") == "exchange" else "bold")
+    for move in () if advice.get("action") == "exchange" else moves:
+        say(move["words"], "bold")
+        for screw in move.get("screws", ()):
+            say(f"  {screw}")
+    if moves:
+        say("3 o'clock (+x) is the barrel's mark; 12 o'clock is +y.")
+    say()
+    rows = [
+        [
+            name,
+            f"{hypot(*before):.4f}" + (f" ±{doubts[name]:.4f}" if doubts else ""),
+            "{:+z.4f}, {:+z.4f}".format(*before),
+            f"{hypot(*advice['residual'][name]):.4f}",
+            "{:+z.4f}, {:+z.4f}".format(*advice["residual"][name]),
+            *([f"{limits[name]:.4f}" if name in limits else ""] if limits else []),
+        ]
+        for name, before in advice["observed"].items()
+    ]
+    print_table(["Aberration, µm", "Before", "x, y", "After", "x, y", *(["Limit"] if limits else [])], rows)
+    say()
+    if not limits:
+        say(
+            f"Root sum of squares: {advice['observed_rss_um']:.4f} µm before, {advice['residual_rss_um']:.4f} µm after."
+        )
+    goal = "every aberration within its limit" if limits else "nine tenths of it removed"
+    if not advice["reached"]:
+        say(f"Goal not reached: the allowed moves and travel cannot get {goal}. This is their best.", "yellow")
+    elif moves:
+        say(f"Goal reached: {goal}.", "green")
+    for words in more:
+        say(words, "yellow")

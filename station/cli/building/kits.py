@@ -1,0 +1,99 @@
+"""`station predict` and `station pair`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from station.cli.building.kit_text import print_kit, print_pairing, print_tally
+from station.cli.output import AsJson, note, print_json, say, warn, write_page
+from station.cli.progress import showing_progress
+from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
+
+ClockStep = Annotated[float, typer.Option(metavar="DEG", help="The steps in which parts turn; 0 for none.")]
+Travellers = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a traveller for each kit.")]
+
+
+def _write_travellers(path: Path | None, design_name: str, document: Mapping[str, Any]) -> None:
+    if path:
+        from station.reports.traveller import travellers
+
+        write_page(path, travellers(design_name, document["kits"]), "The travellers are")
+
+
+def predict(
+    design: DesignFile = None,
+    lot: LotFolder = None,
+    kits: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Table of kit, part, serial, clock_deg. For a store: its open kits."),
+    ] = None,
+    db: Database = None,
+    design_name: DesignName = None,
+    export: Annotated[Path | None, typer.Option(metavar="DIR", help="Write each posed kit as a Zemax file.")] = None,
+    travellers: Travellers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Predict how each lens of the given kits will sit."""
+    from station.workflows.building.planning import export_kits, predict_kits, warnings_about
+    from station.workflows.results.documents import predictions_document
+
+    with opened_source(design, lot, db, design_name) as source, showing_progress() as progress:
+        stock, lists = source.stock, source.kits(kits)
+        predictions = predict_kits(stock, lists, progress)
+        document = predictions_document(
+            predictions, warnings_about(stock, (each for kit in lists for each in kit.serials))
+        )
+    warn(document["warnings"])
+    _write_travellers(travellers, stock.design.name, document)
+    if export:
+        export_kits(predictions, export)
+        note(f"The posed kits are in {export}.")
+    if as_json:
+        print_json(document)
+        return
+    for kit in document["kits"]:
+        print_kit(kit)
+    print_tally(document["kits"])
+    say("± is the distance within which the true value lies 95 times in 100. x points to the barrel's mark.")
+
+
+def pair(
+    design: DesignFile = None,
+    lot: LotFolder = None,
+    out: Annotated[Path | None, typer.Option(metavar="KITS.csv", help="Write the kits to this file.")] = None,
+    db: Database = None,
+    design_name: DesignName = None,
+    clock_step: ClockStep = 30,
+    drop_failing: Annotated[
+        bool, typer.Option("--drop-failing", help="Leave over the parts of kits that fail.")
+    ] = False,
+    reserve: Annotated[bool, typer.Option("--reserve", help="Reserve in the store the kits that do not fail.")] = False,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write an offline report.")] = None,
+    travellers: Travellers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose which parts go together, and how to turn each, so that the most kits pass."""
+    from station.workflows.building.kits import PickList, write_kits
+    from station.workflows.building.planning import plan_kits, warnings_about
+    from station.workflows.results.documents import pairing_document
+
+    with opened_source(design, lot, db, design_name) as source, showing_progress() as progress:
+        stock = source.free_stock
+        pairing = plan_kits(stock, step_deg=clock_step, keep_failing=not (drop_failing or reserve), progress=progress)
+        pairing = source.reserved(pairing) if reserve else pairing
+        document = pairing_document(pairing, warnings_about(stock, stock.part_of))
+    warn(document["warnings"])
+    _write_travellers(travellers, stock.design.name, document)
+    if out:
+        write_kits(out, (PickList.of(kit.kit) for kit in pairing.kits))
+        note(f"The kits are in {out}.")
+    if report:
+        from station.reports.pairing import pairing_report
+
+        write_page(report, pairing_report(stock.design, pairing))
+    if as_json:
+        print_json(document)
+    else:
+        print_pairing(document)

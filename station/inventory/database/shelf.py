@@ -1,0 +1,200 @@
+"""The store as a shelf to put measurements on, and as a stock to take parts from."""
+
+import getpass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from functools import cached_property
+from hashlib import sha256
+from itertools import islice
+from pathlib import Path
+
+from calibration.machine import Machine
+from drivers.files.atomic import write_whole
+from station.design.parsing import parse_design
+from station.errors import InputError, suggestion
+from station.inventory.cache import cache_folder
+from station.inventory.database.model_cache import decode_model, encode_model, model_key, recipe
+from station.inventory.database.records import (
+    machine_of,
+    measured_of,
+    measurement_of,
+    model_measured,
+    scan_of,
+    stored_machine,
+)
+from station.inventory.lot.files import check_serial, file_stem
+from station.inventory.lot.folder import check_same_part
+from station.inventory.machines import declared
+from station.inventory.readings import is_measured
+from station.inventory.records import Measurement, ScanRecord
+from station.store import PartRecord, Store, StoreError
+from station.surfaces.evidence.centring import check_centring
+from station.surfaces.model import PartModel
+
+LOADED_SINGLY = 24
+MOST_AT_ONCE = 500
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"
+
+
+def _unpacked(files: Mapping[str, bytes]) -> dict[str, Path]:
+    """The files that a design names, as copies in the cache."""
+    folder = cache_folder() / f"files-{sha256(repr(sorted(files.items())).encode()).hexdigest()[:32]}"
+    for name, content in files.items():
+        if not (folder / file_stem(name)).exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            write_whole(folder / file_stem(name), content)
+    return {name: folder / file_stem(name) for name in files}
+
+
+class StoreShelf:
+    """One revision of one design: the latest, unless another is asked for. Keep it, since it remembers models."""
+
+    def __init__(
+        self, store: Store, design_name: str | None = None, who: str | None = None, *, revision: int | None = None
+    ) -> None:
+        self.store, self.who, self.record = store, who or login_name(), store.design(design_name, revision)
+        self.design = parse_design(self.record.text, f"'{self.record.name}', revision {self.record.revision}")
+        self.design = replace(self.design, files=_unpacked(self.record.files))
+        self._recipes = {name: recipe(part) for name, part in self.design.parts.items()}
+        self._models: dict[str, tuple[str, PartModel]] = {}
+
+    def check_new(self, serial: str, part: str) -> None:
+        if known := self.store.part(self.record, serial):
+            check_same_part({serial: known.part}, serial, part)
+
+    def add(self, measurement: Measurement) -> None:
+        serial, name = measurement.serial, measurement.part
+        check_serial(serial)
+        if name not in self.design.parts:
+            raise InputError(f"the design has no part '{name}'. {suggestion(name, self.design.parts)}")
+        part = self.design.parts[name]
+        # A wrong value could never be taken out again.
+        readings = [reading for reading in measurement.readings if is_measured(part, reading)]
+        for centring in measurement.centring:
+            check_centring(part, centring)
+        scan = measurement.scan
+        if scan and not declared(scan.machine):
+            scan = replace(scan, machine=self.default_machine())
+        measured = measured_of(replace(measurement, readings=readings, scan=scan))
+        with self.store.transaction():
+            for key, calibration in measurement.calibrations.items():
+                self.store.add_calibration(key, calibration, self.who)
+            self.store.add_measured(self.record, measured, self.who)
+
+    def add_readings(self, measurements: Sequence[Measurement]) -> None:
+        with self.store.transaction():
+            for measurement in measurements:
+                self.add(measurement)
+
+    def one_change(self) -> AbstractContextManager[None]:
+        return self.store.transaction()
+
+    def readings(self, serials: Iterable[str] | None = None) -> dict[str, Measurement]:
+        with self.store.snapshot():
+            if serials is None:
+                known = [each.serial for each in self.store.parts(self.record)]
+            else:
+                known = [serial for serial in serials if self.store.part(self.record, serial)]
+            stored = (self.store.measured(self.record, serial, with_scans=False) for serial in known)
+            return {each.serial: measurement_of(each) for each in stored}
+
+    def default_machine(self) -> Machine | None:
+        return machine_of(stored) if (stored := self.store.default_machine(self.record)) else None
+
+    def machines(self) -> dict[str, Machine | None]:
+        all_scans = self.store.scan_machines(self.record)
+        in_use = {serial: scan.machine for serial, scans in all_scans.items() for scan in scans if scan.used}
+        return {serial: machine_of(stored) if stored else None for serial, stored in in_use.items()}
+
+    def declare_machine(self, machine: Machine, serials: Collection[str], *, as_default: bool) -> None:
+        stored = stored_machine(machine)
+        with self.store.transaction():
+            all_scans = self.store.scan_machines(self.record)
+            for serial in serials:
+                in_use = [scan.scan_id for scan in all_scans[serial] if scan.used][-1:]
+                undeclared = [scan.scan_id for scan in all_scans[serial] if scan.machine is None]
+                self.store.declare_machine(self.record, serial, {*in_use, *undeclared}, stored, self.who)
+            if as_default:
+                self.store.set_default_machine(self.record, stored, self.who)
+
+    def scan_in_use(self, serial: str) -> ScanRecord | None:
+        if self.store.part(self.record, serial) is None:
+            return None
+        return next(map(scan_of, self.store.measured(self.record, serial, history=False).scans), None)
+
+    def stock(self, states: str | Iterable[str] | None = None) -> "StoredStock":
+        """The parts as they are now: all of them, or those in the given states."""
+        return StoredStock(self, self.store.parts(self.record, states))
+
+    def stock_of(self, serials: Iterable[str]) -> "StoredStock":
+        with self.store.snapshot():
+            return StoredStock(self, [part for serial in serials if (part := self.store.part(self.record, serial))])
+
+    def remembered(self, part: PartRecord) -> PartModel | None:
+        stamp, model = self._models.get(part.serial, (None, None))
+        return model if stamp == part.stamp else None
+
+    def recall(self, parts: Sequence[PartRecord]) -> None:
+        """Brings into memory those of their models that the store has."""
+        keys = {each.serial: self.key(each.part, each.stamp) for each in parts}
+        found = self.store.cached_models(self.record, keys)
+        for each in parts:
+            if each.serial in found and (model := decode_model(found.pop(each.serial), self.design.parts[each.part])):
+                self._models[each.serial] = each.stamp, model
+
+    def remodel(self, serial: str) -> tuple[str, PartModel]:
+        """From the part's measurements as they are now, with their stamp."""
+        measured = self.store.measured(self.record, serial, history=False)
+        model = model_measured(measured, self.design.parts[measured.part])
+        self._models[serial] = measured.stamp, model
+        return measured.stamp, model
+
+    def key(self, part: str, stamp: str) -> str:
+        return model_key(self._recipes[part], stamp)
+
+
+class StoredStock:
+    def __init__(self, shelf: StoreShelf, parts: Sequence[PartRecord]) -> None:
+        self.design, self._shelf = shelf.design, shelf
+        self._parts = {each.serial: each for each in parts if each.part in shelf.design.parts}
+        self.part_of = {serial: each.part for serial, each in self._parts.items()}
+        self.warnings = tuple(
+            f"Revision {shelf.record.revision} of the design has no part '{name}', so those in the store are not used."
+            for name in sorted({each.part for each in parts} - set(shelf.design.parts))
+        )
+        self._models: dict[str, PartModel] = {}
+        self._unsought, self._sought = dict(self._parts), 0
+
+    @cached_property
+    def batch_of(self) -> dict[str, str]:
+        batches = self._shelf.store.batches(self._shelf.record)
+        return {serial: batch for serial, batch in batches.items() if serial in self.part_of}
+
+    def model(self, serial: str) -> PartModel:
+        if serial not in self._models:
+            part = self._parts[serial]
+            self._models[serial] = self._shelf.remembered(part) or self._recalled(part) or self._made(part)
+        return self._models[serial]
+
+    def _recalled(self, part: PartRecord) -> PartModel | None:
+        """A kit's few models are fetched as asked for. A caller who goes on asking gets ever larger batches."""
+        if self._unsought.pop(part.serial, None):
+            ahead = 0 if self._sought < LOADED_SINGLY else min(self._sought, MOST_AT_ONCE - 1)
+            others = [self._unsought.pop(serial) for serial in list(islice(self._unsought, ahead))]
+            self._sought += 1 + len(others)
+            self._shelf.recall([part, *(each for each in others if not self._shelf.remembered(each))])
+        return self._shelf.remembered(part)
+
+    def _made(self, part: PartRecord) -> PartModel:
+        shelf = self._shelf
+        stamp, model = shelf.remodel(part.serial)
+        with suppress(StoreError):  # a store that is full or read-only can still be planned from
+            shelf.store.cache_model(shelf.record, part.serial, shelf.key(part.part, stamp), encode_model(model))
+        return model

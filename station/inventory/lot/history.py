@@ -1,0 +1,126 @@
+"""All that a lot folder holds, replaced scans included, in the store's terms: read from one, or written as one."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import astuple, replace
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from drivers.files.text import read_text
+from station.errors import InputError
+from station.inventory.database.records import centring_of, machine_of, measured_of, reading_of, scan_of, stored_scan
+from station.inventory.exports.spreadsheets import spreadsheet_bytes
+from station.inventory.lot.centring_table import CENTRING, centring_rows
+from station.inventory.lot.files import cloud_bytes, file_stem, read_cloud
+from station.inventory.lot.folder import Lot
+from station.inventory.lot.machine_folders import MACHINES
+from station.inventory.lot.readings_table import READINGS
+from station.inventory.lot.scan_log import IN_USE, LOG, NOT_USED, SCANS
+from station.inventory.lot.tables import File, Row, exactly_in
+from station.inventory.machines import machine_files
+from station.inventory.records import ScanRecord
+from station.store import Measured, StoredMachine, StoredScan
+from station.units import UM, Array
+
+
+def read_measured(lot: Lot, warnings: list[str]) -> Iterator[Measured]:
+    """What was assumed in reading a scan is added to `warnings`."""
+    for serial in lot.part_of:
+        yield replace(measured_of(lot.measurement(serial)), scans=list(_scans(lot, serial, warnings)))
+
+
+def _scans(lot: Lot, serial: str, warnings: list[str]) -> Iterator[StoredScan]:
+    """The log's used rows and the clouds pair off from the newest. Clouds left over were put there by hand."""
+    log = lot.log(serial)
+    stem = f"raw/{file_stem(serial)}"
+    clouds: list[Path] = []
+    if serial in lot.clouds:
+        replaced = takewhile(Path.exists, (lot.folder / f"{stem}.replaced.{n}.csv" for n in count(1)))
+        clouds = [*replaced, lot.clouds[serial]]
+    unlogged = len(clouds) - sum(each.used for each in log.scans)
+    used_paths = iter([None] * -unlogged + clouds)
+    unused_paths = (lot.folder / f"{stem}.not-used.{n}.csv" for n in count(1))
+    for logged in [log.by_hand] * unlogged + log.scans:
+        path = next(used_paths if logged.used else unused_paths)
+        raw: Mapping[str, Array] | None = lot.raw(logged.raw_file)
+        if path == lot.clouds.get(serial) and (current := lot.scan(serial)):
+            cloud: Mapping[str, Array] | None = current.cloud
+            raw = raw or current.centres
+            warnings += current.remarks
+        else:
+            cloud = _cloud_at(path)
+        scan = ScanRecord(cloud, raw, logged.error, logged.origin, logged.used, lot.machines.get(logged.machine))
+        yield replace(stored_scan(scan), used=logged.used and cloud is not None)
+
+
+def _cloud_at(path: Path | None) -> Mapping[str, Array] | None:
+    return read_cloud(path) if path and path.exists() else None
+
+
+def read_calibrations(folder: Path) -> dict[str, dict[str, Any]]:
+    found = {}
+    for path in sorted((folder / "calibrations").glob("[!.]*.json")):
+        try:
+            found[unquote(path.stem)] = {**json.loads(read_text(path))}
+        except (json.JSONDecodeError, TypeError):
+            raise InputError(f"{path} is not a calibration. Restore it, or move it away.") from None
+    return found
+
+
+def lot_files(parts: Iterable[Measured], calibrations: Mapping[str, Mapping[str, Any]]) -> Iterator[File]:
+    """Each file's path in the lot, and its content. Points and readings keep every digit."""
+    readings: list[Row] = []
+    centring: list[Row] = []
+    log: list[tuple[Row, StoredMachine | None]] = []
+    for measured in parts:
+        readings += _reading_rows(measured)
+        centring += centring_rows(measured.serial, [centring_of(each) for each in measured.centring])
+        yield from _scan_files(measured, log)
+    yield "readings.csv", spreadsheet_bytes(READINGS, readings)
+    if centring:
+        yield "centring.csv", spreadsheet_bytes(CENTRING, centring)
+    if log:
+        yield from _log_files(log)
+    for name, calibration in calibrations.items():
+        yield f"calibrations/{file_stem(name)}.json", json.dumps(calibration, indent=1).encode()
+
+
+def _reading_rows(measured: Measured) -> list[Row]:
+    rows: list[Row] = []
+    for each in map(reading_of, measured.readings):
+        value = each.characteristic, each.value_mm, each.unit, each.raw_mm
+        sigmas = exactly_in(UM, each.sigma_mm), exactly_in(UM, each.repeatability_mm)
+        rows.append((measured.serial, measured.part, *value, *sigmas, *astuple(each.origin), measured.batch))
+    return rows or [(measured.serial, measured.part, *[None] * (len(READINGS) - 3), measured.batch)]
+
+
+def _scan_files(measured: Measured, log: list[tuple[Row, StoredMachine | None]]) -> Iterator[File]:
+    stem, last = file_stem(measured.serial), sum(each.used for each in measured.scans)
+    used_numbers, unused_numbers, raw_numbers = count(1), count(1), count(1)
+    for stored in measured.scans:
+        scan, raw_file = scan_of(stored), ""
+        if not stored.used:
+            name = f"raw/{stem}.not-used.{next(unused_numbers)}.csv"
+        elif (number := next(used_numbers)) < last:
+            name = f"raw/{stem}.replaced.{number}.csv"
+        else:
+            name = f"clouds/{stem}.csv"
+        if scan.cloud:
+            yield name, cloud_bytes(scan.cloud, exact=True)
+        if scan.raw:
+            yield (raw_file := f"raw/{stem}.ball-centres.{next(raw_numbers)}.csv"), cloud_bytes(scan.raw, exact=True)
+        error = exactly_in(UM, scan.error.normal_mm), exactly_in(1e-6, scan.error.scale)
+        row = (measured.serial, IN_USE if stored.used else NOT_USED, raw_file, *error, *astuple(scan.origin))
+        log.append((row, stored.machine))
+
+
+def _log_files(log: list[tuple[Row, StoredMachine | None]]) -> Iterator[File]:
+    """Yield the log and its machines. One that all scans share is the lot's own, which no row need name."""
+    machines = dict.fromkeys(machine for _, machine in log)
+    shared = len(machines) == 1
+    yield LOG, spreadsheet_bytes(SCANS, [(*row, "" if shared or not own else own.name) for row, own in log])
+    for machine in filter(None, machines):
+        for name, content in machine_files(machine_of(machine)):
+            yield name if shared else f"{MACHINES}/{machine.name}/{name}", content

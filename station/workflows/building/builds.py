@@ -1,0 +1,260 @@
+"""A kit's life in the store: planned, fitted part by part, mended, aligned and finished. Each step is saved at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import radians
+from typing import Any
+
+from station.acceptance.prediction import Prediction
+from station.design.drawing import BARREL
+from station.errors import InputError
+from station.inventory.database.shelf import StoreShelf
+from station.pairing.plan import SPARES, complete_kit, next_kit, sample_for_next_kit
+from station.progress import Progress, quietly
+from station.store import Conflict, Event, KitRecord, NewKit
+from station.workflows.building.alignment_steps import Measured, Step, step_document, step_from
+from station.workflows.building.kits import PickList
+from station.workflows.building.optics import criteria_of
+from station.workflows.building.planning import predict_kits
+from station.workflows.results.documents import Document, kit_document
+from station.workflows.results.event_words import event_words
+
+FREE = "measured"
+TRIES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Build:
+    """A kit, and what its record says of it so far."""
+
+    kit: KitRecord
+    order: Sequence[str]
+    events: Sequence[Event]
+    fitted: Sequence[str]
+    history: Sequence[Step]
+    """The moves and measurements since its parts last changed."""
+
+    @property
+    def picks(self) -> PickList:
+        return PickList(self.kit.name, {name: self.kit.parts[name] for name in self.order})
+
+    @property
+    def next_part(self) -> str | None:
+        return next((name for name in self.order if name not in self.fitted), None)
+
+    @property
+    def instruction(self) -> str | None:
+        if self.next_part is None:
+            return None
+        serial, clock = self.kit.parts[self.next_part]
+        return f"Take {serial}, mark to the right" if self.next_part == BARREL else f"Fit {serial}, mark at {clock:g}°"
+
+    @property
+    def undoing(self) -> str | None:
+        """Just after a rejection: what to take out, from the top down, and what to scrap."""
+        if self.events[-1].kind != "reworked":
+            return None
+        before, scrapped = self.events[-2], ", ".join(self.events[-1].data["scrapped"])
+        out = ", ".join(reversed(before.data["parts"])) if before.kind == "taken out" else ""
+        return (
+            f"{f'Take out {out}. ' if out else ''}{f'Scrap {scrapped}. ' if scrapped else ''}The rest is planned anew."
+        )
+
+    @property
+    def document(self) -> Document:
+        """The kit as it was predicted, and how far it has come."""
+        parts = self.kit.prediction["parts"]
+        finished = self.events[-1].data if self.kit.state == "built" else None
+        progress = {"state": self.kit.state, "fitted": list(self.fitted), "result": finished}
+        return (
+            self.kit.prediction | {"kit": self.kit.name, "parts": {name: parts[name] for name in self.order}} | progress
+        )
+
+    @property
+    def story(self) -> list[tuple[Event, str]]:
+        return [(event, words) for event in self.events if (words := event_words(event))]
+
+    def part_of(self, serial: str) -> str:
+        for name, (own, _) in self.kit.parts.items():
+            if own == serial:
+                return name
+        raise InputError(f"{serial} is not in kit {self.kit.name}, which has {', '.join(self.picks.serials)}.")
+
+
+def shelf_of(shelf: StoreShelf, kit: KitRecord) -> StoreShelf:
+    """A kit stays with the revision that it was planned for."""
+    if (kit.design, kit.revision) == (shelf.record.name, shelf.record.revision):
+        return shelf
+    return StoreShelf(shelf.store, kit.design, shelf.who, revision=kit.revision)
+
+
+def open_build(shelf: StoreShelf, name: str) -> Build:
+    with shelf.store.snapshot():
+        kit, events = shelf.store.kit(name), shelf.store.events(name)
+    fitted: dict[str, str] = {}
+    history: list[Step] = []
+    for event in events:
+        if event.kind == "fitted":
+            fitted[event.data["part"]] = event.data["serial"]
+        elif event.kind == "taken out":
+            fitted = {part: serial for part, serial in fitted.items() if part not in event.data["parts"]}
+            history = []
+        elif event.kind in ("measured", "moved"):
+            history.append(step_from(event.data))
+    return Build(kit, list(shelf_of(shelf, kit).design.parts), events, list(fitted), history)
+
+
+def find_build(shelf: StoreShelf, name: str) -> Build:
+    """By any serial that it ever held, or by the kit's own name."""
+    if not shelf.store.part(shelf.record, name):
+        return open_build(shelf, name)
+    if kits := shelf.store.kits_with(shelf.record, name):
+        return open_build(shelf, kits[0].name)
+    raise InputError(f"{name} has never been in a kit.")
+
+
+def prediction_of(shelf: StoreShelf, build: Build) -> Prediction:
+    own = shelf_of(shelf, build.kit)
+    return predict_kits(own.stock_of(build.picks.serials), [build.picks])[0]
+
+
+def _new(prediction: Prediction) -> NewKit:
+    document = kit_document(prediction)
+    del document["kit"]
+    return NewKit(PickList.of(prediction.kit).parts, document)
+
+
+def reserve(shelf: StoreShelf, predictions: Sequence[Prediction]) -> list[Prediction]:
+    """The same kits, under the names that the store gave them."""
+    records = shelf.store.reserve(shelf.record, [_new(each) for each in predictions], shelf.who)
+    return [
+        replace(each, kit=replace(each.kit, name=record.name))
+        for each, record in zip(predictions, records, strict=True)
+    ]
+
+
+def _free(shelf: StoreShelf) -> dict[str, list[str]]:
+    free: dict[str, list[str]] = {name: [] for name in shelf.design.parts}
+    for each in shelf.store.parts(shelf.record, FREE):
+        free.get(each.part, []).append(each.serial)
+    return free
+
+
+def start_next(shelf: StoreShelf, step_deg: float = 30, progress: Progress = quietly) -> Build:
+    """The oldest planned kit or, without any, a new one from the free parts. Other benches may be doing the same."""
+    for _ in range(TRIES):
+        try:
+            planned = shelf.store.kits(shelf.record, "planned", limit=1)
+            name = planned[0].name if planned else reserve(shelf, [_plan_one(shelf, step_deg, progress)])[0].kit.name
+            shelf.store.start(name, shelf.who)
+            return open_build(shelf, name)
+        except Conflict:
+            continue
+    raise InputError("other benches keep taking the same parts. Try again.")
+
+
+def _plan_one(shelf: StoreShelf, step_deg: float, progress: Progress) -> Prediction:
+    free = _free(shelf)
+    if lacking := [name for name, serials in free.items() if not serials]:
+        raise InputError(f"no {' or '.join(lacking)} is free. Measure more.")
+    stock = shelf.stock_of(sample_for_next_kit(free))
+    kit = next_kit(shelf.design, criteria_of(shelf.design), map(stock.model, stock.part_of), step_deg=step_deg)
+    if kit is None or kit.verdict_aligned == "fail":
+        raise InputError(
+            "no good kit was found among the free parts that were tried. Plan the whole stock to learn why."
+        )
+    progress("Reserving", 0, 0)
+    return kit
+
+
+def _under_way(build: Build) -> None:
+    if build.kit.state != "building":
+        raise InputError(f"kit {build.kit.name} is {build.kit.state}, and not being built.")
+
+
+def fit_part(shelf: StoreShelf, build: Build, serial: str) -> Build:
+    """Records the next part as fitted, if it is the right one."""
+    _under_way(build)
+    part = build.next_part
+    if part is None:
+        raise InputError(f"every part of kit {build.kit.name} is fitted.")
+    wanted, clock = build.kit.parts[part]
+    if serial != wanted:
+        raise InputError(f"{serial} is the wrong part. Fit {wanted} ({part}) now.")
+    data = {"part": part, "serial": serial, "clock_deg": clock}
+    shelf.store.record(build.kit.name, "fitted", data, shelf.who, len(build.events))
+    return open_build(shelf, build.kit.name)
+
+
+def reject_part(
+    shelf: StoreShelf, build: Build, serial: str, reason: str, step_deg: float = 30, progress: Progress = quietly
+) -> Build:
+    """Scraps a part, keeps what is fitted below it, and plans the rest anew.
+
+    Where no part of its kind is free, the last planned kit is given up for one.
+    """
+    _under_way(build)
+    if not reason.strip():
+        raise InputError("give a reason for rejecting the part.")
+    own, part = shelf_of(shelf, build.kit), build.part_of(serial)
+    kept = {
+        name: radians(build.kit.parts[name][1])
+        for name in build.order[: build.order.index(part)]
+        if name in build.fitted
+    }
+    free, donors = _free(own), list[KitRecord]()
+    if not free[part]:
+        donors = own.store.kits(own.record, "planned", limit=1, newest_first=True)
+        for name, (other, _) in donors[0].parts.items() if donors else ():
+            free.get(name, []).append(other)
+    if not free[part]:
+        raise InputError(f"no other {part} is free. Measure one, or give up the kit.")
+    held = [other for other in build.picks.serials if other != serial]
+    for kinds in ([part], [name for name in build.order if name not in kept]):
+        stock = own.stock_of([*held, *sample_for_next_kit({name: free[name] for name in kinds}, SPARES)])
+        kit = complete_kit(
+            own.design, criteria_of(own.design), map(stock.model, stock.part_of), kept, step_deg=step_deg
+        )
+        if kit.verdict_aligned == "pass":
+            break
+    if kit.verdict == "no-fit":
+        raise InputError(f"no free {part} goes into this kit. {' '.join(kit.notes)} Measure more, or give up the kit.")
+    progress("Saving", 0, 0)
+    new, name = _new(kit), build.kit.name
+    with own.store.transaction():
+        own.store.record(
+            name,
+            "taken out",
+            {"parts": [each for each in build.fitted if each not in kept]},
+            own.who,
+            len(build.events),
+        )
+        for donor in donors:
+            own.store.release(donor.name, f"its {part} was needed for {name}", own.who)
+        own.store.rework(name, new.parts, new.prediction, scrap={serial: reason}, who=own.who)
+    return open_build(shelf, name)
+
+
+def record_steps(shelf: StoreShelf, build: Build, steps: Sequence[Step]) -> Build:
+    if steps:
+        _under_way(build)
+    with shelf.store.transaction():
+        for count, step in enumerate(steps, start=len(build.events)):
+            kind = "measured" if isinstance(step, Measured) else "moved"
+            shelf.store.record(build.kit.name, kind, step_document(step), shelf.who, count)
+    return open_build(shelf, build.kit.name)
+
+
+def finish(shelf: StoreShelf, build: Build, result: Mapping[str, Any], override: str | None = None) -> Build:
+    """`result` has the `verdict` on the finished lens. Anything but a pass needs a reason."""
+    _under_way(build)
+    if build.next_part:
+        raise InputError(f"{build.kit.parts[build.next_part][0]} ({build.next_part}) has not been fitted yet.")
+    reason = (override or "").strip()
+    if result["verdict"] != "pass" and not reason:
+        raise InputError(
+            f"the verdict on kit {build.kit.name} is '{result['verdict']}'. "
+            "To finish it anyway, give a reason with --override."
+        )
+    shelf.store.finish(build.kit.name, {**result, "override": reason}, shelf.who, len(build.events))
+    return open_build(shelf, build.kit.name)

@@ -1,0 +1,158 @@
+"""What to do next at the bench: which kits to make, which build to go on with, and how to finish it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import radians
+from typing import Literal
+
+from station.acceptance.aberrations import adjustable
+from station.acceptance.prediction import Verdict, predict
+from station.alignment.plan import Move
+from station.alignment.words import describe_screws
+from station.design.model import Design
+from station.errors import InputError
+from station.inventory.database.shelf import StoreShelf
+from station.mating.stack import Kit
+from station.progress import Progress, quietly
+from station.surfaces.model import PartModel
+from station.uncertainty import verdict_on
+from station.workflows.building.aligning import Aligner
+from station.workflows.building.alignment_steps import Measured
+from station.workflows.building.builds import FREE, Build, open_build, record_steps, reserve, shelf_of
+from station.workflows.building.finishing import result_of
+from station.workflows.building.optics import criteria_of, optics_of
+from station.workflows.building.planning import plan_kits
+from station.workflows.results.advice import Advice
+from station.workflows.results.documents import Document
+
+MOST_OPEN = 50
+
+
+@dataclass(frozen=True)
+class Planned:
+    kits: int
+    possible: int
+    as_they_come: float
+    paired: float
+
+
+@dataclass(frozen=True)
+class Spot:
+    """An aberration, as best known, in µm."""
+
+    name: str
+    value: complex
+    doubt: float
+    limit: float | None
+
+    @property
+    def verdict(self) -> Verdict:
+        return "pass" if self.limit is None else verdict_on(abs(self.value), self.doubt, self.limit)
+
+    @property
+    def share(self) -> float:
+        return (abs(self.value) + self.doubt) / (self.limit or 1.0)
+
+
+@dataclass(frozen=True)
+class Guidance:
+    action: Literal["measure", "move", "exchange", "finish"]
+    result: Document
+    """What the record would say if the build were finished now."""
+    spots: Sequence[Spot] = ()
+    move: Move | None = None
+    screws: Sequence[str] = ()
+    exchange: str | None = None
+    remarks: Sequence[str] = ()
+
+
+def plan_stock(shelf: StoreShelf, progress: Progress = quietly) -> Planned:
+    """Pairs the free parts, and reserves the kits that do not fail."""
+    stock = shelf.stock(FREE)
+    if lacking := [name for name in shelf.design.parts if name not in stock.part_of.values()]:
+        raise InputError(f"no {' or '.join(lacking)} is free. Measure more parts.")
+    pairing = plan_kits(stock, keep_failing=False, progress=progress)
+    progress("Reserving", 0, 0)
+    if not reserve(shelf, pairing.kits):
+        raise InputError("the free parts make no good kit. Measure more parts.")
+    return Planned(len(pairing.kits), pairing.possible, pairing.as_they_come, pairing.paired)
+
+
+def own_build(shelf: StoreShelf) -> Build | None:
+    """The newest unfinished build to which this person made the last entry."""
+    kits = shelf.store.kits(shelf.record, "building", MOST_OPEN, newest_first=True)
+    name = next((kit.name for kit in kits if shelf.store.events(kit.name)[-1].who == shelf.who), None)
+    return open_build(shelf, name) if name else None
+
+
+def take_up(shelf: StoreShelf, name: str) -> Build:
+    """By the kit's name or one of its serials. A planned kit is started."""
+    if (part := shelf.store.part(shelf.record, name)) and not part.kit:
+        raise InputError(f"{name} is in no kit. Scan a part of a planned kit, or start the next kit.")
+    kit = shelf.store.kit(part.kit if part and part.kit else name)
+    if kit.state == "planned":
+        shelf.store.start(kit.name, shelf.who)
+    elif kit.state != "building":
+        raise InputError(f"kit {kit.name} is {'finished' if kit.state == 'built' else 'given up'}. Take another.")
+    return open_build(shelf, kit.name)
+
+
+def _aligner(shelf: StoreShelf, build: Build) -> Aligner | None:
+    own = shelf_of(shelf, build.kit)
+    design, optics = own.design, optics_of(own.design)
+    if optics.response is None or not (optics.vector_limits or adjustable(design)):
+        return None
+    stock = own.stock_of(build.picks.serials)
+    picks = tuple((name, stock.model(serial), clock) for name, (serial, clock) in build.picks.parts.items())
+    return _kept_aligner(design, build.kit.name, picks)
+
+
+@lru_cache(maxsize=8)
+def _kept_aligner(design: Design, kit: str, picks: tuple[tuple[str, PartModel, float], ...]) -> Aligner:
+    """Every step of a build asks again. A part that was measured anew is another model, and so another key."""
+    models, clocks = {name: model for name, model, _ in picks}, {name: radians(clock) for name, _, clock in picks}
+    return Aligner(predict(design, Kit(kit, models, clocks), criteria_of(design)), optics_of(design))
+
+
+def add_measurement(shelf: StoreShelf, build: Build, measured: Measured) -> Build:
+    """One that the advice could not use is refused, since it would stay in the record."""
+    aligner = _aligner(shelf, build)
+    if aligner is None or not measured.values:
+        raise InputError("there is nothing in that measurement to align this lens by.")
+    aligner.advise([*build.history, measured], max_moves=0)
+    return record_steps(shelf, build, [measured])
+
+
+def _spots(advice: Advice) -> list[Spot]:
+    limits = advice.plan.limits or {}
+    names = limits or advice.plan.observed
+    return [Spot(name, advice.estimate[name], advice.uncertainty[name], limits.get(name)) for name in names]
+
+
+def final_spots(build: Build) -> list[Spot]:
+    """The aberrations with limits, as they were when a measured build was finished."""
+    result, stated = build.document["result"] or {}, build.kit.prediction.get("aberrations", {})
+    return [
+        Spot(name, complex(*value), result["uncertainty"][name], limit)
+        for name, value in (result.get("aberrations", {}) if result.get("measured") else {}).items()
+        if (limit := stated.get(name, {}).get("limit_um"))
+    ]
+
+
+def guidance(shelf: StoreShelf, build: Build) -> Guidance:
+    """A measurement comes before the first move, and after each."""
+    aligner = _aligner(shelf, build)
+    result = result_of(shelf, build, aligner)
+    if aligner is None:
+        return Guidance("finish", result, remarks=build.kit.prediction.get("notes", ()))
+    if not (build.history and isinstance(build.history[-1], Measured)):
+        return Guidance("measure", result, _spots(aligner.advise(build.history, max_moves=0)))
+    advice = aligner.advise(build.history)
+    spots, remarks = _spots(advice), advice.words[1:]
+    if advice.action == "move":
+        move = advice.plan.moves[0]
+        screws = aligner.design.items[move.element].screws
+        turns = describe_screws(move, screws.angles, screws.pitch) if screws else []
+        return Guidance("move", result, spots, move, turns, remarks=remarks)
+    return Guidance("exchange" if advice.exchange else "finish", result, spots, None, (), advice.exchange, remarks)

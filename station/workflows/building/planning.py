@@ -1,0 +1,57 @@
+"""Predicting the kits that are given, and choosing kits from a stock."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from drivers.files.atomic import write_whole
+from station.acceptance.prediction import Prediction, predict
+from station.inventory.lot.files import file_stem
+from station.inventory.lot.folder import Stock, model_all
+from station.optics.export import zemax_text
+from station.optics.prescription import prescription_of
+from station.pairing.plan import Pairing, clock_angles, pair
+from station.progress import Progress, quietly
+from station.workflows.building.kits import PickList
+from station.workflows.building.optics import criteria_of, optics_of
+
+
+def predict_kits(stock: Stock, kits: Sequence[PickList], progress: Progress = quietly) -> list[Prediction]:
+    model_all(stock, (serial for kit in kits for serial in kit.serials if serial in stock.part_of), progress)
+    predictions = []
+    for done, kit in enumerate(kits, start=1):
+        predictions.append(predict(stock.design, kit.picked(stock), criteria_of(stock.design)))
+        progress("Seating kits", done, len(kits))
+    return predictions
+
+
+def export_kits(predictions: Iterable[Prediction], folder: Path) -> None:
+    """Each as `<kit>.zmx`."""
+    for each in predictions:
+        text = zemax_text(prescription_of(each.design), each.surfaces, f"{each.design.name}, kit {each.kit.name}")
+        folder.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / f"{file_stem(each.kit.name)}.zmx", text.encode())
+
+
+def plan_kits(
+    stock: Stock, *, step_deg: float = 30, keep_failing: bool = True, progress: Progress = quietly
+) -> Pairing:
+    clock_angles(step_deg)  # a bad step is refused before the long work
+    models = model_all(stock, stock.part_of, progress)
+    return pair(
+        stock.design,
+        criteria_of(stock.design),
+        models.values(),
+        step_deg=step_deg,
+        keep_failing=keep_failing,
+        progress=progress,
+    )
+
+
+def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
+    """All that the user should know of the design, the stock and these parts."""
+    own_serials = list(dict.fromkeys(serials))
+    own = [warning for serial in own_serials for warning in stock.model(serial).warnings]
+    assumed = dict.fromkeys(words for serial in own_serials for words in stock.model(serial).assumptions)
+    lacking = [name for name in stock.design.parts if own_serials and name not in stock.part_of.values()]
+    empty = [f"There is no {name} among these parts, so no kit can be made." for name in lacking]
+    return [*stock.design.warnings, *optics_of(stock.design).warnings, *stock.warnings, *empty, *assumed, *own]

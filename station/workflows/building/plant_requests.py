@@ -1,0 +1,43 @@
+"""What another system of the plant may ask of the station: take readings, plan kits, predict one."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+from station.errors import InputError
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.records import Measurement, Reading
+from station.inventory.repeats import beyond, centring_key
+from station.workflows.building.builds import FREE, reserve
+from station.workflows.building.kits import PickList
+from station.workflows.building.planning import plan_kits, predict_kits, warnings_about
+from station.workflows.results.documents import Document, kit_document, pairing_document
+
+
+def take_readings(shelf: StoreShelf, offered: Measurement) -> int:
+    """Return how many values were new. Sending a centring again is harmless, and so is a reading that has a time."""
+    with shelf.one_change():
+        kept = shelf.readings([offered.serial]).get(offered.serial, Measurement(offered.serial, offered.part))
+        readings = beyond(offered.readings, (each for each in kept.readings if each.origin.time), _reading_key)
+        centring = beyond(offered.centring, kept.centring, centring_key)
+        shelf.add(replace(offered, readings=readings, centring=centring))
+    return len(readings) + len(centring)
+
+
+def _reading_key(reading: Reading) -> Hashable:
+    return reading.characteristic, reading.value_mm, reading.origin.time
+
+
+def plan_free_parts(shelf: StoreShelf, step_deg: float, *, reserving: bool) -> Document:
+    stock = shelf.stock(FREE)
+    pairing = plan_kits(stock, step_deg=step_deg, keep_failing=False)
+    if reserving:
+        pairing = replace(pairing, kits=tuple(reserve(shelf, pairing.kits)))
+    return pairing_document(pairing, warnings_about(stock, stock.part_of)) | {"reserved": reserving}
+
+
+def predict_picks(shelf: StoreShelf, picks: PickList) -> Document:
+    stock = shelf.stock_of(picks.serials)
+    if unknown := [serial for serial in picks.serials if serial not in stock.part_of]:
+        raise InputError(f"unknown serial '{unknown[0]}': it is not among the measured parts. Measure it first.")
+    prediction = predict_kits(stock, [picks])[0]
+    return kit_document(prediction) | {"warnings": warnings_about(stock, picks.serials)}

@@ -1,0 +1,1 @@
+"""Before parts exist: importing a lens, studying it, and setting its tolerances."""

@@ -1,0 +1,71 @@
+"""New tolerances for a wanted yield, in the drawing's own terms."""
+
+from dataclasses import replace
+from math import isnan
+from pathlib import Path
+
+from drivers.errors import FileError
+from drivers.files.table import read_table
+from station.design.model import Design
+from station.errors import InputError, suggestion
+from station.progress import Progress
+from station.studies.allocation import allocate
+from station.studies.monte_carlo import run_monte_carlo
+from station.studies.tally import yield_interval
+from station.workflows.designing.studying import trials_of
+from station.workflows.results.documents import Document
+
+
+def _read_costs(path: Path, names: list[str]) -> dict[str, float]:
+    """A tolerance that is not listed costs 1; one listed with a blank cost stays as it is."""
+    table, costs = read_table(path, ("tolerance", "cost")), dict.fromkeys(names, 1.0)
+    for row, (name, cost) in enumerate(zip(table.text("tolerance"), table.numbers("cost", float("nan")), strict=True)):
+        if name not in names:
+            raise FileError(f"{table.place(row)}: the design has no tolerance '{name}'. {suggestion(name, names)}")
+        if cost <= 0:
+            raise FileError(f"{table.place(row)}: a cost must be above zero. Leave it blank to keep the tolerance.")
+        costs[name] = float(cost)
+    return {name: cost for name, cost in costs.items() if not isnan(cost)}
+
+
+def _written(design: Design, tolerance: str, scale: float) -> str:
+    name, key = tolerance.rsplit(".", 1)
+    if key.endswith(("_um", "_arcsec")):
+        return f"{getattr(design.items.get(name, design.drawing.barrel), key) * scale:.3g}"
+    sizes = [each.size for each in design.parts[name].dimensions if each.key == key]
+    bands = ((size, size.middle + 3 * size.sigma * scale, size.middle - 3 * size.sigma * scale) for size in sizes)
+    return ", ".join(f"{size.nominal:g} {upper:+.4f}/{lower:+.4f}" for size, upper, lower in bands) or f"× {scale:.3g}"
+
+
+def allocation_document(
+    design: Design, wanted: float, costs_file: Path | None, seed: int, progress: Progress
+) -> Document:
+    if not 0 < wanted < 1:
+        raise InputError(f"a yield of {wanted:g} cannot be aimed at. Give a share between 0 and 1, such as 0.9.")
+    trials = trials_of(design, None)
+    names = trials.population.names
+    costs = _read_costs(costs_file, names) if costs_file else dict.fromkeys(names, 1.0)
+    if not (costs and len(trials.criteria.limits)):
+        raise InputError("there is nothing to allocate. The design needs limits, and tolerances that may change.")
+    found = allocate(
+        trials.population, trials.criteria, wanted, costs, seed, lambda *done: progress("Allocating", *done)
+    )
+    check = run_monte_carlo(
+        replace(trials, population=replace(trials.population, scales=found.scales)), None, 0.005, seed
+    )
+    return {
+        "wanted": wanted,
+        "reached": found.reached,
+        "yield": check.good / check.count,
+        "yield_interval": list(yield_interval(check.good, check.count)),
+        "cost": {"before": sum(costs.values()), "after": sum(costs[name] / found.scales[name] for name in costs)},
+        "tolerances": [
+            {
+                "tolerance": name,
+                "scale": round(scale, 4),
+                "before": _written(design, name, 1),
+                "after": _written(design, name, scale),
+            }
+            for name, scale in found.scales.items()
+        ],
+    }

@@ -1,0 +1,87 @@
+"""A part's scanned features: the points as they were taken, beside what the filter made of them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from station.acceptance.prediction import Prediction
+from station.design.drawing import BARREL
+from station.inventory.database.records import scan_of
+from station.inventory.database.shelf import StoreShelf
+from station.surfaces.form.filtering import FeatureFit
+from station.surfaces.model import PartModel
+from station.surfaces.real import RealSurface
+from station.units import UM, Array
+from station.workflows.building.builds import open_build, prediction_of
+
+
+@dataclass(frozen=True, eq=False)
+class FormView:
+    """Heights are of material above the fitted shape."""
+
+    fit: FeatureFit
+    angle: Array
+    across: Array
+    height_um: Array
+    dust: Array
+    """Which points lie furthest from the filtered surface: as many as the filter dropped."""
+    contacts: Array
+    """In the part's frame."""
+
+    def filtered_um(self, angle: Array, across: Array) -> Array:
+        surface = self.fit.surface
+        return surface.shape.outward * surface.waviness(angle, across)[0] / UM if surface.waviness else 0 * angle
+
+
+@dataclass(frozen=True, eq=False)
+class PartForm:
+    model: PartModel
+    kit: str | None
+    features: dict[str, FormView]
+
+
+def part_form(shelf: StoreShelf, serial: str) -> PartForm:
+    """Contacts are those predicted in the kit that holds the part."""
+    with shelf.store.snapshot():
+        measured = shelf.store.measured(shelf.record, serial, history=False)
+        record = shelf.store.part(shelf.record, serial)
+    kit = record.kit if record else None
+    if kit:
+        prediction = prediction_of(shelf, open_build(shelf, kit))
+        model, contacts = prediction.kit.parts[measured.part], contacts_on(prediction, measured.part)
+    else:
+        model, contacts = shelf.stock_of([serial]).model(serial), {}
+    cloud = scan_of(measured.scans[-1]).cloud if measured.scans else None
+    if cloud is None or model.part_from_machine is None:
+        return PartForm(model, kit, {})
+    points = model.in_part_frame(cloud)
+    views = {
+        name: _view(fit, np.unique(points[name], axis=0), contacts.get(name, []))
+        for name, fit in model.fits.items()
+        if name in points
+    }
+    return PartForm(model, kit, views)
+
+
+def contacts_on(prediction: Prediction, part: str) -> dict[str, list[Array]]:
+    """By feature, in the part's frame: where it rests, and where others rest on it."""
+    found: dict[str, list[Array]] = defaultdict(list)
+    own = prediction.seatings[part].world_from_part.inverse() if part in prediction.seatings else None
+    for joint in prediction.design.joints:
+        touched = {"seat": joint.upper.surface, "rim": "rim"} if joint.part == part else {}
+        touched |= {"seat": joint.lower.surface} if joint.support == part else {}
+        touched |= {"rim": joint.bore} if part == BARREL else {}
+        for contact in prediction.seatings[joint.part].contacts:
+            if contact.pair in touched:
+                found[touched[contact.pair]].append(own.apply(contact.point[None])[0] if own else contact.point)
+    return found
+
+
+def _view(fit: FeatureFit, points: Array, contacts: list[Array]) -> FormView:
+    shape = fit.surface.shape
+    angle, across, offset = shape.coordinates(points)
+    height = shape.outward * (offset - RealSurface(shape, fit.surface.position).offset(angle, across)) / UM
+    dust = np.zeros(len(points), dtype=bool)
+    dust[np.argsort(-np.abs(offset - fit.surface.offset(angle, across)))[: fit.dust]] = True
+    return FormView(fit, angle, across, height, dust, np.reshape(contacts, (-1, 3)))

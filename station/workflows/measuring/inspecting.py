@@ -1,0 +1,113 @@
+"""One part as it has been measured so far, against its drawing."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from station.acceptance.prediction import Verdict
+from station.design.drawing import BARREL
+from station.design.model import Design
+from station.design.parts import Characteristic
+from station.inventory.database.records import reading_of, scan_of
+from station.inventory.database.shelf import StoreShelf
+from station.store import Measured
+from station.uncertainty import verdict_on
+from station.workflows.measuring.bench_file import BenchFile
+from station.workflows.measuring.cmm.kept_setups import finished_setups, is_whole
+from station.workflows.measuring.cmm.scanning import plan_for
+from station.workflows.measuring.steps import Step, bench_steps
+
+
+@dataclass(frozen=True)
+class SizeCheck:
+    """In mm. `doubt` is the expanded (k = 2) uncertainty."""
+
+    name: str
+    value: float
+    doubt: float
+    low: float
+    high: float
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_on(max(self.low - self.value, self.value - self.high), self.doubt, 0.0)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    sizes: Sequence[SizeCheck]
+    """The mean of each size's gauge readings or, without any, what the scan gave."""
+    points: int
+    faults: Sequence[str]
+    doubts: Sequence[str]
+    complete: bool
+
+    @property
+    def verdict(self) -> Verdict:
+        sizes = {size.verdict for size in self.sizes}
+        if self.faults or "fail" in sizes:
+            return "fail"
+        return "unsure" if self.doubts or "unsure" in sizes or not self.complete else "pass"
+
+
+def part_of(shelf: StoreShelf, serial: str) -> str | None:
+    """As the store has it, or as a serial such as `L1-007` or `B-007` says."""
+    if known := shelf.store.part(shelf.record, serial):
+        return known.part
+    names = {"B": BARREL} | {name: name for name in shelf.design.parts}
+    found = {part for name, part in names.items() if re.match(f"{re.escape(name)}[-_]", serial)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _measured(shelf: StoreShelf, serial: str, part: str) -> Measured:
+    known = shelf.store.part(shelf.record, serial)
+    return shelf.store.measured(shelf.record, serial, history=False) if known else Measured(serial, part)
+
+
+def steps_left(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> list[Step]:
+    return _left(shelf.design, bench, _measured(shelf, serial, part))
+
+
+def _left(design: Design, bench: BenchFile | None, measured: Measured) -> list[Step]:
+    if bench is None:
+        return []
+    counts = Counter(reading.characteristic for reading in measured.readings)
+    steps = bench_steps(design, bench, measured.part)
+    left = [step for step in steps if step.characteristic and counts[step.characteristic] < step.number]
+    setups = [step for step in steps if not step.characteristic]
+    if bench.cmm and setups:
+        plan = plan_for(design, measured.part, bench.cmm)
+        scan = scan_of(measured.scans[-1]) if measured.scans else None
+        if not is_whole(scan, plan):
+            done = finished_setups(scan, plan)
+            left += [replace(step, alone=bool(done)) for step in setups if str(step.number) not in done]
+    return left
+
+
+def _check(name: str, drawn: Characteristic, value: float, doubt: float) -> SizeCheck:
+    size = drawn.nearest(value)
+    return SizeCheck(name.replace("_", " "), value, doubt, size.nominal + size.lower, size.nominal + size.upper)
+
+
+def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> Inspection:
+    measured = _measured(shelf, serial, part)
+    if not (measured.readings or measured.scans):
+        return Inspection((), 0, (), (), False)
+    model, readings, sizes = shelf.stock_of([serial]).model(serial), list(map(reading_of, measured.readings)), []
+    for key, drawn in model.part.characteristics.items():
+        own = [each for each in readings if each.characteristic == key]
+        if drawn.size.lower == drawn.size.upper:
+            continue
+        if own:
+            mean = sum(each.value_mm for each in own) / len(own)
+            sizes.append(_check(key, drawn, mean, 2 * max(each.total_sigma_mm for each in own)))
+        elif key in model.measured and drawn.reads:
+            sizes.append(_check(key, drawn, model.size(key), 2 * measured.scans[-1].sigma_mm))
+    doubts = [words.removeprefix(f"{serial} ({part}): ") for words in model.warnings if "out of tolerance" not in words]
+    if any(each.origin.get("override") for each in measured.readings) or any(
+        each.origin.get("override") for each in measured.scans
+    ):
+        doubts.append("it was measured without a valid calibration.")
+    complete = not _left(shelf.design, bench, measured) and all(scan.complete for scan in measured.scans)
+    return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, doubts, complete)

@@ -1,0 +1,48 @@
+"""How well the parts that came lately hold their sizes."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from calibration.capability import Capability, capability
+from calibration.errors import CalibrationError
+from station.design.sizes import Size
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.readings import drawn_size
+from station.store.paging import latest_means
+
+LATEST, ENOUGH = 125, 30
+CAPABLE, MARGINAL = 1.33, 1.0
+
+
+@dataclass(frozen=True)
+class SizeRun:
+    part: str
+    characteristic: str
+    size: Size
+    deviations_mm: Sequence[float]
+    """Of each part's mean reading from its written size, or its grade's, oldest first."""
+    capability: Capability
+
+    @property
+    def verdict(self) -> str | None:
+        """None while there are too few parts to judge by."""
+        if self.capability.count < ENOUGH:
+            return None
+        return "pass" if self.capability.cpk >= CAPABLE else "unsure" if self.capability.cpk >= MARGINAL else "fail"
+
+
+def stock_capability(shelf: StoreShelf) -> list[SizeRun]:
+    """Of each toleranced size or radius on which two of the latest parts, in any state, have differing readings."""
+    runs = []
+    for name, part in shelf.design.parts.items():
+        means = latest_means(shelf.store, shelf.record, name, LATEST)
+        for key in part.readable:
+            if (size := drawn_size(part, key)) is None:
+                continue
+            gauged = part.characteristics.get(key)
+            deviations = [mean - (gauged.nearest(mean) if gauged else size).nominal for mean in means.get(key, ())]
+            with suppress(CalibrationError):
+                found = capability(deviations, lower_mm=size.lower, upper_mm=size.upper)
+                runs.append(SizeRun(name, key, size, deviations, found))
+    return runs

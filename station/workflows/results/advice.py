@@ -1,0 +1,22 @@
+"""What the operator is advised to do with a kit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from station.alignment import Plan
+from station.alignment.estimate import Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    action: Literal["leave", "move", "exchange"]
+    plan: Plan
+    """Its `observed` is the best estimate of the aberrations as they are now."""
+    estimate: Mapping[str, complex]
+    uncertainty: Mapping[str, float]
+    words: tuple[str, ...]
+    """The conclusion first, and then anything else to do."""
+    exchange: str | None
+    frames: Mapping[str, Frame]
+    axial_ok: bool

@@ -1,0 +1,73 @@
+"""Each figure of a kit, taken apart into what its parts contribute."""
+
+from dataclasses import dataclass
+from math import isfinite
+
+import numpy as np
+
+from station.acceptance.prediction import Prediction, Verdict, judge, radius95
+from station.mating.figures import Figures, as_limited
+from station.units import ARCSEC, UM, Array
+from station.workflows.building.optics import optics_of
+
+TOGETHER = "together"
+ERRORS = (("decenter", "µm", UM), ("tilt", "″", ARCSEC), ("despace", "µm", UM))
+
+
+@dataclass(frozen=True)
+class Budget:
+    name: str
+    unit: str
+    is_vector: bool
+    value: complex
+    uncertainty: float
+    limit: float | None
+    verdict: Verdict
+    causes: tuple[tuple[str, complex], ...]
+    """They add up to the value. TOGETHER is what is left when each part has been counted on its own."""
+
+    @property
+    def used(self) -> float:
+        """The share of its limit, with the uncertainty."""
+        return (abs(self.value) + self.uncertainty) / self.limit if self.limit else 0.0
+
+    @property
+    def along(self) -> list[tuple[str, float]]:
+        """Each cause in the direction of the error, largest first. A negative one cancels others."""
+        direction = self.value / abs(self.value) if self.value else 1
+        return sorted(((name, (size / direction).real) for name, size in self.causes), key=lambda each: -each[1])
+
+
+def budgets(prediction: Prediction) -> list[Budget]:
+    """Of every element's errors, from the axis that the limits refer to, and of each aberration that has a limit."""
+    design, optics = prediction.design, optics_of(prediction.design)
+    units, limited = np.array([size for *_, size in ERRORS]), np.isfinite(optics.limits)
+    kinds = [(f"{element} {name}", unit, name != "despace") for element in design.elements for name, unit, _ in ERRORS]
+    if optics.response:
+        named = zip(optics.response.names, optics.response.vector, limited, strict=True)
+        kinds += [(name.replace("_", " "), "µm", bool(vector)) for name, vector, kept in named if kept]
+    limits = np.concatenate([(design.limits / units).ravel(), optics.limits[limited]])
+
+    def values(figures: Figures) -> Array:
+        own = (as_limited(design, figures.elements) / units).reshape(len(figures.elements), -1)
+        if optics.response is None:
+            return own
+        return np.hstack([own, optics.response.of(figures.elements, figures.surfaces)[:, limited]])
+
+    draws, parts = values(prediction.draws), prediction.kit.parts
+    mean = draws.mean(axis=0)
+    causes = [
+        (parts[key].serial if key in parts else key, values(each)[0]) for key, each in prediction.contributions.items()
+    ]
+    causes.append((TOGETHER, mean - sum(effect for _, effect in causes)))
+    return [
+        Budget(
+            *kind,
+            complex(mean[n]),
+            float(doubt),
+            float(limits[n]) if isfinite(limits[n]) else None,
+            judge(draws[:, [n]], limits[[n]]),
+            tuple((name, complex(effect[n])) for name, effect in causes),
+        )
+        for n, (kind, doubt) in enumerate(zip(kinds, radius95(draws - mean), strict=True))
+    ]

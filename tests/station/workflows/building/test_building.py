@@ -1,0 +1,140 @@
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from station.cli.main import main
+from station.demo.parts import make_parts, write_simulated_lot
+from station.design.parsing import parse_design
+from station.errors import InputError
+from station.inventory.database.shelf import StoreShelf
+from station.inventory.designs import example_text
+from station.reports.traveller import barcode
+from station.store import Conflict, open_store
+from station.studies.probing import Scan
+from station.studies.simulator import Workshop
+from station.workflows.building import builds as building
+from station.workflows.building.alignment_steps import Measured
+from station.workflows.building.finishing import result_of, track_record
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("shop")
+    (folder / "design.toml").write_text(example_text("objective"), encoding="utf-8")
+    write_simulated_lot(
+        make_parts(parse_design(example_text("objective")), 5, 0, Workshop(3)), folder / "lot", 1, Scan(180)
+    )
+    with pytest.raises(SystemExit):
+        main(["store", "import", str(folder / "design.toml"), str(folder / "lot"), "--db", str(folder / "store.db")])
+    return folder
+
+
+@pytest.fixture
+def shelf(original, tmp_path, monkeypatch):
+    shutil.copytree(original, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    with open_store("store.db") as store:
+        yield StoreShelf(store, who="tester")
+
+
+def fitted(shelf, build, count=5):
+    for serial in build.picks.serials[len(build.fitted) : count]:
+        build = building.fit_part(shelf, build, serial)
+    return build
+
+
+def test_the_store_pairs_and_predicts_as_the_folder_does(station, shelf):
+    by_folder = station("pair", "design.toml", "lot", "--json").json
+    reserved = station("pair", "--db", "store.db", "--reserve", "--json").json
+    assert reserved["kits"] == [kit for kit in by_folder["kits"] if kit["verdict"] != "fail"]
+    assert station("predict", "--db", "store.db", "--json").json["kits"] == reserved["kits"]
+    assert station("align", "--db", "store.db", "--kit", "K1", "--json").json["moves"]
+    assert station("pair", "--db", "store.db", "--json").json["kits"] == []
+    assert (
+        sum(each["holes"] for each in station("bins", "design.toml", "lot", "--part", "L1", "--json").json["groups"])
+        == 5
+    )
+
+
+def test_taking_the_next_kit_again_and_again_uses_the_stock_about_as_well_as_planning_it(station, shelf):
+    planned = sum(kit["verdict"] == "pass" for kit in station("pair", "design.toml", "lot", "--json").json["kits"])
+    verdicts = [building.start_next(shelf).kit.prediction["verdict"] for _ in range(planned - 1)]
+    assert verdicts == ["pass"] * (planned - 1)
+
+
+def test_a_wrong_part_is_refused_with_the_right_one_named(shelf):
+    build = building.start_next(shelf)
+    with pytest.raises(InputError, match=f"Fit {build.picks.serials[0]}"):
+        building.fit_part(shelf, build, build.picks.serials[1])
+    assert fitted(shelf, build, 1).fitted == ["barrel"]
+    with pytest.raises(Conflict):  # a second screen, which has not seen that
+        fitted(shelf, build, 1)
+
+
+@pytest.mark.parametrize(("rejected", "kept"), [(3, 3), (1, 1)], ids=["in the hand", "already fitted"])
+def test_a_scratched_part_is_replaced_and_what_lies_below_stays(shelf, rejected, kept):
+    before = fitted(shelf, building.start_next(shelf), 3)
+    serial = before.picks.serials[rejected]
+    after = building.reject_part(shelf, before, serial, "scratched")
+    assert after.fitted == before.fitted[:kept]
+    assert [after.kit.parts[name] for name in after.fitted] == [before.kit.parts[name] for name in after.fitted]
+    assert serial not in after.picks.serials
+    assert shelf.store.part(shelf.record, serial).state == "scrapped"
+    assert building.find_build(shelf, serial).kit.name == after.kit.name
+
+
+def test_with_all_parts_planned_a_rejection_gives_up_the_last_kit(station, shelf):
+    last = station("pair", "--db", "store.db", "--reserve", "--json").json["kits"][-1]
+    build = building.start_next(shelf)
+    after = building.reject_part(shelf, build, build.kit.parts["L1"][0], "chipped")
+    assert after.kit.parts["L1"][0] == last["parts"]["L1"]["serial"]
+    assert shelf.store.kit(last["kit"]).state == "released"
+
+
+def test_a_build_runs_from_the_command_line_to_its_record(station, shelf, tmp_path):
+    db = ("--db", "store.db")
+    kit = station("build", "next", *db, "--json").json
+    assert "not been fitted" in station("build", "finish", "K1", *db).err
+    for part in kit["parts"].values():
+        assert station("build", "fit", "K1", part["serial"], *db).status == 0
+    assert station("align", *db, "--kit", "K1", "--measured", "coma=0.004,0.002").status == 0
+    assert station("build", "finish", "K1", *db, "--json").json["result"]["measured"]
+    shown = station("build", "show", kit["parts"]["C2"]["serial"], *db, "--traveller", "sheet.html")
+    assert all(words in shown.out for words in ("Planned.", "Measured coma", "Finished: pass"))
+    assert (tmp_path / "sheet.html").read_text(encoding="utf-8").count('class="barcode"') == 6
+    assert station("build", "compare", *db, "--json").json["quantities"][0]["builds"] == 1
+
+
+def test_a_kit_that_does_not_pass_is_finished_only_with_a_reason(shelf):
+    build = fitted(shelf, building.start_next(shelf))
+    with pytest.raises(InputError, match="give a reason with --override"):
+        building.finish(shelf, build, {"verdict": "unsure"})
+    assert "Overridden: a sample" in building.finish(shelf, build, {"verdict": "unsure"}, "a sample").story[-1][1]
+
+
+def test_the_track_record_finds_a_bias_and_how_often_the_uncertainty_held(shelf):
+    for error in (0.0001, 0.0002, 0.0297):
+        build = fitted(shelf, building.start_next(shelf))
+        seen = complex(*build.kit.prediction["aberrations"]["coma"]["value_um"]) + error
+        build = building.record_steps(shelf, build, [Measured("aberrations", {"coma": seen})])
+        building.finish(shelf, build, result_of(shelf, build) | {"instrument_axes": {}}, "in any case")
+    (coma,) = track_record(shelf)["quantities"]
+    assert (coma["bias"], coma["held"]) == (pytest.approx([0.01, 0]), pytest.approx(2 / 3))
+    assert coma["scatter"] == pytest.approx(np.std([0.0001, 0.0002, 0.0297], ddof=1), abs=1e-6)
+
+
+def test_a_barcode_has_the_width_of_its_symbols_and_holds_no_markup():
+    assert f'viewBox="0 0 {11 * (1 + 3 + 1) + 13 + 20} 1"' in barcode("<a>")
+    assert "<a>" not in barcode("<a>")
+    assert barcode("Å1") == ""
+
+
+def test_a_kit_is_aligned_by_the_optics_of_its_own_revision(station, shelf):
+    building.start_next(shelf)
+    before = station("align", "--db", "store.db", "--kit", "K1", "--json").json
+    slower, changes = re.subn(r"\bentrance_pupil = [\d.]+", "entrance_pupil = 7.0", shelf.record.text)
+    assert changes == 1
+    shelf.store.add_design(shelf.record.name, slower.replace('"S1"', '"S9"'), who="engineer")
+    assert station("align", "--db", "store.db", "--kit", "K1", "--json").json == before
