@@ -41,7 +41,8 @@ def capability(
     subgroups: Sequence[str] | None = None,
 ) -> Capability:
     """`subgroups` labels each value. Without it, σ within comes from the moving range, so the order matters."""
-    lower, upper = -inf if lower_mm is None else lower_mm, inf if upper_mm is None else upper_mm
+    lower = -inf if lower_mm is None else lower_mm
+    upper = inf if upper_mm is None else upper_mm
     if not (lower < upper and (isfinite(lower) or isfinite(upper))):
         raise CalibrationError(
             "capability needs a lower limit, an upper limit, or both with the lower below the upper."
@@ -52,10 +53,12 @@ def capability(
     method, within = _sigma_within(values, subgroups)
     if not within:
         raise CalibrationError("the sizes show no short-term scatter. Use a finer gauge, or more digits.")
-    mean, overall = fmean(values), stdev(values)
+    mean = fmean(values)
+    overall = stdev(values)
     margin = min(upper - mean, mean - lower)
     cp, pp = ((upper - lower) / (6 * sigma) if isfinite(upper - lower) else None for sigma in (within, overall))
-    cpk, ppk = margin / (3 * within), margin / (3 * overall)
+    cpk = margin / (3 * within)
+    ppk = margin / (3 * overall)
     outside = sum(not lower - _ROUNDING_MM <= value <= upper + _ROUNDING_MM for value in values)
     remarks = []
     if len(values) < _ADVISED_VALUES:

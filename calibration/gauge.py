@@ -99,7 +99,8 @@ class GaugeCalibration:
 
     def _weights(self, size_mm: float) -> list[float]:
         """How far the result moves for a unit error at each master."""
-        count, middle = len(self.points), fmean(point.size_mm for point in self.points)
+        count = len(self.points)
+        middle = fmean(point.size_mm for point in self.points)
         if self.fitted_gain is None:
             return [1 / count] * count
         arms = [point.size_mm - middle for point in self.points]

@@ -54,7 +54,8 @@ def gauge_rr(
     sums = _sums_of_squares(values)
     freedom = {"part": p - 1, "operator": o - 1, "interaction": (p - 1) * (o - 1), "repeatability": p * o * (r - 1)}
     square = {source: sums[source] / freedom[source] if freedom[source] else 0.0 for source in sums}
-    within, between = square["repeatability"], square["interaction"]
+    within = square["repeatability"]
+    between = square["interaction"]
     p_value = float(fdtrc(freedom["interaction"], freedom["repeatability"], between / within)) if o > 1 else None
     if pooled := p_value is None or p_value > POOL_ABOVE_P:
         within = between = (sums["interaction"] + sums["repeatability"]) / (
@@ -85,7 +86,8 @@ def _crossed(parts: Sequence[str], operators: Sequence[str], values: Sequence[fl
     cells: dict[tuple[str, str], list[float]] = defaultdict(list)
     for part, operator, value in zip(parts, operators, values, strict=True):
         cells[part, operator].append(value)
-    names, people = dict.fromkeys(parts), dict.fromkeys(operators)
+    names = dict.fromkeys(parts)
+    people = dict.fromkeys(operators)
     if len(names) < 2:
         raise CalibrationError(
             f"gauge R&R needs several parts. Measure {_ADVISED_PARTS}, or make a type-1 study of one."

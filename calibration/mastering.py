@@ -58,7 +58,8 @@ def master_gauge(
 
 
 def _point(gauge: str, check: MasterCheck, wild_mm: float) -> MasterPoint:
-    readings, body = check.readings_mm, check.body
+    readings = check.readings_mm
+    body = check.body
     if not (0 <= check.size_mm < inf and 0 <= check.sigma_mm < inf):
         raise CalibrationError(
             f"master '{check.master}' needs a size and an uncertainty of 0 or more. Copy its certificate's."
@@ -70,7 +71,8 @@ def _point(gauge: str, check: MasterCheck, wild_mm: float) -> MasterPoint:
             f"'{gauge}' scatters from {min(readings):g} to {max(readings):g} mm on master '{check.master}'. "
             "Clean the master and the anvils, seat it squarely, and measure it again."
         )
-    size, reading = float(check.size_mm * body.scale), fmean(readings)
+    size = float(check.size_mm * body.scale)
+    reading = fmean(readings)
     if size and _is_inch_ratio(reading / size) and abs(reading) > _NEAR_ZERO_MM:
         raise CalibrationError(
             f"'{gauge}' reads {reading:g} mm on master '{check.master}' of {check.size_mm:g} mm, "
@@ -159,7 +161,8 @@ def _with_drift(made: GaugeCalibration, previous: GaugeCalibration) -> GaugeCali
         return _remarking(made, "No master is the same as last time, so the drift is not known.")
     drift, noise = max(changes, key=lambda change: abs(change[0]))
     day = timedelta(days=1)
-    elapsed, validity = (made.at - previous.at) / day, (made.expires - made.at) / day
+    elapsed = (made.at - previous.at) / day
+    validity = (made.expires - made.at) / day
     # Two checks in quick succession differ by their noise, which must not be extrapolated as a rate.
     beyond_noise = abs(drift) - COVERAGE_FACTOR * noise
     rate = max(abs(drift) / max(elapsed, validity), beyond_noise / max(elapsed, validity / 10))

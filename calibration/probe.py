@@ -88,7 +88,8 @@ def qualify_probe(
 
     `sphere_sigma_mm` is the standard uncertainty of the sphere's diameter at 20 °C, and `body` is the sphere.
     """
-    expires, points = expiry(at, valid_for), _rows(ball_centres, "ball centres")
+    expires = expiry(at, valid_for)
+    points = _rows(ball_centres, "ball centres")
     if not (0 < sphere_diameter_mm < inf and 0 <= sphere_sigma_mm < inf and 0 <= stated_radius_mm < inf):
         raise CalibrationError("give the sphere's diameter, its uncertainty and the ball's radius as positive lengths.")
     if (count := len(np.unique(points, axis=0))) < FEWEST_POINTS:
@@ -152,7 +153,8 @@ def qualify_probe(
 
 def compensate(ball_centres: ArrayLike, outward_normals: ArrayLike, radius_mm: float) -> Array:
     """The points touched. Normals point out of the material, so toward a bore's axis; their length does not matter."""
-    centres, normals = _rows(ball_centres, "ball centres"), _rows(outward_normals, "normals")
+    centres = _rows(ball_centres, "ball centres")
+    normals = _rows(outward_normals, "normals")
     lengths = np.linalg.norm(normals, axis=1, keepdims=True)
     if len(normals) not in (1, len(centres)) or not lengths.all():
         raise CalibrationError("each ball centre needs the surface's normal there. Give one for each, or one for all.")

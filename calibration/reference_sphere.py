@@ -40,7 +40,9 @@ def fit_sphere(points: Array) -> SphereFit:
     kept = np.abs(_heights(sphere, points)).argsort().argsort() < ceil(_SURELY_CLEAN * len(points))
     while True:
         sphere = least_squares(_heights, sphere, _slopes, method="lm", args=(points[kept],)).x
-        heights, slopes, freedom = _heights(sphere, points), _slopes(sphere, points), int(kept.sum()) - 4
+        heights = _heights(sphere, points)
+        slopes = _slopes(sphere, points)
+        freedom = int(kept.sum()) - 4
         scatter = sqrt((heights[kept] ** 2).sum() / freedom)
         cofactors = np.linalg.pinv(slopes[kept].T @ slopes[kept])
         expected = scatter * np.sqrt(1 + ((slopes @ cofactors) * slopes).sum(axis=1))

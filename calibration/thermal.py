@@ -8,7 +8,7 @@ from math import hypot, inf
 from calibration.errors import CalibrationError
 
 REFERENCE_C = 20.0
-HANDBOOK_DOUBT = 0.10
+HANDBOOK_SIGMA_SHARE = 0.10
 """The standard uncertainty of a coefficient that nobody measured on the body itself, as a share of it."""
 
 # In 1e-6 per kelvin. Metals, ceramics and plastics are typical of their family; glasses are Schott's, -30 to 70 °C.
@@ -117,11 +117,11 @@ class Body:
 
     @property
     def scale_sigma(self) -> float:
-        doubt = self.expansion_sigma_per_k
-        if doubt is None:
-            doubt = HANDBOOK_DOUBT * self.expansion_per_k
+        expansion_sigma = self.expansion_sigma_per_k
+        if expansion_sigma is None:
+            expansion_sigma = HANDBOOK_SIGMA_SHARE * self.expansion_per_k
         return hypot(
             self.expansion_per_k * self.temperature_sigma_k,
-            doubt * (self.temperature_c - REFERENCE_C),
-            doubt * self.temperature_sigma_k,
+            expansion_sigma * (self.temperature_c - REFERENCE_C),
+            expansion_sigma * self.temperature_sigma_k,
         )

@@ -34,7 +34,8 @@ def type_one_study(readings_mm: Sequence[float], *, reference_mm: float, toleran
     from scipy.special import stdtr
 
     check_tolerance(tolerance_mm)
-    readings, count = [float(reading) for reading in readings_mm], len(readings_mm)
+    readings = [float(reading) for reading in readings_mm]
+    count = len(readings_mm)
     if not all(map(isfinite, [*readings, reference_mm])):
         raise CalibrationError("a reading or the reference is not a finite number. Correct it.")
     if count < 2 or min(readings) == max(readings):
@@ -42,11 +43,14 @@ def type_one_study(readings_mm: Sequence[float], *, reference_mm: float, toleran
             f"the readings show no scatter. Take {_ADVISED_READINGS} or more, seating the master anew for each, "
             "on a gauge fine enough to show their differences."
         )
-    mean, sigma = fmean(readings), stdev(readings)
-    bias, allowed = mean - reference_mm, TOLERANCE_SHARE * tolerance_mm
+    mean = fmean(readings)
+    sigma = stdev(readings)
+    bias = mean - reference_mm
+    allowed = TOLERANCE_SHARE * tolerance_mm
     t = bias / sigma * sqrt(count)
     p_value = 2 * float(stdtr(count - 1, -abs(t)))
-    cg, cgk = allowed / (6 * sigma), (allowed / 2 - abs(bias)) / (3 * sigma)
+    cg = allowed / (6 * sigma)
+    cgk = (allowed / 2 - abs(bias)) / (3 * sigma)
     few = f"{count} readings give only rough figures. Take {_ADVISED_READINGS} or more."
     remarks = (few,) if count < _ADVISED_READINGS else ()
     verdict = "capable" if cgk >= CAPABLE else "not capable"

@@ -29,7 +29,10 @@ class Link:
     def __init__(
         self, port: str, line: LineSettings, *, usb_serial: str | None = None, log: FrameLog | None = None
     ) -> None:
-        self.port, self.line, self.usb_serial, self.log = port, line, usb_serial, log
+        self.port = port
+        self.line = line
+        self.usb_serial = usb_serial
+        self.log = log
         self._serial: Any = None
         self._descriptor: int | None = None
         self._buffer = bytearray()
@@ -65,7 +68,8 @@ class Link:
             self._descriptor = self._serial.fileno()
 
     def close(self) -> None:
-        serial, self._serial = self._serial, None
+        serial = self._serial
+        self._serial = None
         self._buffer.clear()
         if serial is not None:
             with suppress(*LINE_FAILURES):
@@ -109,10 +113,12 @@ class Link:
         deadline = time.monotonic() + timeout_s
         last_look = False
         while True:
-            start, length = longest + 1, 0
+            start = longest + 1
+            length = 0
             for ending in endings:
                 if (found := self._buffer.find(ending, 0, start - 1 + len(ending))) >= 0:
-                    start, length = found, len(ending)
+                    start = found
+                    length = len(ending)
             if length:
                 frame = bytes(self._buffer[:start])
                 del self._buffer[: start + length]

@@ -105,14 +105,19 @@ def open_port(device: str, line: LineSettings) -> Any:
             _check_address(port, device)
         else:
             port = serial.serial_for_url(device, do_not_open=True)
-        port.baudrate, port.timeout, port.exclusive = line.baud, 0, True
+        port.baudrate = line.baud
+        port.timeout = 0
+        port.exclusive = True
         if not os.path.realpath(device).startswith(
             "/dev/pts/"
         ):  # these have no framing, and may refuse to be given one
-            port.bytesize, port.parity, port.stopbits = line.bytesize, line.parity, line.stopbits
+            port.bytesize = line.bytesize
+            port.parity = line.parity
+            port.stopbits = line.stopbits
         if not device.lower().startswith("rfc2217://"):  # which has no write timeout but its socket's
             port.write_timeout = WRITE_TIMEOUT_S
-        port.dtr, port.rts = line.dtr, line.rts
+        port.dtr = line.dtr
+        port.rts = line.rts
         port.open()
     except SettingsError:
         raise

@@ -19,8 +19,10 @@ def sigmas_95(vector: ArrayLike) -> Array:
     return np.where(vector, RADIUS_95, HALF_WIDTH_95)
 
 
-def verdict_on(size: Array | float, doubt: Array | float, limit: Array | float) -> Literal["fail", "unsure", "pass"]:
+def verdict_on(
+    size: Array | float, uncertainty: Array | float, limit: Array | float
+) -> Literal["fail", "unsure", "pass"]:
     """The worst, if there are several. A limit within the uncertainty, on either side of the size, decides nothing."""
-    if np.any(size - doubt > limit):
+    if np.any(size - uncertainty > limit):
         return "fail"
-    return "pass" if np.all(size + doubt <= limit) else "unsure"
+    return "pass" if np.all(size + uncertainty <= limit) else "unsure"

@@ -17,7 +17,7 @@ from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import Readings, model_part
 from station.units import UM
 from station.workflows.building.aligning import Aligner
-from station.workflows.building.alignment_steps import Measured, Shifted
+from station.workflows.building.alignment_steps import OpticalReading, Shifted
 from station.workflows.building.optics import criteria_of, optics_of
 
 DESIGN = parse_design(example_text("four-cell"))
@@ -57,7 +57,9 @@ class Build:
     def can_be_aligned(self, moves):
         """By so many exact moves, with exact knowledge."""
         values = self.traced({"C1": 0j})
-        return self.exact.advise([Measured("aberrations", values, dict.fromkeys(values, 1e-6))], moves).plan.reached
+        return self.exact.advise(
+            [OpticalReading("aberrations", values, dict.fromkeys(values, 1e-6))], moves
+        ).plan.reached
 
     def aligned(self, seed, instrument=lambda vector: vector, only=None):
         """Whether it ends within its limits, and after how many moves. `only` is the one element that may move."""
@@ -68,7 +70,7 @@ class Build:
                 name: instrument(value) + 0.05 * limits[name] * complex(*random.standard_normal(2))
                 for name, value in self.traced(shifts).items()
             }
-            history.append(Measured("aberrations", seen))
+            history.append(OpticalReading("aberrations", seen))
             moves = self.aligner.advise(history, MOVES - made, only).plan.moves
             if not moves:
                 break

@@ -7,7 +7,7 @@ import numpy as np
 
 from station.design.outline import outlines
 from station.design.shapes import Wall
-from station.design.solid import Solid
+from station.design.solid import NominalSolid
 from station.pose import Pose
 from station.studies.probing import any_pose
 from station.surfaces.labelling.profile import Profile
@@ -75,7 +75,7 @@ def _undrawn(part, profile):
 
 
 def _clutter(part, random, count, ball):
-    solid = Solid(part)
+    solid = NominalSolid(part)
     radius, floor = solid.radius + ball, solid.bottom - 3 - ball
     on_table, on_posts, on_block, astray = random.multinomial(count, [0.72, 0.14, 0.12, 0.02])
     table = np.column_stack([random.uniform(-4 * radius, 4 * radius, (on_table, 2)), np.full(on_table, floor)])

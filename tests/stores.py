@@ -1,6 +1,6 @@
 """Small stores for tests, and all that a store holds."""
 
-from station.store import Measured, NewKit, StoredReading
+from station.store import NewKit, StoredMeasurements, StoredReading
 
 DESIGN = "doublet"
 SLOTS = ("barrel", "L1", "S1")
@@ -11,7 +11,9 @@ def stock_up(store, count):
         store.add_design(DESIGN, "text", who="ann")
         for n in range(count):
             for part in SLOTS:
-                store.add_measured(DESIGN, Measured(f"{part}-{n}", part, [StoredReading("size", 1.0 + n)]), "ann")
+                store.add_measured(
+                    DESIGN, StoredMeasurements(f"{part}-{n}", part, [StoredReading("size", 1.0 + n)]), "ann"
+                )
 
 
 def new_kit(*numbers):

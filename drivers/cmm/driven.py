@@ -84,7 +84,8 @@ class DrivenCmm(ABC):
 
     def touch(self, point: ArrayLike, normal: ArrayLike) -> np.ndarray:
         """The ball centre at contact near the nominal `point`. Starts and ends stood off along `normal`."""
-        nominal, outward = vector(point), direction(normal)
+        nominal = vector(point)
+        outward = direction(normal)
         with self._stopping_on_failure():
             return self._touch(nominal, outward)
 
@@ -109,7 +110,9 @@ class DrivenCmm(ABC):
         self, centre: ArrayLike, start: ArrayLike, axis: ArrayLike, normal: ArrayLike, count: int
     ) -> np.ndarray:
         """About `count` points in a turn counter-clockwise about `axis`. Starts and ends stood off from `start`."""
-        first, up, outward = vector(start), direction(axis), direction(normal)
+        first = vector(start)
+        up = direction(axis)
+        outward = direction(normal)
         middle = vector(centre) + ((first - vector(centre)) @ up) * up
         if count < 1 or abs(np.cross(up, direction(first - middle)) @ outward) > 1e-3:
             raise ValueError("A circle needs at least one point, and a normal in the plane of its axis and start.")
@@ -122,7 +125,9 @@ class DrivenCmm(ABC):
 
     def scan_line(self, start: ArrayLike, end: ArrayLike, normal: ArrayLike, count: int) -> np.ndarray:
         """About `count` points. Starts stood off from `start` and ends stood off from `end`."""
-        first, last, outward = vector(start), vector(end), direction(normal)
+        first = vector(start)
+        last = vector(end)
+        outward = direction(normal)
         along = direction(last - first)
         if count < 2 or abs(along @ outward) > 1e-3:
             raise ValueError("A line needs at least two points, and a normal square to it.")

@@ -83,7 +83,8 @@ class GrblCmm(DrivenCmm):
         self._run("G4 P0")  # a move is acknowledged when queued, a dwell when the queue is empty
 
     def _touch(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        start, end = self._stand_off(point, normal), point - self.settings.search_mm * normal
+        start = self._stand_off(point, normal)
+        end = point - self.settings.search_mm * normal
         self._move_to(start)
         if (measured := self._probe("G38.2", start, end)) is None:
             raise InstrumentError("The probe found no surface within the search distance. Check where the part sits.")

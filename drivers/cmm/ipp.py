@@ -117,7 +117,8 @@ class IppCmm(DrivenCmm):
     def _scan_circle(
         self, centre: np.ndarray, start: np.ndarray, axis: np.ndarray, normal: np.ndarray, count: int
     ) -> np.ndarray:
-        radial, rise = direction(start - centre), float(normal @ axis)
+        radial = direction(start - centre)
+        rise = float(normal @ axis)
         surface = start - self._radius * normal
         middle = centre - self._radius * rise * axis
         if (surface - middle) @ radial < 1e-6:
@@ -131,7 +132,8 @@ class IppCmm(DrivenCmm):
         return points
 
     def _scan_line(self, start: np.ndarray, end: np.ndarray, normal: np.ndarray, count: int) -> np.ndarray:
-        inward, step = self._radius * normal, float(np.linalg.norm(end - start)) / (count - 1)
+        inward = self._radius * normal
+        step = float(np.linalg.norm(end - start)) / (count - 1)
         points = self._scan(f"ScanOnLine({_listed(*(start - inward), *(end - inward), *normal, step)})", count)
         self._check_near(distance_from_segment(points, start, end).max())
         self._move_to(self._stand_off(end, normal))

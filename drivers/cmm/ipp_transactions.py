@@ -24,7 +24,9 @@ class Refused(InstrumentError):
 
 class Transactions:
     def __init__(self, wire: Wire, timeout_s: float, check_cancelled: Callable[[], None]) -> None:
-        self._wire, self._timeout_s, self._check_cancelled = wire, timeout_s, check_cancelled
+        self._wire = wire
+        self._timeout_s = timeout_s
+        self._check_cancelled = check_cancelled
         self._count = 0
 
     def send(self, command: str) -> str:
@@ -36,7 +38,8 @@ class Transactions:
 
     def run(self, command: str, *, most_lines: int = 1, extra_s: float = 0.0) -> list[str]:
         """The command's data lines, once it has finished. Each one restarts the timeout."""
-        tag, name = self.send(command), command.partition("(")[0]
+        tag = self.send(command)
+        name = command.partition("(")[0]
         lines: list[str] = []
         deadline = time.monotonic() + self._timeout_s + extra_s
         while True:

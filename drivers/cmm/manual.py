@@ -70,7 +70,8 @@ class ManualCmm:
                 raise
             if line is None:
                 return None
-            tail, self._mid_line = self._mid_line, False
+            tail = self._mid_line
+            self._mid_line = False
             if tail and line and not _LABELLED.fullmatch(line.strip()):  # "12.5 ..." may have lost its "1"
                 raise InstrumentError(f"The readout's {quoted(line)} may be the end of a broken line. Take it again.")
             if line:

@@ -12,7 +12,7 @@ from drivers.errors import FileError
 from drivers.files.lengths import millimetres_per
 from drivers.files.tables.blocks import Block, Labels, factorised
 from drivers.files.tables.formulas import restore
-from drivers.files.tables.grid import Grid, first_lines, read_grid
+from drivers.files.tables.grid import CellGrid, first_lines, read_grid
 from drivers.files.tables.header import (
     Header,
     check_header,
@@ -24,7 +24,7 @@ from drivers.files.tables.header import (
 )
 from drivers.files.tables.headerless import read_bare_grid
 from drivers.files.tables.numerals import parse_number
-from drivers.files.tables.rows import Layout
+from drivers.files.tables.rows import RowLayout
 from drivers.files.tables.workbook import UNCALCULATED, read_sheets
 from drivers.files.text import ZIP, Decoded, decode, read_bytes
 
@@ -50,7 +50,7 @@ class Table:
     _decoded: Decoded
     _names: Sequence[str]
     _units: Sequence[str | None]
-    _grid: Grid
+    _grid: CellGrid
     _optional: Sequence[str]
 
     @property
@@ -92,7 +92,8 @@ class Table:
         if (index := self._index(column)) is None:
             return np.full(len(self), self._number(column, 0, "", blank))
         self._check_last_number(index)
-        values, row = np.empty(len(self)), 0
+        values = np.empty(len(self))
+        row = 0
         for block in self._grid.blocks:
             values[row : row + block.count] = self._block_numbers(block, index, row, blank)
             row += block.count
@@ -135,7 +136,8 @@ class Table:
             return block.values[index]
         cells, codes = block.labels(index)
         with suppress(ValueError):
-            values, joined = np.array(cells, dtype=np.float64), "".join(cells)
+            values = np.array(cells, dtype=np.float64)
+            joined = "".join(cells)
             if np.isfinite(values).all() and joined.isascii() and "_" not in joined and notation.get(".") == ".":
                 return values[codes]
         firsts = (row + np.unique(codes, return_index=True)[1]).tolist()
@@ -270,7 +272,7 @@ def _table_below(
     if (header := page.header) is None:
         raise missing_header(page.source, page.lines, required)
     check_header(page.source, header, required, optional)
-    layout = Layout(page.source, header.separator, len(header.cells), header.cells, short)
+    layout = RowLayout(page.source, header.separator, len(header.cells), header.cells, short)
     grid = read_grid(layout, page.decoded.text, page.lines[: header.index + 1])
     if header.index:
         check_title(page.source, page.lines, header, [next(grid.cells(column)) for column in range(layout.width)])

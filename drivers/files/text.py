@@ -122,7 +122,8 @@ def _likely_encodings(data: bytes) -> Iterator[tuple[str, bool]]:
             yield encoding, False
             return
     start = data[:1024]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
+    even = start[0::2].count(0)
+    odd = start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:  # Latin text in UTF-16 has a zero in every second byte
         yield "utf-16-le" if odd > even else "utf-16-be", False
         return

@@ -29,7 +29,8 @@ def parse_u_wave(frame: str) -> Meaning:
     if match := re.fullmatch(r"DT1\d\d(\d\d)([+-]\d{1,12}\.\d{1,12})([MI0])", frame, re.ASCII):
         return Value(match[2], {"M": "mm", "I": "in"}.get(match[3]), int(match[1]))
     if match := re.fullmatch(r"ST1(?:\d\d|FF)(\d\d|FF)[\dA-F]{10}(\d\d)", frame, re.ASCII):
-        channel, code = None if match[1] == "FF" else int(match[1]), match[2]
+        channel = None if match[1] == "FF" else int(match[1])
+        code = match[2]
         if code == "99":
             return Cancel(channel)
         if code == "51":

@@ -27,7 +27,8 @@ def parse_millimar(frame: str) -> Meaning:
 
 def parse_keyence(frame: str) -> Meaning:
     if match := re.fullmatch(r"M([12]),([^,]{8,9})(?:,(?:HH|HI|GO|LO|LL))?", frame):
-        channel, field = int(match[1]), match[2]
+        channel = int(match[1])
+        field = match[2]
         if re.fullmatch(r"[+-]?[9FX.-]+", field):
             return Complaint("it has no reading. Put the part in the beam, and clean the windows.", channel)
         return Value(field, channel=channel) if re.fullmatch(r"[+-](?=.{8}\Z)\d+\.\d+", field, re.ASCII) else None

@@ -45,7 +45,8 @@ class Gauge:
         if not self._link.is_open:
             self._link.open()
             self._events.clear()
-            self._just_opened, self._unfinished_since = True, None
+            self._just_opened = True
+            self._unfinished_since = None
 
     def close(self) -> None:
         self._link.close()
@@ -143,13 +144,16 @@ class Gauge:
         try:
             frame = self._link.poll_frame(self.settings.family.terminators, timeout_s)
         except BrokenFrame:
-            self._torn, self._unfinished_since = True, None
+            self._torn = True
+            self._unfinished_since = None
             raise
         if frame is None:
             if self._link.pending.strip(b"\n"):
                 self._unfinished_since = self._unfinished_since or time.monotonic()
             return False
-        torn, self._torn, self._unfinished_since = self._torn, False, None
+        torn = self._torn
+        self._torn = False
+        self._unfinished_since = None
         if not (frame := frame.lstrip(b"\n")):
             return True
         if torn and self.settings.protocol == DESCRIBED:  # a user's pattern may well match the end of a line
@@ -159,7 +163,8 @@ class Gauge:
         return True
 
     def _half_a_line(self) -> BrokenFrame:
-        self._torn, self._unfinished_since = True, None
+        self._torn = True
+        self._unfinished_since = None
         return BrokenFrame(
             f"{self._link.port} sent half a line, {quoted(self._link.drain())}. "
             f"Check the cable, the protocol, and that the gauge is set to {self.settings.line}."

@@ -23,7 +23,9 @@ class Protocol:
     pulse_s: float | None = None  # asked by holding DTR low
 
 
-CR, LF, CRLF = b"\r", b"\n", b"\r\n"
+CR = b"\r"
+LF = b"\n"
+CRLF = b"\r\n"
 PROTOCOLS = {
     "mitutoyo": Protocol(parse_01a, (CR,), 9600, "8N1", False, "1\r", range(10), polled_channels=range(1, 2)),
     "u-wave": Protocol(parse_u_wave, (CR, LF), 57600, "8N1", True, channels=range(100)),

@@ -24,7 +24,7 @@ class Display:
 
 
 @dataclass(frozen=True)
-class Wire:
+class GaugeWire:
     """The texts may hold {channel}."""
 
     request: str | None
@@ -36,20 +36,22 @@ class Wire:
     refusal: str | None = None  # of an unknown command
 
 
-def _opto(request: str | None) -> Wire:
-    return Wire(request, "\r", lambda shown: shown.signed(4 + max(shown.decimals, 1)), "ERR3", False, "SY233.1", "ERR1")
+def _opto(request: str | None) -> GaugeWire:
+    return GaugeWire(
+        request, "\r", lambda shown: shown.signed(4 + max(shown.decimals, 1)), "ERR3", False, "SY233.1", "ERR1"
+    )
 
 
 WIRES = {
-    "mitutoyo": Wire("{channel}\r", "\r", lambda shown: f"0{shown.channel}A{shown.signed(8)}", "9{channel}1"),
-    "u-wave": Wire(
+    "mitutoyo": GaugeWire("{channel}\r", "\r", lambda shown: f"0{shown.channel}A{shown.signed(8)}", "9{channel}1"),
+    "u-wave": GaugeWire(
         None,
         "\r",
         lambda shown: f"DT100{shown.channel:02}{shown.signed(11)}{shown.word('M', 'I')}",
         "ST100{channel:02}FFFFFFFFFF01",
         banner="ST100{channel:02}FFFFFFFFFF51",
     ),
-    "mw": Wire(
+    "mw": GaugeWire(
         "{channel}",
         "\r\n",
         lambda shown: f"{shown.channel} MW{shown.signed(8)} {shown.word('mm', 'inch')}",
@@ -57,27 +59,27 @@ WIRES = {
     ),
     "opto-rs": _opto("?\r"),
     "opto-rs-simplex": _opto(None),  # neither a socket nor a pseudo-terminal carries its DTR pulse
-    "millimar": Wire(
+    "millimar": GaugeWire(
         "M{channel}?\r",
         "\r",
         lambda shown: f"{shown.channel} {shown.signed(4 + max(shown.decimals, 1))} {shown.word('mm', 'inch')}",
         "{channel} ERR6",
     ),
-    "keyence-ls7000": Wire(
+    "keyence-ls7000": GaugeWire(
         "M{channel},0\r",
         "\r",
         lambda shown: f"M{shown.channel},{shown.signed(8)}",
         "ER,M{channel},99",
         refusal="ER,M{channel},00",
     ),
-    "heidenhain-nd287": Wire(
+    "heidenhain-nd287": GaugeWire(
         "\x02",
         "\r\n",
         lambda shown: shown.signed(10, " ") + " " + shown.word(" ", '"') + "  ",
         "+    0.0000 ?  ",
         False,
     ),
-    "line": Wire("READ\r\n", "\r\n", lambda shown: f"VAL {shown.signed(10)} {shown.unit}", "FAIL 7", False),
+    "line": GaugeWire("READ\r\n", "\r\n", lambda shown: f"VAL {shown.signed(10)} {shown.unit}", "FAIL 7", False),
 }
 CANCEL = "ST100{channel:02}FFFFFFFFFF99"
 

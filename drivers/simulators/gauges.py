@@ -56,14 +56,20 @@ class SimulatedGauge:
         self.faults = {_known(fault): chance for fault, chance in (faults or {}).items()}
         if not all(chance >= 0 for chance in self.faults.values()) or sum(self.faults.values()) > 1 + 1e-9:
             raise SettingsError("The faults' probabilities must be 0 or more, and add up to 1 at most.")
-        self.protocol, self.size, self.unit = protocol, size, unit[:2]
+        self.protocol = protocol
+        self.size = size
+        self.unit = unit[:2]
         self.channel = 1 if channel is None else channel
-        self.bias_mm, self.gain, self.drift_mm_per_hour = bias_mm, gain, drift_mm_per_hour
-        self.noise_mm, self.resolution_mm = noise_mm, resolution_mm
+        self.bias_mm = bias_mm
+        self.gain = gain
+        self.drift_mm_per_hour = drift_mm_per_hour
+        self.noise_mm = noise_mm
+        self.resolution_mm = resolution_mm
         self.faults_made: Counter[str] = Counter()
         self._wire = WIRES[protocol]
         self._random = random.Random(seed)
-        self._clock, self._started = clock, clock()
+        self._clock = clock
+        self._started = clock()
         self._lock = threading.Lock()
         self._injected: deque[str] = deque()
         self._heard = self._unsent = self._held = b""
@@ -79,7 +85,8 @@ class SimulatedGauge:
 
     def idle(self) -> bytes:
         with self._lock:
-            unsent, self._unsent = self._unsent, b""
+            unsent = self._unsent
+            self._unsent = b""
         return unsent
 
     def receive(self, data: bytes) -> bytes:
@@ -87,18 +94,22 @@ class SimulatedGauge:
             return b""
         request = self._wire.request.format(channel=self.channel).encode()
         with self._lock:
-            output, self._unsent = self._unsent, b""
+            output = self._unsent
+            self._unsent = b""
             for byte in data:
                 self._heard = self._heard[-64:] + bytes([byte])
                 if self._heard.endswith(request):
-                    held, self._heard, self._held = self._held, b"", b""
+                    held = self._held
+                    self._heard = b""
+                    self._held = b""
                     if held:  # the worst case: the old answer comes alone, just when the new one is due
                         output += held
                         self._unsent += self._reply(asked=True)
                     else:
                         output += self._reply(asked=True)
                 elif byte == request[-1] and self._wire.refusal:
-                    output, self._heard = output + self._line(self._wire.refusal), b""
+                    output = output + self._line(self._wire.refusal)
+                    self._heard = b""
             return output
 
     def _display(self) -> Display | None:
@@ -154,7 +165,8 @@ class SimulatedGauge:
             case "stale" if asked:
                 frame = self._frame(other) + frame
             case "late" if asked:
-                frame, self._held = b"", frame
+                self._held = frame
+                frame = b""
             case "other-channel" if self._wire.has_channels:
                 frame = self._frame(replace(other, channel=2 if self.channel == 1 else 1)) + frame
             case "cancel" if self.protocol == "u-wave":

@@ -98,7 +98,9 @@ class Served:
     """A device being served. `port` is what a driver opens, before and after a replug."""
 
     def __init__(self, device: Device, on: str, number: int) -> None:
-        self.device, self.port, self._number = device, "", number
+        self.device = device
+        self.port = ""
+        self._number = number
         self._folder = tempfile.TemporaryDirectory(prefix="station-") if on == "pty" else None
         self._thread: threading.Thread | None = None
         self._stop = threading.Event()

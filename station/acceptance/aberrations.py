@@ -59,8 +59,10 @@ def _after_alignment(design: Design, response: Response, before: Criteria) -> Cr
     The rule weighs aberrations against their limits, and shifts against travel and against the room of ideal parts. It
     is cautious: `station align` does at least as well.
     """
-    travel, layout = adjustable(design), layout_of(design)
-    table, placed = shift_table(design, response, tuple(travel)), place_stack(layout, ideal_rings(layout))
+    travel = adjustable(design)
+    layout = layout_of(design)
+    table = shift_table(design, response, tuple(travel))
+    placed = place_stack(layout, ideal_rings(layout))
     levers = table.per_um[:, [table.column(name) for name in before.names]].T
     room = np.array([max(float(placed[name].margin[0]) / UM, 0.1) for name in travel])
     start = room * (0 if design.push is None else np.exp(1j * design.push))

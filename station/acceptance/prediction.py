@@ -20,7 +20,7 @@ from station.mating.draws import added_by_measuring, draw_chance, draw_part
 from station.mating.figures import Figures, figures
 from station.mating.outcome import seat_from_chain, solved_figures
 from station.mating.passage import tightest_passage
-from station.mating.rings import Layout, Rings, layout_of
+from station.mating.rings import RingLayout, Rings, layout_of
 from station.mating.solver import Seating
 from station.mating.stack import Kit
 from station.surfaces.model import ideal_part
@@ -156,7 +156,7 @@ def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Predi
     )
 
 
-def draw_kit(layout: Layout, kit: Kit, still: int, *, systematic: bool = False) -> dict[str, Rings]:
+def draw_kit(layout: RingLayout, kit: Kit, still: int, *, systematic: bool = False) -> dict[str, Rings]:
     """Return each part in `still` rows as best known, and then in the draws of its uncertainty."""
     steps = 2 * kit.steps // 3  # the draws need fewer than the solver
     return {
@@ -165,7 +165,7 @@ def draw_kit(layout: Layout, kit: Kit, still: int, *, systematic: bool = False) 
     }
 
 
-def _scenario_parts(layout: Layout, kit: Kit, rows: Scenarios) -> dict[str, Rings]:
+def _scenario_parts(layout: RingLayout, kit: Kit, rows: Scenarios) -> dict[str, Rings]:
     parts = draw_kit(layout, kit, rows.draws.start)
     for name, rings in parts.items():
         replaced = [rows.ideal(name), rows.all_ideal]
@@ -178,7 +178,7 @@ def _scenario_parts(layout: Layout, kit: Kit, rows: Scenarios) -> dict[str, Ring
 
 
 def _with_systematic_errors(
-    layout: Layout, kit: Kit, plain: Figures, margins: dict[str, Array]
+    layout: RingLayout, kit: Kit, plain: Figures, margins: dict[str, Array]
 ) -> tuple[Figures, dict[str, Array]]:
     """Return the draws' figures and spare room, widened by the systematic errors of the measuring."""
     if not any(model.systematic for model in kit.parts.values()):
@@ -194,12 +194,12 @@ def _with_systematic_errors(
 
 
 @lru_cache(maxsize=16)
-def ideal_rings(layout: Layout) -> dict[str, Rings]:
+def ideal_rings(layout: RingLayout) -> dict[str, Rings]:
     return {name: layout.positioned(name, ideal_part(part).terms[None]) for name, part in layout.design.parts.items()}
 
 
 @lru_cache(maxsize=16)
-def _chance(layout: Layout, still: int) -> Chance:
+def _chance(layout: RingLayout, still: int) -> Chance:
     chance = draw_chance(layout, still, PAIRS)
     chance.load[: len(TWINS)] = TWINS[:, None]
     return chance
@@ -211,8 +211,10 @@ def _findings(
     """What the figures do not say, each with the best verdict that it allows."""
     barrel = kit.parts[BARREL].serial
     for joint in design.joints:
-        seating, part = seatings[joint.part], f"{kit.parts[joint.part].serial} ({joint.part})"
-        jams, passage = 1 - float(np.mean(room[joint.part])), tightest_passage(joint, kit)
+        seating = seatings[joint.part]
+        part = f"{kit.parts[joint.part].serial} ({joint.part})"
+        jams = 1 - float(np.mean(room[joint.part]))
+        passage = tightest_passage(joint, kit)
         if seating.stop == "interference":
             yield (
                 "no-fit",

@@ -29,12 +29,14 @@ def rank_compensators(table: Sensitivities, scales: Array) -> list[Compensator]:
 
     Aberrations that share their first word, as `edge_meridional` and `edge_sagittal` do, count as one.
     """
-    squared, words = (table.per_um / scales) ** 2, [name.split("_")[0] for name in table.aberrations]
+    squared = (table.per_um / scales) ** 2
+    words = [name.split("_")[0] for name in table.aberrations]
     found = []
     for word in dict.fromkeys(words):
         columns = [column for column, own in enumerate(words) if own == word]
         effect = squared[:, columns].sum(axis=1)
-        authority, purity = np.sqrt(effect / (effect.max() or 1.0)), effect / np.maximum(squared.sum(axis=1), 1e-300)
+        authority = np.sqrt(effect / (effect.max() or 1.0))
+        purity = effect / np.maximum(squared.sum(axis=1), 1e-300)
         for row, element in enumerate(table.elements):
             per_um = {table.aberrations[column]: float(table.per_um[row, column]) for column in columns}
             corrects = word if len(columns) > 1 else table.aberrations[columns[0]]

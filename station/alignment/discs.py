@@ -20,13 +20,18 @@ def fit_in_discs(
     The matrices are real, and a radius may be inf. `start` must lie strictly inside the discs, and so does the answer.
     The residual is resolved to 10^(−decades/2) of the offset.
     """
-    kept, size = np.isfinite(radii), float(np.linalg.norm(offset))
-    matrix, offset = matrix / size, offset / size
-    bounded, centres = bounded[kept] / radii[kept, None], centres[kept] / radii[kept]
+    kept = np.isfinite(radii)
+    size = float(np.linalg.norm(offset))
+    matrix = matrix / size
+    offset = offset / size
+    bounded = bounded[kept] / radii[kept, None]
+    centres = centres[kept] / radii[kept]
     pull = np.linalg.norm(np.vstack([matrix, bounded]), axis=0)
     unit = 1 / np.where(pull > 0, pull, 1)  # a step of 1 changes the residual, or a disc's filling, by about 1
-    matrix, bounded = matrix * unit, bounded * unit
-    matrix_xy, bounded_xy = np.kron(matrix, np.eye(2)), np.kron(bounded, np.eye(2))
+    matrix = matrix * unit
+    bounded = bounded * unit
+    matrix_xy = np.kron(matrix, np.eye(2))
+    bounded_xy = np.kron(bounded, np.eye(2))
 
     inside = z = (start / unit).astype(complex)
     for weight in 10 ** np.arange(decades + 1):

@@ -23,7 +23,7 @@ _PRIOR[0] = 0.85
 
 
 @dataclass(frozen=True)
-class Frame:
+class InstrumentFrame:
     """An instrument reports a true vector v as turn·v or, mirrored, as turn·v̄."""
 
     angle: float = 0.0
@@ -39,11 +39,11 @@ class Frame:
         return f"turned by {degrees(self.angle):g}°"
 
 
-FRAMES = tuple(Frame(float(angle), mirrored) for mirrored in (False, True) for angle in _TURNS)
+FRAMES = tuple(InstrumentFrame(float(angle), mirrored) for mirrored in (False, True) for angle in _TURNS)
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class InstrumentValues:
     """One measurement: which entries of the state, their values, and the standard uncertainty of each x and y."""
 
     instrument: str
@@ -66,7 +66,7 @@ class Belief:
 
     mean: Array
     covariance: Array
-    frames: Mapping[str, Frame] = field(default_factory=dict)
+    frames: Mapping[str, InstrumentFrame] = field(default_factory=dict)
     doubted: bool = False
 
     def sigma(self, vector: Array) -> Array:
@@ -80,15 +80,17 @@ def round_covariance(modes: Array) -> Array:
     return np.kron(modes.T @ modes, np.eye(2))
 
 
-def update(prior: Belief, doubt: Array, history: Sequence[Seen | Moved]) -> Belief:
-    """`doubt` is the covariance that is added where the prediction is not trusted."""
-    instruments = list(dict.fromkeys(step.instrument for step in history if isinstance(step, Seen)))
-    frames: dict[str, Frame] = {}
+def update(prior: Belief, extra_covariance: Array, history: Sequence[InstrumentValues | Moved]) -> Belief:
+    """`extra_covariance` is the covariance that is added where the prediction is not trusted."""
+    instruments = list(dict.fromkeys(step.instrument for step in history if isinstance(step, InstrumentValues)))
+    frames: dict[str, InstrumentFrame] = {}
     if not instruments:
         means, covariance, _ = _filter(prior.mean, prior.covariance, history, frames, "")
         return Belief(means[0], covariance)
     for instrument in instruments:
-        runs = [_filter(prior.mean, prior.covariance + more, history, frames, instrument) for more in (0, doubt)]
+        runs = [
+            _filter(prior.mean, prior.covariance + more, history, frames, instrument) for more in (0, extra_covariance)
+        ]
         scores = np.array([score for _, _, score in runs]) + np.log(_PRIOR) + [[log(1 - DOUBTED)], [log(DOUBTED)]]
         doubted, frame = np.unravel_index(np.argmax(scores), scores.shape)
         frames[instrument] = FRAMES[frame]
@@ -96,13 +98,19 @@ def update(prior: Belief, doubt: Array, history: Sequence[Seen | Moved]) -> Beli
 
 
 def _filter(
-    mean: Array, covariance: Array, history: Sequence[Seen | Moved], known: Mapping[str, Frame], tried: str
+    mean: Array,
+    covariance: Array,
+    history: Sequence[InstrumentValues | Moved],
+    known: Mapping[str, InstrumentFrame],
+    tried: str,
 ) -> tuple[Array, Array, Array]:
     """The mean and the log likelihood for each frame of the `tried` instrument. They share one covariance."""
-    means, score = np.tile(mean.astype(complex), (len(FRAMES), 1)), np.zeros(len(FRAMES))
+    means = np.tile(mean.astype(complex), (len(FRAMES), 1))
+    score = np.zeros(len(FRAMES))
     for step in history:
         if isinstance(step, Moved):
-            means, size = means + step.effect, np.abs(step.effect)
+            means = means + step.effect
+            size = np.abs(step.effect)
             along = (step.effect * np.exp(-1j * np.angle(step.effect[np.argmax(size)]))).real
             covariance = covariance + round_covariance(np.vstack([MOVE_ERROR * along, LEVER_ERROR * np.diag(size)]))
         elif step.instrument == tried or step.instrument in known:

@@ -23,7 +23,8 @@ def widest_margins(
 
     Each choice may have its own observation, and its own places and radii of the discs.
     """
-    count, start = levers.shape[1], float(np.abs(observed).max())
+    count = levers.shape[1]
+    start = float(np.abs(observed).max())
     free = np.array([np.isin(np.arange(count), choice) for choice in choices])
     unit = start / np.maximum(np.abs(levers).max(axis=0), 1e-30)
     bounded = np.isfinite(np.atleast_2d(discs.radii)).all(axis=0)
@@ -36,16 +37,20 @@ def widest_margins(
     matrix = np.vstack([levers, discs.matrix[bounded], np.eye(count)]) * unit * free[:, None] / scales[..., None]
     place = np.hstack([observed, places, np.zeros(free.shape)]) / scales
     slope = (np.arange(place.shape[1]) < len(levers)).astype(float)
-    z, t, weight = np.zeros(free.shape, dtype=complex), np.full(len(free), 2 * start), len(slope) / start
+    z = np.zeros(free.shape, dtype=complex)
+    t = np.full(len(free), 2 * start)
+    weight = len(slope) / start
     while weight * RESOLUTION < 20 * len(slope):
         for _ in range(NEWTON_STEPS):
-            points, radius = place + (matrix @ z[..., None])[..., 0], slope * t[:, None] + 1 - slope
+            points = place + (matrix @ z[..., None])[..., 0]
+            radius = slope * t[:, None] + 1 - slope
             room = radius**2 - points.real**2 - points.imag**2
             outward = np.concatenate(
                 [points.real[..., None] * matrix, points.imag[..., None] * matrix, -(radius * slope)[..., None]], axis=2
             )
             outward *= 2 / room[..., None]
-            hessian, gradient = outward.transpose(0, 2, 1) @ outward, outward.sum(axis=1)
+            hessian = outward.transpose(0, 2, 1) @ outward
+            gradient = outward.sum(axis=1)
             curved = matrix.transpose(0, 2, 1) @ (matrix * (2 / room)[..., None]) + np.eye(count) * ~free[:, None]
             hessian[:, :count, :count] += curved
             hessian[:, count:-1, count:-1] += curved
@@ -55,7 +60,8 @@ def widest_margins(
             step = -np.linalg.solve(hessian, gradient[..., None])[..., 0]
             decrement = np.sqrt(np.maximum(-np.sum(step * gradient, axis=1), 0))
             step /= 1 + decrement[:, None]  # this damping never leaves the cones
-            z, t = z + step[:, :count] + 1j * step[:, count:-1], t + step[:, -1]
+            z = z + step[:, :count] + 1j * step[:, count:-1]
+            t = t + step[:, -1]
             if decrement.max() < 0.5:
                 break
         weight *= 10

@@ -6,7 +6,7 @@ from math import hypot, inf, isinf
 
 import numpy as np
 
-from station.alignment.search import Search
+from station.alignment.search import ShiftSearch
 from station.alignment.shifts import Discs
 from station.errors import InputError
 from station.optics.sensitivities import Sensitivities
@@ -25,7 +25,7 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ShiftPlan:
     """The strongest move comes first. The mappings hold the observed aberrations only, under their names there."""
 
     moves: tuple[Move, ...]
@@ -53,7 +53,7 @@ def plan_moves(
     max_moves: int = 3,
     room: Discs | None = None,
     margin: float = 0.0,
-) -> Plan:
+) -> ShiftPlan:
     """The fewest moves that reach the goal or, failing that, the least residual within `max_moves`.
 
     The goal is each aberration's length within its limit or, without limits, nine tenths of the root sum of squares
@@ -74,7 +74,9 @@ def plan_moves(
     discs = Discs.of_travel(travel) if room is None else room.of(rows)
     weight = np.ones(len(columns)) if room is None or bounds is None else 1 / bounds
     levers = (sensitivities.per_um[rows][:, columns] * weight).T
-    choice = Search(levers, before * weight, discs, None if bounds is None else bounds * weight, margin).best(max_moves)
+    choice = ShiftSearch(levers, before * weight, discs, None if bounds is None else bounds * weight, margin).best(
+        max_moves
+    )
 
     effects = sensitivities.per_um[[rows[index] for index in choice.elements]] * choice.shifts[:, None]
     moves = [
@@ -82,7 +84,7 @@ def plan_moves(
         for index, shift in zip(choice.elements, choice.shifts, strict=True)
     ]
     strongest_first = np.argsort(-np.linalg.norm(effects[:, columns], axis=1), kind="stable")
-    return Plan(
+    return ShiftPlan(
         moves=tuple(moves[index] for index in strongest_first),
         observed=dict(zip(observed, before.tolist(), strict=True)),
         residual=dict(zip(observed, (before + effects[:, columns].sum(axis=0)).tolist(), strict=True)),
@@ -90,7 +92,7 @@ def plan_moves(
         reached=choice.reached,
         warnings=(
             *_unobserved(sensitivities.aberrations, columns, effects),
-            *_doubts(moves, effects[:, columns], travel_um),
+            *_warnings(moves, effects[:, columns], travel_um),
         ),
     )
 
@@ -128,8 +130,9 @@ def _unobserved(aberrations: Sequence[str], columns: Sequence[int], effects: Arr
             yield f"'{name}' was not observed, so it is unknown{consequence}. Observe it to have it taken into account."
 
 
-def _doubts(moves: Sequence[Move], effects: Array, travel_um: Mapping[str, float]) -> Iterator[str]:
-    apart, together = np.linalg.norm(effects, axis=1).sum(), np.linalg.norm(effects.sum(axis=0))
+def _warnings(moves: Sequence[Move], effects: Array, travel_um: Mapping[str, float]) -> Iterator[str]:
+    apart = np.linalg.norm(effects, axis=1).sum()
+    together = np.linalg.norm(effects.sum(axis=0))
     if apart > _CANCELLING * together > 0:
         yield (
             f"The shifts of {' and '.join(move.element for move in moves)} nearly cancel: apart they do "

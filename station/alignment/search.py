@@ -22,7 +22,7 @@ _WORTH_A_MOVE = 0.03  # of a limit that is met already
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class ShiftChoice:
     elements: tuple[int, ...]
     shifts: Array
     residual: Array
@@ -34,7 +34,7 @@ class Choice:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class ShiftSearch:
     """`levers[aberration, element]` per µm; `limits` is inf for an aberration that has none.
 
     Limits are met by `margin`, a share of each, if the allowed moves can do that.
@@ -54,7 +54,7 @@ class Search:
         reach = (self.discs.radii + abs(self.discs.places))[:, None] / np.where(alone, matrix, 1)
         return np.where(alone, reach, np.inf).min(axis=0, initial=np.inf)
 
-    def best(self, max_moves: int) -> Choice:
+    def best(self, max_moves: int) -> ShiftChoice:
         best = self._judge((), np.zeros(0, complex))
         count = len(self.travel)
         if not count:
@@ -76,11 +76,14 @@ class Search:
             best = self._improve(best, size)
         return best
 
-    def _within_limits(self, limits: Array, sizes: range) -> Choice | None:
+    def _within_limits(self, limits: Array, sizes: range) -> ShiftChoice | None:
         """The fewest moves that meet the limits by the margin or, failing that, the widest margin of any."""
-        limited, count = np.isfinite(limits), len(self.travel)
-        levers, observed = (self.levers / limits[:, None])[limited], (self.observed / limits)[limited]
-        least, best = float(abs(observed).max()), None
+        limited = np.isfinite(limits)
+        count = len(self.travel)
+        levers = (self.levers / limits[:, None])[limited]
+        observed = (self.observed / limits)[limited]
+        least = float(abs(observed).max())
+        best = None
         groups = [list(combinations(range(count), size)) for size in sizes]
         for choices in [list(chain(*groups))] if 0 < sum(map(len, groups)) < _ONE_BATCH else groups:
             if least <= 1 - self.margin:
@@ -91,10 +94,11 @@ class Search:
                 if more and least <= 1 - self.margin:
                     break
                 if worst[index] < least - (_WORTH_A_MOVE if more and least <= 1 else 1e-3):
-                    least, best = worst[index], self._judge(choices[index], shifts[index, list(choices[index])])
+                    least = worst[index]
+                    best = self._judge(choices[index], shifts[index, list(choices[index])])
         return best if best and best.reached else None
 
-    def _improve(self, best: Choice, size: int) -> Choice:
+    def _improve(self, best: ShiftChoice, size: int) -> ShiftChoice:
         """Cheap lower bounds on the residual spare most choices their bounded solve."""
         choices = combinations(range(len(self.travel)), size)
         for floor, elements in sorted((self._floor(elements), elements) for elements in choices):
@@ -119,24 +123,26 @@ class Search:
         reach = travel @ abs(direction @ self.levers[:, elements])
         return float(np.vdot(direction, self.observed).real - reach) / _rss(direction)
 
-    def _solve(self, elements: tuple[int, ...]) -> Choice:
-        levers, discs = self.levers[:, elements], self.discs.of(elements)
+    def _solve(self, elements: tuple[int, ...]) -> ShiftChoice:
+        levers = self.levers[:, elements]
+        discs = self.discs.of(elements)
         return self._judge(elements, best_shifts(levers, self.observed, discs))
 
-    def _judge(self, elements: tuple[int, ...], shifts: Array) -> Choice:
+    def _judge(self, elements: tuple[int, ...], shifts: Array) -> ShiftChoice:
         residual = self.observed + self.levers[:, elements] @ shifts
         if self.limits is None:
-            return Choice(elements, shifts, residual, _rss(residual) <= self._largest_passing_rss)
-        return Choice(elements, shifts, residual, bool((abs(residual) <= self.limits).all()))
+            return ShiftChoice(elements, shifts, residual, _rss(residual) <= self._largest_passing_rss)
+        return ShiftChoice(elements, shifts, residual, bool((abs(residual) <= self.limits).all()))
 
-    def _beats(self, choice: Choice, best: Choice) -> bool:
+    def _beats(self, choice: ShiftChoice, best: ShiftChoice) -> bool:
         if choice.reached != best.reached:
             return choice.reached
         if abs(choice.residual_rss - best.residual_rss) > self._tie:
             return choice.residual_rss < best.residual_rss
         if len(choice.elements) != len(best.elements):
             return len(choice.elements) < len(best.elements)
-        motion, best_motion = _rss(choice.shifts), _rss(best.shifts)
+        motion = _rss(choice.shifts)
+        best_motion = _rss(best.shifts)
         if abs(motion - best_motion) > _TIE * best_motion:
             return motion < best_motion
         return choice.elements < best.elements

@@ -15,7 +15,8 @@ def from_zernikes(terms: Mapping[str, Mapping[int, float]], convention: str) -> 
     """`terms[field][number]`, in µm. Coma comes from the axis; the rest from opposite edges of the field."""
     if convention not in NUMBERS:
         raise InputError(f"there is no Zernike convention '{convention}'. {suggestion(convention, NUMBERS)}")
-    numbers, scales = NUMBERS[convention], PEAK_TO_RMS if convention == "fringe" else (1.0,) * 5
+    numbers = NUMBERS[convention]
+    scales = PEAK_TO_RMS if convention == "fringe" else (1.0,) * 5
 
     def vector(field: str, *which: int) -> complex:
         if missing := [numbers[n] for n in which if numbers[n] not in terms[field]]:

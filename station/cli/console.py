@@ -35,7 +35,8 @@ def console(
 
     if demo and (bench or design):
         raise InputError("--demo brings its own bench and design. Leave out --bench and --design, or --demo.")
-    setup, showroom = load_bench(bench) if bench else None, None
+    setup = load_bench(bench) if bench else None
+    showroom = None
     with suppress(KeyboardInterrupt), ExitStack() as opened:
         opened.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         if demo:
@@ -44,7 +45,8 @@ def console(
         store = opened.enter_context(open_store(db or DEFAULT_STORE, create=True))
         if demo:
             showroom = opened.enter_context(open_showroom(store, folder))
-            setup, design = showroom.bench, showroom.world.design.name
+            setup = showroom.bench
+            design = showroom.world.design.name
         context = ConsoleContext(store, setup, showroom=showroom)
         if design:
             context.use_design(design)

@@ -26,7 +26,8 @@ def demo(
 
     with showing_progress() as progress:
         result = run_demo(out, seed, progress)
-    design, report = result.aligned.design, out / "report.html"
+    design = result.aligned.design
+    report = out / "report.html"
     write_whole(
         report,
         pairing_report(design, result.pairing, (result.aligned.kit.name, result.advice.plan), simulated=True).encode(),

@@ -18,9 +18,14 @@ class ConsoleContext:
         design_name: str | None = None,
         showroom: Showroom | None = None,
     ) -> None:
-        self.store, self.bench, self.showroom, self.desk = store, bench, showroom, Desk(bench)
+        self.store = store
+        self.bench = bench
+        self.showroom = showroom
+        self.desk = Desk(bench)
         self.simulated = bool(bench and bench.simulation)
-        self._design_name, self._shelves, self._lock = design_name, dict[int, StoreShelf](), Lock()
+        self._design_name = design_name
+        self._shelves = dict[int, StoreShelf]()
+        self._lock = Lock()
 
     def use_design(self, name: str) -> None:
         self._design_name = self.store.design(name).name

@@ -10,7 +10,7 @@ from nicegui import ui
 from station.console import access
 from station.console.context import ConsoleContext
 from station.console.widgets import box, notice, shape
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.results.error_messages import operator_message
 
 SCREENS = {
     "Measure": "straighten",
@@ -53,11 +53,11 @@ def screen(context: ConsoleContext, title: str, area: Literal["operator", "engin
                 shelf = context.shelf(access.who())
                 design.text = shelf.design.name if shelf else ""
             except Exception as error:
-                notice(trouble_words(error))
+                notice(operator_message(error))
             try:
                 yield
             except Exception as error:
-                notice(trouble_words(error))
+                notice(operator_message(error))
 
 
 def _tab(name: str, icon: str, path: str, present: bool) -> ui.link:
@@ -68,7 +68,8 @@ def _tab(name: str, icon: str, path: str, present: bool) -> ui.link:
 
 
 def _instruments(context: ConsoleContext) -> None:
-    strip, shown = box("instruments"), dict[str, str]()
+    strip = box("instruments")
+    shown = dict[str, str]()
 
     def draw() -> None:
         if (states := context.desk.states()) != shown:

@@ -9,8 +9,8 @@ from nicegui import ui
 
 from station.console.widgets import big_button, box, notice
 from station.progress import Progress
-from station.workflows.measuring.operator import Cancelled
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.measuring.operator import OperatorCancelled
+from station.workflows.results.error_messages import operator_message
 
 Result = TypeVar("Result")
 TICK_S = 0.15
@@ -19,7 +19,7 @@ TICK_S = 0.15
 def show_error(error: Exception | str) -> None:
     """In front of the page, until it is acknowledged."""
     with ui.context.client.content, box("veil") as veil, box("sheet"):
-        notice(error if isinstance(error, str) else trouble_words(error))
+        notice(error if isinstance(error, str) else operator_message(error))
         big_button("OK", veil.delete, kind="primary")
 
 
@@ -36,11 +36,13 @@ async def long_work(
 
     Cancel takes effect at the next call of `progress`, so call it just before anything is written.
     """
-    stop, latest, shown = Event(), [(title, 0, 0)], None
+    stop = Event()
+    latest = [(title, 0, 0)]
+    shown = None
 
     def progress(task: str, done: int, total: int) -> None:
         if stop.is_set():
-            raise Cancelled("cancelled.")
+            raise OperatorCancelled("cancelled.")
         latest[0] = task, done, total
 
     with ui.context.client.content, box("veil late") as veil, box("sheet"):
@@ -56,7 +58,7 @@ async def long_work(
                     progress_bar(done / total if total and not stopping else None)
                     ui.label("Stopping …" if stopping else f"{task}: {done} of {total}" if total else "Working …")
         return running.result()
-    except Cancelled:
+    except OperatorCancelled:
         return None
     except Exception as error:
         if not veil.is_deleted:

@@ -22,7 +22,7 @@ from station.demo.world import MARK_ANGLE, World
 from station.design.drawing import BARREL
 from station.design.names import MARK
 from station.design.probing_plan import TURNED_OVER, in_space
-from station.design.solid import Solid
+from station.design.solid import NominalSolid
 from station.errors import InputError, suggestion
 from station.pose import Pose
 from station.units import UM
@@ -61,7 +61,9 @@ class Equipment:
 
 class SimulatedBench:
     def __init__(self, world: World, path: Path, equipment: Equipment | None = None) -> None:
-        self.world, self.path, self._equipment = world, path, equipment or Equipment()
+        self.world = world
+        self.path = path
+        self._equipment = equipment or Equipment()
         self.served: dict[str, Served] = {}
         self.gauges: dict[str, SimulatedGauge] = {}
         self._open = ExitStack()
@@ -96,7 +98,9 @@ class SimulatedBench:
         return {fault: chance for fault, chance in self.world.conditions.faults.items() if fault in known}
 
     def _gauges(self) -> list[tuple[str, Mapping[str, Any]]]:
-        world, conditions, tables = self.world, self.world.conditions, list[tuple[str, Mapping[str, Any]]]()
+        world = self.world
+        conditions = self.world.conditions
+        tables = list[tuple[str, Mapping[str, Any]]]()
         stack = [world.design.parts[name] for name in world.design.items]
         for index, (name, (protocol, keys)) in enumerate(GAUGES.items()):
             parts = [world.design.parts[BARREL]] if keys == ("bore",) else stack
@@ -105,7 +109,8 @@ class SimulatedBench:
             masters = {f"{keys[0]}-{size:g}": size for size in (sizes[0], sizes[-1])}
             # A barrel has a length too, on which nothing rests.
             measures = [keys[0], *(f"{escape(part.name)}.{key}" for part, key in gauged if key != keys[0])]
-            world.sizes[name], protocol = sizes[0], self._equipment.gauge or protocol
+            world.sizes[name] = sizes[0]
+            protocol = self._equipment.gauge or protocol
             self.gauges[name] = SimulatedGauge(
                 protocol,
                 lambda name=name: world.sizes[name],  # type: ignore[misc]
@@ -133,10 +138,11 @@ class SimulatedBench:
         return tables
 
     def _cmm(self) -> list[tuple[str, Mapping[str, Any]]]:
-        conditions, protocol = self.world.conditions, self._equipment.cmm
+        conditions = self.world.conditions
+        protocol = self._equipment.cmm
         if protocol not in CMMS:
             raise InputError(f"there is no simulated CMM '{protocol}'. {suggestion(protocol, CMMS)}")
-        solids = [Solid(part) for part in self.world.design.parts.values()]
+        solids = [NominalSolid(part) for part in self.world.design.parts.values()]
         # The shop has a stylus that reaches its deepest part, and a support that is narrower than every rim.
         length = 10.0 * ceil(max(solid.top - solid.bottom for solid in solids) / 10 + 0.5)
         narrowest = 2 * min(solid.radius for solid in solids)
@@ -185,13 +191,14 @@ class SimulatedBench:
     def _check_hands_are_free(self) -> None:
         """Record it as a collision when a part is to be placed while the probe is down at the fixture."""
         x, y, z = self.machine.position - ORIGIN
-        tallest = max(Solid(part).top for part in self.world.design.parts.values())
+        tallest = max(NominalSolid(part).top for part in self.world.design.parts.values())
         if np.hypot(x, y) < 2 * BODY and z < tallest + BODY:
             self.machine.collisions.append("a part was placed while the probe was in the way")
 
     def _touch(self, request: Request, count: int) -> None:
         """The hand on a manual CMM follows the rings that a driven one would."""
-        cmm, design = self.bench.cmm, self.world.design
+        cmm = self.bench.cmm
+        design = self.world.design
         assert cmm
         assert isinstance(self._device, SimulatedReadout)
         if request.part:

@@ -12,7 +12,8 @@ class ServedHands:
     """The other end, as a device to be served."""
 
     def __init__(self, obey: Callable[[Request, bool, int], Any]) -> None:
-        self._obey, self._heard = obey, b""
+        self._obey = obey
+        self._heard = b""
 
     def receive(self, data: bytes) -> bytes:
         *lines, self._heard = (self._heard[-4096:] + data).split(b"\n")

@@ -31,7 +31,8 @@ def measure_simulated_lot(
 
     A loose lens that the CMM is not set to measure gets its supplier's certificate.
     """
-    serials, shelf = serials_of(world.design, count), LotShelf(world.design, folder / "lot")
+    serials = serials_of(world.design, count)
+    shelf = LotShelf(world.design, folder / "lot")
     with (
         SimulatedBench(world, folder / "bench.toml", equipment) as simulated,
         Instruments(simulated.bench, Unattended()) as instruments,

@@ -28,7 +28,8 @@ def serials_of(design: Design, count: int) -> dict[str, str]:
 
 
 def make_parts(design: Design, count: int, seed: int, workshop: Workshop | None = None) -> dict[str, PartModel]:
-    random, serials = np.random.default_rng(seed), serials_of(design, count)
+    random = np.random.default_rng(seed)
+    serials = serials_of(design, count)
     return {serial: make_part(serial, design.parts[name], random, workshop) for serial, name in serials.items()}
 
 
@@ -37,7 +38,8 @@ def write_simulated_lot(
 ) -> None:
     """Write them as a CMM would give them that has no error but noise, and reaches both sides at once."""
     write_lot_machine(folder, IDEAL)
-    random, rows = np.random.default_rng(seed), list[tuple[object, ...]]()
+    random = np.random.default_rng(seed)
+    rows = list[tuple[object, ...]]()
     (folder / "clouds").mkdir(parents=True, exist_ok=True)
     for done, (serial, true) in enumerate(parts.items(), start=1):
         write_whole(folder / "clouds" / f"{serial}.csv", cloud_bytes(scan_part(true, random, scan)))

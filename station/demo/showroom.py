@@ -23,14 +23,16 @@ from station.store import Store
 from station.studies.probing import Scan
 from station.studies.shop import Shop
 from station.units import UM
-from station.workflows.building.alignment_steps import Measured, Shifted
+from station.workflows.building.alignment_steps import OpticalReading, Shifted
 from station.workflows.building.builds import Build
 from station.workflows.building.optics import optics_of
 from station.workflows.measuring.calibrating import calibrate
 from station.workflows.measuring.instruments import Instruments
 from station.workflows.measuring.operator import Unattended
 
-EXAMPLE, STOCK, SEED = "four-cell", 6, 1
+EXAMPLE = "four-cell"
+STOCK = 6
+SEED = 1
 WHO = "simulation"
 NOISE = 0.03  # of each aberration's limit
 HAND = 0.07  # the error of a shift, as a share of it
@@ -38,7 +40,9 @@ HAND = 0.07  # the error of a shift, as a share of it
 
 class Showroom:
     def __init__(self, simulated: SimulatedBench) -> None:
-        self.simulated, self.world, self.bench = simulated, simulated.world, simulated.bench
+        self.simulated = simulated
+        self.world = simulated.world
+        self.bench = simulated.bench
         self.unplugged: set[str] = set()
 
     def pull_or_plug(self, name: str) -> None:
@@ -55,18 +59,21 @@ class Showroom:
             serials = [serial for serial, name in serials_of(shelf.design, totals[part] + 1).items() if name == part]
             return next(serial for serial in reversed(serials) if not shelf.store.part(shelf.record, serial))
 
-    def interferogram(self, design: Design, build: Build) -> Measured:
+    def interferogram(self, design: Design, build: Build) -> OpticalReading:
         """The aberrations of the true parts, after moves that were each made a little wrongly."""
-        optics, random = optics_of(design), np.random.default_rng(crc32(build.kit.name.encode()))
+        optics = optics_of(design)
+        random = np.random.default_rng(crc32(build.kit.name.encode()))
         parts = {serial: self.world.part(serial, name) for name, (serial, _) in build.kit.parts.items()}
-        response, (figures, _) = optics.needed(), true_outcome(design, parts, build.picks, random)
+        response = optics.needed()
+        (figures, _) = true_outcome(design, parts, build.picks, random)
         values = response.of(figures.elements, figures.surfaces)[0]
         for step in build.history:
             if isinstance(step, Shifted):
-                effect, slip = shift_effects(design, [step.element]), HAND * complex(*random.standard_normal(2))
+                effect = shift_effects(design, [step.element])
+                slip = HAND * complex(*random.standard_normal(2))
                 values = values + response.of(effect.elements, effect.surfaces)[0] * step.shift_um * UM * (1 + slip)
         noise = np.random.default_rng([SEED, len(build.events)])
-        return Measured(
+        return OpticalReading(
             "aberrations",
             {
                 name: complex(values[response.names.index(name)]) + NOISE * limit * complex(*noise.standard_normal(2))

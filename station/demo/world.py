@@ -10,7 +10,7 @@ from drivers.simulators.cmm import Group, Obstacle, Post, Sphere
 from station.design.model import Design
 from station.design.probing_plan import TURNED_OVER
 from station.design.rig import NARROWEST_JAW
-from station.design.solid import Solid
+from station.design.solid import NominalSolid
 from station.pose import Pose
 from station.studies.machines import TrueMachine
 from station.studies.probing import two_point_size
@@ -47,7 +47,9 @@ class Conditions:
 
 class World:
     def __init__(self, design: Design, conditions: Conditions, seed: int, workshop: Workshop | None = None) -> None:
-        self.design, self.conditions, self.seed = design, conditions, seed
+        self.design = design
+        self.conditions = conditions
+        self.seed = seed
         self.workshop = workshop or Workshop(3.5)
         self.random = np.random.default_rng(seed)
         self.sizes: dict[str, float] = {}
@@ -100,7 +102,7 @@ class World:
         rise = 0.0
         if true:
             misplaced = misplaced or Pose()
-            solid = Solid(true.part, turned)
+            solid = NominalSolid(true.part, turned)
             height = rig.height_of(true.part, turned)
             upright = rig.machine_from_fixture @ misplaced @ Pose.upright(height)
             self.machine_from_part = upright @ TURNED_OVER if turned else upright

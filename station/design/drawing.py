@@ -49,7 +49,7 @@ def one_or_more(written: object) -> object:
     return written if isinstance(written, list) and written and isinstance(written[0], list) else [written]
 
 
-class Table(BaseModel):
+class DrawingTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     @model_validator(mode="before")
@@ -61,20 +61,20 @@ class Table(BaseModel):
         return written
 
 
-class Build(Table):
+class BuildRules(DrawingTable):
     orientation: Literal["horizontal", "vertical"]
     push: Number | None = None
     friction: Annotated[Tolerance, Field(le=2)] = 0.15
     shims: tuple[Positive, ...] = ()
 
     @model_validator(mode="after")
-    def _has_push(self) -> "Build":
+    def _has_push(self) -> "BuildRules":
         if self.orientation == "horizontal" and self.push is None:
             raise DesignError("a horizontal build needs 'push', in degrees from the barrel's mark (270 is toward −y).")
         return self
 
 
-class ElementLimits(Table):
+class ElementLimits(DrawingTable):
     decenter_um: Positive | None = None
     tilt_arcsec: Positive | None = None
     despace_um: Positive | None = None
@@ -85,7 +85,7 @@ class Limits(ElementLimits):
     aberrations: dict[str, Positive] = Field(default_factory=dict)
 
 
-class Optics(Table):
+class OpticsSettings(DrawingTable):
     wavelength_um: Positive | None = None
     entrance_pupil: Positive | None = None
     field_deg: Annotated[Tolerance, Field(lt=90)] | None = None
@@ -96,7 +96,7 @@ class Optics(Table):
     sensitivities: str | None = None
 
 
-class Machined(Table):
+class Machined(DrawingTable):
     runout_um: Tolerance = 0.0
     eccentricity_um: Tolerance = 0.0
     form_um: Tolerance | None = None
@@ -105,7 +105,7 @@ class Machined(Table):
     expansion_ppm_per_k: Number | None = None
 
 
-class Step(Table):
+class BoreStep(DrawingTable):
     """A wider bore above a further shoulder."""
 
     name: Name
@@ -119,10 +119,10 @@ class Barrel(Machined):
     length: Length
     seat: Length
     seat_chamfer: Tolerance = 0.0
-    step: tuple[Step, ...] = ()
+    step: tuple[BoreStep, ...] = ()
 
 
-class Retainer(Table):
+class Retainer(DrawingTable):
     """A ring held square to the barrel, which bears on a lens's back."""
 
     seat: Length
@@ -131,7 +131,7 @@ class Retainer(Table):
     eccentricity_um: Tolerance = 0.0
 
 
-class Screws(Table):
+class Screws(DrawingTable):
     """Radial screws that shift an element."""
 
     angles: Annotated[tuple[Number, ...], Field(min_length=2)]
@@ -202,12 +202,12 @@ class Cell(Glass, Mount):
 StackItem = Lens | Spacer | Cell
 
 
-class Drawing(Table):
+class Drawing(DrawingTable):
     format: Literal[1]
     name: str
-    build: Build
+    build: BuildRules
     limits: Limits = Limits()
-    optics: Optics = Optics()
+    optics: OpticsSettings = OpticsSettings()
     names: dict[str, Annotated[tuple[str, ...], BeforeValidator(_listed)]] = Field(default_factory=dict)
     barrel: Barrel
     stack: Annotated[tuple[Annotated[StackItem, Field(discriminator="kind")], ...], Field(min_length=1)]

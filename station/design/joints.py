@@ -73,7 +73,8 @@ def _edge_radius(part: Part, bearing: Bearing) -> float:
 
 
 def shoulder_bearings(barrel: Barrel) -> dict[str, Bearing]:
-    shoulders, below = {BARREL: Bearing("seat_face", "seat_wall")}, "bore"
+    shoulders = {BARREL: Bearing("seat_face", "seat_wall")}
+    below = "bore"
     for step in barrel.step:
         shoulders[step.name] = Bearing(f"{step.name}_face", f"{step.name}_wall" if step.seat else below)
         below = f"{step.name}_bore"
@@ -81,7 +82,8 @@ def shoulder_bearings(barrel: Barrel) -> dict[str, Bearing]:
 
 
 def _sides(support: Part, shoulder: Bearing | None, part: Part) -> tuple[Bearing, Bearing]:
-    lower, upper = shoulder or Bearing("back_face", "back_wall"), Bearing("front_face", "front_wall")
+    lower = shoulder or Bearing("back_face", "back_wall")
+    upper = Bearing("front_face", "front_wall")
     if support.kind == part.kind == "lens":
         if "back_land" not in support.features or "front_land" not in part.features:
             raise DesignError(
@@ -132,12 +134,15 @@ def join(
     """`below` is the supporting part, its table and the height of its origin."""
     support, support_item, support_z = below
     lower, upper = _sides(support, shoulder, part)
-    under, over = support.cap(lower.surface), part.cap(upper.surface)
+    under = support.cap(lower.surface)
+    over = part.cap(upper.surface)
     outer = min(_outer_radius(support, lower.surface, support_item), _outer_radius(part, upper.surface, item))
     radii: tuple[float, ...]
     if under.flat and over.flat:
-        lower, upper = Bearing(lower.surface), Bearing(upper.surface)
-        radii, slope = (max(under.span[0], over.span[0]), outer), 0.0
+        lower = Bearing(lower.surface)
+        upper = Bearing(upper.surface)
+        radii = (max(under.span[0], over.span[0]), outer)
+        slope = 0.0
         too_wide = radii[0] >= outer
     else:
         radii = (_edge_radius(support, lower) if under.flat else _edge_radius(part, upper),)

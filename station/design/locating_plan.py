@@ -12,7 +12,7 @@ import numpy as np
 from station.design.parts import Part
 from station.design.rig import BODY_GAP, MARGIN, Rig
 from station.design.shapes import Wall
-from station.design.solid import Section, Solid
+from station.design.solid import NominalSolid, Section
 
 THIRDS = (0.0, tau / 3, 2 * tau / 3)
 STEEPEST = tan(radians(30))  # a ball that comes straight down skids on more
@@ -92,7 +92,7 @@ def crests_of(parts: Iterable[Part], rig: Rig, height: float) -> list[Crest]:
     crests = []
     for part in parts:
         for turned in (False, True):
-            solid = Solid(part, turned)
+            solid = NominalSolid(part, turned)
             radii = np.array(top_radii(part, turned, rig.play))
             resting = solid.rest_height(radii, rig.stylus.ball_radius)
             rise = rig.height_of(part, turned) - height

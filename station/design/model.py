@@ -87,13 +87,15 @@ class Design:
 
 def build_design(drawing: Drawing) -> Design:
     _check_names(drawing)
-    stack, shoulders = drawing.stack, shoulder_bearings(drawing.barrel)
+    stack = drawing.stack
+    shoulders = shoulder_bearings(drawing.barrel)
     standing = {item.rests_on or BARREL: item for index, item in enumerate(stack) if item.rests_on or not index}
     seats = {BARREL: drawing.barrel.seat} | {step.name: step.seat or step.bore for step in drawing.barrel.step}
     barrel = barrel_part(
         drawing.barrel, {name: bears_on_concave(standing.get(name), 0, seat.nominal) for name, seat in seats.items()}
     )
-    parts, joints = {BARREL: barrel}, list[Joint]()
+    parts = {BARREL: barrel}
+    joints = list[Joint]()
     for index, item in enumerate(stack):
         before = None if item.rests_on or not index else stack[index - 1]
         after = next((other for other in stack[index + 1 : index + 2] if not other.rests_on), None)
@@ -139,7 +141,8 @@ def _check_assembly(design: Design) -> None:
     if not design.elements:
         raise DesignError("the stack holds no lens or cell, so there is nothing to predict.")
     for first, second in pairwise(design.elements):
-        back, front = design.parts[first].cap("back"), design.parts[second].cap("front")
+        back = design.parts[first].cap("back")
+        front = design.parts[second].cap("front")
         r = np.linspace(0, min(back.radius, front.radius), 65)[:-1]
         gap = np.min(design.origin_z[second] + front.height(r) - design.origin_z[first] - back.height(r))
         if gap <= 0:

@@ -56,11 +56,13 @@ class _Sketch:
             )
         span = (edge - min(RING_WIDTH, edge / 4), edge) if raised else (edge, face.radius)
         self.face(f"{end}_face", Cap(face.z, span, face.outward), 2 * face.radius)
-        near, far = face.z - face.outward * chamfer, face.z - face.outward * (chamfer + depth)
+        near = face.z - face.outward * chamfer
+        far = face.z - face.outward * (chamfer + depth)
         self.cylinder(f"{end}_wall", key, size, (min(near, far), max(near, far)), 1 if raised else -1)
 
     def part(self, kind: Literal["barrel", "lens", "spacer", "cell"], ends: tuple[str, ...] = ()) -> Part:
-        form, spreads = None if self.table.form_um is None else self.table.form_um * UM, self.table.distributions
+        form = None if self.table.form_um is None else self.table.form_um * UM
+        spreads = self.table.distributions
         sizes = [*dict.fromkeys(each.key for each in self.dimensions), "radii"]
         for key, spread in spreads.items():
             known = sizes if spread.shape == "skewed" else [*sizes, "runout_um", "eccentricity_um", "centring_arcsec"]
@@ -99,7 +101,8 @@ def _add_glass(sketch: _Sketch, glass: Glass, vertex: float, radii: list[float],
         sketch.features[name] = Feature(cap, "optical" if name in ENDS else "cemented", sigma, band)
     r = np.linspace(0, max(radii), 65)
     for index, thickness in enumerate(glass.thickness):
-        front, back = caps[index], caps[index + 1]
+        front = caps[index]
+        back = caps[index + 1]
         least = np.min(back.height(np.minimum(r, back.radius)) - front.height(np.minimum(r, front.radius)))
         if least <= 0:
             raise DesignError(
@@ -123,14 +126,16 @@ def _add_lens(sketch: _Sketch, lens: Lens) -> tuple[tuple[str, ...], list[float]
     reach = [land.nominal / 2 if land else radius for land in lands]
     radii = [reach[0], *[radius] * (len(lens.thickness) - 1), reach[1]]
     _add_glass(sketch, lens, 0.0, radii, ["back_land"] if lens.back_land else [])
-    ends, heights = [], []
+    ends = []
+    heights = []
     for end, land, chamfer in zip(ENDS, lands, lens.chamfer, strict=True):
         cap = sketch.features[end].shape
         assert isinstance(cap, Cap)
         heights.append(float(cap.height(min(cap.radius, radius - chamfer))) - cap.outward * chamfer)
         ends.append(f"{end}_land" if land else end)
         if land:
-            depth, per_mm = float(cap.sag(cap.radius)), float(cap.slope(cap.radius)) / 2
+            depth = float(cap.sag(cap.radius))
+            per_mm = float(cap.slope(cap.radius)) / 2
             sketch.face(ends[-1], Cap(cap.z + depth, (cap.radius, radius - chamfer), cap.outward), 2 * radius)
             band = Size(depth, *sorted((per_mm * land.lower, per_mm * land.upper)))
             sketch.size(f"{end}_sag", band, {ends[-1]: 1, end: -1}, {ends[-1]: 1})
@@ -138,7 +143,8 @@ def _add_lens(sketch: _Sketch, lens: Lens) -> tuple[tuple[str, ...], list[float]
 
 
 def _add_mount(sketch: _Sketch, mount: Mount, raised: tuple[bool, bool]) -> tuple[tuple[str, ...], list[float]]:
-    length, heights = mount.length.nominal, []
+    length = mount.length.nominal
+    heights = []
     for index, (end, seat) in enumerate(zip(ENDS, (mount.front_seat, mount.back_seat), strict=True)):
         if raised[index] and not mount.relief:
             raise DesignError(
@@ -181,7 +187,9 @@ def barrel_part(barrel: Barrel, raised: dict[str, bool]) -> Part:
     sketch.characteristics["length"] = Characteristic(barrel.length, {}, {})
     below = barrel.bore.nominal
     for step, top in zip(barrel.step, tops[1:], strict=True):
-        z, bore, face = step.height.nominal, step.bore.nominal, f"{step.name}_face"
+        z = step.height.nominal
+        bore = step.bore.nominal
+        face = f"{step.name}_face"
         if z >= top or bore <= below or (step.seat and step.seat.nominal < below):
             raise DesignError(
                 f"barrel: step '{step.name}' must be higher and wider than the bore below it (Ø{below:g}), its seat "

@@ -63,7 +63,8 @@ def _radii(cap: Cap) -> Array:
 
 def _seat(part: Part, end: str) -> tuple[Cap, list[tuple[float, float]]]:
     """The face, and the outline from the foot of the seat's inside, over the face, to the foot of its outside."""
-    face, wall = part.cap(f"{end}_face"), part.wall(f"{end}_wall")
+    face = part.cap(f"{end}_face")
+    wall = part.wall(f"{end}_wall")
     foot = wall.span[face.outward < 0]
     inner = face.span[0] if wall.outward > 0 else wall.radius
     points = [(inner, foot), (inner, wall.span[face.outward > 0]), (face.span[0], face.z), (face.span[1], face.z)]
@@ -71,10 +72,13 @@ def _seat(part: Part, end: str) -> tuple[Cap, list[tuple[float, float]]]:
 
 
 def _mount(part: Part, curves: list[Array]) -> Array:
-    (_, front), (_, back), (low, high) = _seat(part, "front"), _seat(part, "back"), part.wall("rim").span
+    (_, front) = _seat(part, "front")
+    (_, back) = _seat(part, "back")
+    (low, high) = part.wall("rim").span
     web = []
     if curves:
-        (r, first), (_, last) = curves[0][-1], curves[-1][-1]
+        (r, first) = curves[0][-1]
+        (_, last) = curves[-1][-1]
         web = [(back[0][0], last), (r, last), (r, first), (front[0][0], first)]
     return np.array([*front, (part.radius, low), (part.radius, high), *back[::-1], *web])
 
@@ -94,5 +98,6 @@ def _barrel(part: Part) -> Array:
                 points += [(below, seat[0][1]), *((max(r, below), z) for r, z in seat)]
                 level = seat[-1][1]
             points += [(bore.radius, level), (bore.radius, bore.span[1])]
-    outer, top = points[-1][0] + BARREL_WALL, points[-1][1]
+    outer = points[-1][0] + BARREL_WALL
+    top = points[-1][1]
     return np.array([*points, (outer, top), (outer, floor - BARREL_WALL / 2), (points[0][0], floor - BARREL_WALL / 2)])

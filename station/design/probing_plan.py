@@ -27,7 +27,7 @@ from station.design.locating_plan import (
 from station.design.parts import Part
 from station.design.rig import MARGIN, Rig
 from station.design.shapes import Cap, Shape, Wall
-from station.design.solid import Section, Solid
+from station.design.solid import NominalSolid, Section
 from station.pose import Pose, revolved
 from station.units import Array
 
@@ -143,7 +143,7 @@ class _Side:
         self.part = part
         self.turned = turned
         self.rig = rig
-        self.solid = Solid(part, turned)
+        self.solid = NominalSolid(part, turned)
         self.height = rig.height_of(part, turned)
         self.around = rig.surroundings(self.solid, self.height)
         self._found: dict[str, tuple[Array, Array, list[str]]] = {}

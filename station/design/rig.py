@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from station.design.parts import Part
-from station.design.solid import Section, Solid, block
+from station.design.solid import NominalSolid, Section, block
 from station.pose import Pose
 from station.units import Array
 
@@ -75,7 +75,7 @@ class Rig:
         """Return the height at which the ball's centre passes over something whose place is not yet known."""
         return top + self.stylus.ball_radius + max(self.clearance, 2 * self.play)
 
-    def surroundings(self, solid: Solid, height: float) -> Section:
+    def surroundings(self, solid: NominalSolid, height: float) -> Section:
         """Return the fixture, the table and the sphere about a part whose origin is at `height`.
 
         They are grown by the play, since the part need not sit in their middle.

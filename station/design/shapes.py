@@ -25,7 +25,9 @@ class Wall:
         return (self.span[0] + self.span[1]) / 2
 
     def coordinates(self, points: Array) -> tuple[Array, Array, Array]:
-        x, y, z = points[..., 0], points[..., 1], points[..., 2]
+        x = points[..., 0]
+        y = points[..., 1]
+        z = points[..., 2]
         return np.arctan2(y, x), z, np.sqrt(x * x + y * y) - self.radius
 
     def points(self, angle: Array, across: Any, offset: Any) -> Array:
@@ -70,7 +72,9 @@ class Cap:
         return self.z + self.sag(r)
 
     def coordinates(self, points: Array) -> tuple[Array, Array, Array]:
-        x, y, z = points[..., 0], points[..., 1], points[..., 2]
+        x = points[..., 0]
+        y = points[..., 1]
+        z = points[..., 2]
         r = np.sqrt(x * x + y * y)
         return np.arctan2(y, x), r, z - self.height(r)
 

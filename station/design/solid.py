@@ -62,7 +62,7 @@ class Section:
         return np.where(near, tops, -np.inf).max(axis=1)
 
 
-class Solid(Section):
+class NominalSolid(Section):
     """A nominal part, in its own frame or, when it is `turned` over, with z reversed."""
 
     def __init__(self, part: Part, turned: bool = False) -> None:

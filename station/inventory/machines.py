@@ -14,7 +14,7 @@ from drivers.errors import FileError
 from drivers.files.scans.points import read_point_file
 from drivers.files.table_writer import table_bytes
 from drivers.files.text import read_text
-from station.design.drawing import Number, Positive, Table, Tolerance
+from station.design.drawing import DrawingTable, Number, Positive, Tolerance
 from station.design.parsing import explain, parse_toml
 from station.errors import InputError
 from station.units import UM, Array
@@ -27,14 +27,14 @@ MOST_REMEMBERED = 64
 _remembered: dict[str, Machine] = {}
 
 
-class SphereEntry(Table):
+class SphereEntry(DrawingTable):
     file: str
     diameter: Positive
     uncertainty_um: Tolerance | None = None
     unit: str | None = None
 
 
-class MachineEntry(Table):
+class MachineEntry(DrawingTable):
     format: Literal[1] = 1
     name: Annotated[str, Field(max_length=200)] = ""
     length_error_um: Any

@@ -13,7 +13,7 @@ import numpy as np
 from station.design.drawing import BARREL
 from station.design.joints import Joint, self_centres
 from station.design.model import Design
-from station.mating.rings import JointRings, Layout, Rings, retained_feature, rim_heights
+from station.mating.rings import JointRings, RingLayout, Rings, retained_feature, rim_heights
 from station.mating.room import FormedRoom, Room
 from station.mating.support import along, resting_plane
 from station.units import UM, Array
@@ -73,7 +73,7 @@ def centred_by_retainer(design: Design, joint: Joint) -> bool:
     return self_centres(joint.slope, slope, friction=design.drawing.build.friction)
 
 
-def place_stack(layout: Layout, parts: Mapping[str, Rings], chance: Chance | None = None) -> dict[str, Placement]:
+def place_stack(layout: RingLayout, parts: Mapping[str, Rings], chance: Chance | None = None) -> dict[str, Placement]:
     """Parts may have one row, which then serves every kit."""
     zero = np.zeros(1)
     placed = {BARREL: Placement(0j * zero, 0j * zero, zero, zero + np.inf)}
@@ -83,10 +83,12 @@ def place_stack(layout: Layout, parts: Mapping[str, Rings], chance: Chance | Non
 
 
 def place_part(
-    layout: Layout, index: int, parts: Mapping[str, Rings], support: Placement, chance: Chance | None = None
+    layout: RingLayout, index: int, parts: Mapping[str, Rings], support: Placement, chance: Chance | None = None
 ) -> Placement:
-    design, rings = layout.design, layout.joints[index]
-    joint, push = design.joints[index], np.exp(1j * (design.push or 0.0))
+    design = layout.design
+    rings = layout.joints[index]
+    joint = design.joints[index]
+    push = np.exp(1j * (design.push or 0.0))
     load, sideways, drop, retainer = (values[:, index] for values in (chance or Chance.none(1, index + 1)).arrays())
     lift, lean = _seat(layout, joint, rings, parts, load * push)
     radius = joint.radii[-1]
@@ -117,7 +119,8 @@ def place_part(
 
 def _difference(first: Rings, here: slice, second: Rings, there: slice) -> tuple[Array, Array, list[Array] | None]:
     """Of the means, the leans and the forms. Rings that are alike on both sides share one array."""
-    mean, lean = first.mean[:, here] - second.mean[:, there], first.lean[:, here] - second.lean[:, there]
+    mean = first.mean[:, here] - second.mean[:, there]
+    lean = first.lean[:, here] - second.lean[:, there]
     forms: list[Array] = []
     pairs = list(zip(*(own or [None] * mean.shape[1] for own in (first.form[here], second.form[there])), strict=True))
     for index, (one, other) in enumerate(pairs):
@@ -131,14 +134,15 @@ def _difference(first: Rings, here: slice, second: Rings, there: slice) -> tuple
 
 
 def _seat(
-    layout: Layout, joint: Joint, rings: JointRings, parts: Mapping[str, Rings], load: Array
+    layout: RingLayout, joint: Joint, rings: JointRings, parts: Mapping[str, Rings], load: Array
 ) -> tuple[Array, Array]:
     """The plane on which the part comes to rest: its lift, and its rise at the seat's radius."""
     mean, lean, form = _difference(parts[joint.support], rings.lower, parts[joint.part], rings.upper)
     if form is None:
         return mean.max(axis=1), lean[:, -1]
     # Flats and spheres lean alike on every ring, so that the form alone decides the rest.
-    steps, heights = form[0].shape[-1], form[0]
+    steps = form[0].shape[-1]
+    heights = form[0]
     if len(form) > 1:
         heights = np.hstack(np.broadcast_arrays(form[0] + (mean[:, :1] - mean[:, 1:]).astype(np.float32), form[1]))
     rows = np.broadcast_shapes((len(heights),), load.shape)
@@ -149,7 +153,7 @@ def _seat(
 
 
 def _room(
-    layout: Layout, joint: Joint, rings: JointRings, parts: Mapping[str, Rings], offset: Array, tilt: Array
+    layout: RingLayout, joint: Joint, rings: JointRings, parts: Mapping[str, Rings], offset: Array, tilt: Array
 ) -> tuple[Room, float]:
     """In units of rolling, which is motion across the seat; and the most that the rim moves per unit."""
     mean, lean, form = _difference(parts[BARREL], rings.bore, parts[joint.part], rings.rim)
@@ -157,11 +161,13 @@ def _room(
     levers = np.array([joint.lever(z) or 1e-9 for z in heights])
     centres = (lean - offset[:, None] - tilt[:, None] * heights) / levers
     radii = np.broadcast_to((joint.clearance + mean) / np.abs(levers), centres.shape)
-    ends, longest = [0, -1], float(np.abs(levers).max())
+    ends = [0, -1]
+    longest = float(np.abs(levers).max())
     if form is None:
         return Room(centres[:, ends], radii[:, ends]), longest
     steps = form[0].shape[-1]
-    directions, limits = layout.directions(steps), None
+    directions = layout.directions(steps)
+    limits = None
     for ring in ends if all(own is form[0] for own in form) else range(len(levers)):
         limit = along(centres[:, ring], directions, radii[:, ring])
         limit += (form[ring] if levers[ring] > 0 else np.roll(form[ring], steps // 2, axis=-1)) / abs(
@@ -177,7 +183,8 @@ def _centring(design: Design, joint: Joint, lean: Array, offset: Array, tilt: Ar
     assert joint.retainer
     part = design.parts[joint.part]
     feature, radius = retained_feature(part, joint)
-    slope, z = part.cap(feature).slope(radius), joint.origin_z + part.cap(feature).height(radius)
+    slope = part.cap(feature).slope(radius)
+    z = joint.origin_z + part.cap(feature).height(radius)
     sigma = np.hypot(joint.retainer.runout_um * radius / (2 * part.radius), slope * joint.retainer.eccentricity_um)
     per_roll = slope * joint.lever(z) - radius * joint.slope / joint.radii[-1]
     return (lean + error * sigma * UM / 3 - radius * tilt - slope * (offset + tilt * z)) / (per_roll or 1e-12)

@@ -12,14 +12,16 @@ import numpy as np
 from station.pose import Pose
 from station.units import UM, Array
 
-JACOBIAN, GAP, POINT = slice(0, 6), 6, slice(7, 10)
+JACOBIAN = slice(0, 6)
+GAP = 6
+POINT = slice(7, 10)
 
 _NODES = np.arange(-2, 3)
 _BETWEEN = np.vander(np.linspace(-1, 1, 129), 5) @ np.linalg.inv(np.vander(_NODES))
 MOST_DIPS = 6
 
 
-class Surface(Protocol):
+class ContactSurface(Protocol):
     def signed_distance(self, points: Array) -> tuple[Array, Array]:
         """For points in its own part's frame: the distance, negative in the material, and the outward normal."""
 
@@ -33,7 +35,7 @@ class Pair:
 
     name: str
     points: Array
-    surface: Surface
+    surface: ContactSurface
     points_move: bool = True
     world_from_fixed: Pose = field(default_factory=Pose)
 
@@ -58,7 +60,8 @@ class Constraints:
 
     def dips(self, gaps: Array) -> list[int]:
         """The rows beside which these gaps may close between points, the deepest first."""
-        before, after = gaps[self.before], gaps[self.after]
+        before = gaps[self.before]
+        after = gaps[self.after]
         depth = gaps - (before + after - 2 * gaps) / 2
         dips = np.flatnonzero((gaps <= np.minimum(before, after) + 1e-7) & (depth < -1e-6))
         return list(dips[np.argsort(depth[dips])[:MOST_DIPS]].tolist())
@@ -66,7 +69,8 @@ class Constraints:
     def between(self, dips: Sequence[int]) -> tuple[Array, Array]:
         """Finely interpolated rows, one step to either side of the given ones; and their pairs."""
         at = np.array(dips)
-        before, after = self.before[at], self.after[at]
+        before = self.before[at]
+        after = self.after[at]
         stencil = np.column_stack([self.before[before], before, at, after, self.after[after]])
         return (_BETWEEN @ self.rows[stencil]).reshape(-1, self.rows.shape[1]), np.repeat(self.pair[at], len(_BETWEEN))
 
@@ -78,15 +82,18 @@ def placed_points(pair: Pair, world_from_part: Pose, every: int = 1) -> Array:
 def linearise(pairs: Sequence[Pair], world_from_part: Pose, about: Array, size: float) -> Constraints:
     """Pairs each point with the nearest point of the other surface."""
     counts = [pair.points.size // 3 for pair in pairs]
-    rows, start = np.empty((sum(counts), 10)), 0
-    before, after = np.arange(len(rows)), np.arange(len(rows))
+    rows = np.empty((sum(counts), 10))
+    start = 0
+    before = np.arange(len(rows))
+    after = np.arange(len(rows))
     for pair, count in zip(pairs, counts, strict=True):
         own = slice(start, start + count)
         world_from_surface = pair.world_from_fixed if pair.points_move else world_from_part
         points = placed_points(pair, world_from_part)
         distance, normals = pair.surface.signed_distance(world_from_surface.inverse().apply(points))
         rows[own, :3] = world_from_surface.turn(normals if pair.points_move else -normals)
-        rows[own, GAP], rows[own, POINT] = distance / UM, points
+        rows[own, GAP] = distance / UM
+        rows[own, POINT] = points
         if pair.points.ndim == 3:
             steps = pair.points.shape[1]
             before[own] -= 1
@@ -94,6 +101,9 @@ def linearise(pairs: Sequence[Pair], world_from_part: Pose, about: Array, size: 
             before[start : own.stop : steps] += steps
             after[start + steps - 1 : own.stop : steps] -= steps
         start += count
-    (x, y, z), (i, j, k) = ((rows[:, POINT] - about) / size).T, rows[:, :3].T
-    rows[:, 3], rows[:, 4], rows[:, 5] = y * k - z * j, z * i - x * k, x * j - y * i
+    (x, y, z) = ((rows[:, POINT] - about) / size).T
+    (i, j, k) = rows[:, :3].T
+    rows[:, 3] = y * k - z * j
+    rows[:, 4] = z * i - x * k
+    rows[:, 5] = x * j - y * i
     return Constraints(rows, np.repeat(np.arange(len(pairs)), counts), before, after)

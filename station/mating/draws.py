@@ -7,7 +7,7 @@ from zlib import crc32
 import numpy as np
 
 from station.mating.chain import Chance
-from station.mating.rings import Layout, Rings
+from station.mating.rings import RingLayout, Rings
 from station.surfaces.model import PartModel
 from station.units import Array
 
@@ -17,7 +17,7 @@ def mirrored(values: Array, still: int) -> Array:
     return np.concatenate([np.zeros((still, *values.shape[1:]), values.dtype), values, -values])
 
 
-def draw_chance(layout: Layout, still: int, pairs: int) -> Chance:
+def draw_chance(layout: RingLayout, still: int, pairs: int) -> Chance:
     drawn = Chance.drawn(np.random.default_rng(0), pairs, len(layout.joints))
     return Chance(*(mirrored(values, still) for values in drawn.arrays()))
 
@@ -37,7 +37,7 @@ def _normals(stream: tuple[int, ...], count: int, still: int, pairs: int) -> Arr
 
 
 def draw_part(
-    layout: Layout, model: PartModel, clock: float, steps: int, still: int, pairs: int, *, systematic: bool = False
+    layout: RingLayout, model: PartModel, clock: float, steps: int, still: int, pairs: int, *, systematic: bool = False
 ) -> Rings:
     """Return the part as best known in the first `still` rows, and then `pairs` mirrored draws of its uncertainty.
 

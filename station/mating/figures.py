@@ -7,7 +7,7 @@ import numpy as np
 
 from station.design.model import Design
 from station.mating.chain import Placement
-from station.mating.rings import Layout, Rings
+from station.mating.rings import RingLayout, Rings
 from station.units import Array
 
 ERRORS = ("decenter", "tilt", "despace")
@@ -45,28 +45,38 @@ def surface_heights(design: Design) -> Array:
     )
 
 
-def figures(layout: Layout, parts: Mapping[str, Rings], placed: Mapping[str, Placement]) -> Figures:
+def figures(layout: RingLayout, parts: Mapping[str, Rings], placed: Mapping[str, Placement]) -> Figures:
     design = layout.design
     rows = max(max(len(parts[name].lean), len(parts[name].mean), len(placed[name].offset)) for name in design.elements)
     count = sum(len(design.parts[name].optical) for name in design.elements)
     # Rows lie along the last axis in memory, since every step works on all of them at once.
     elements, surfaces = (np.empty((each, 3, rows), dtype=complex) for each in (len(design.elements), count))
-    next_element, next_surface = iter(elements), iter(surfaces)
+    next_element = iter(elements)
+    next_surface = iter(surfaces)
     for joint, rings in zip(design.joints, layout.joints, strict=True):
-        part, own, place, found = design.parts[joint.part], parts[joint.part], placed[joint.part], []
+        part = design.parts[joint.part]
+        own = parts[joint.part]
+        place = placed[joint.part]
+        found = []
         if not part.optical:
             continue
-        caps, optical = [part.cap(name) for name in part.optical], layout.optical(joint.part)
+        caps = [part.cap(name) for name in part.optical]
+        optical = layout.optical(joint.part)
         foreshortening = (place.tilt.real**2 + place.tilt.imag**2) / 2
         for ring, cap in enumerate(caps, start=optical.start):
-            off_axis, leaning = place.at(joint.origin_z + cap.z), place.tilt + own.lean[:, ring]
+            off_axis = place.at(joint.origin_z + cap.z)
+            leaning = place.tilt + own.lean[:, ring]
             found.append(surface := next(next_surface))
             surface[0] = leaning + cap.curvature * off_axis
             rise = ((leaning + surface[0]) * off_axis.conj()).real / 2
             surface[1] = place.lift + own.mean[:, ring] - cap.z * foreshortening + rise
             surface[2] = off_axis + own.lean[:, ring + len(caps)]
-        (first, despace, _), last, element = found[0], found[-1][0], next(next_element)
-        front, back, thickness = caps[0].curvature, caps[-1].curvature, caps[-1].z - caps[0].z
+        (first, despace, _) = found[0]
+        last = found[-1][0]
+        element = next(next_element)
+        front = caps[0].curvature
+        back = caps[-1].curvature
+        thickness = caps[-1].z - caps[0].z
         apart = front * back * thickness + front - back
         if abs(apart) < 1e-9:  # a window, or a concentric meniscus: no line joins its centres
             element[1] = (first + last) / 2
@@ -96,7 +106,8 @@ def as_limited(design: Design, elements: Array) -> Array:
     """
     if design.drawing.limits.axis == "barrel":
         return elements
-    z, radii = element_heights(design), np.array([design.parts[name].radius for name in design.elements])
+    z = element_heights(design)
+    radii = np.array([design.parts[name].radius for name in design.elements])
     line = np.vstack([np.column_stack([np.ones(len(z)), z]), np.column_stack([0 * z, radii])])
     observed = np.concatenate([elements[..., 0], elements[..., 1] * radii], axis=-1)
     offset, tilt = np.moveaxis(observed @ np.linalg.pinv(line).T, -1, 0)[..., None]

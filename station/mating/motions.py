@@ -43,7 +43,8 @@ def axis_motion(design: Design, name: str) -> tuple[float, float]:
 
 
 def _linear(design: Design, placed: Mapping[str, Placement], leans: Mapping[str, Array]) -> Figures:
-    layout, parts = layout_of(design), {}
+    layout = layout_of(design)
+    parts = {}
     for name, part in design.parts.items():
         rings = layout.positioned(name, np.zeros((1, len(part.features), 6)))
         parts[name] = Rings(rings.mean, rings.lean + leans.get(name, 0))
@@ -66,7 +67,9 @@ def shift_effects(design: Design, names: Sequence[str]) -> Figures:
 
 def surface_effects(design: Design) -> Figures:
     """The change of the figures per unit of each surface's tilt: one row for each."""
-    layout, leans, row = layout_of(design), {}, 0
+    layout = layout_of(design)
+    leans = {}
+    row = 0
     count = sum(len(design.parts[name].optical) for name in design.elements)
     for name in design.elements:
         own = len(design.parts[name].optical)
@@ -87,19 +90,22 @@ class RoomLeft:
 
 def room_left(design: Design, kit: Kit, seatings: Mapping[str, Seating], names: Sequence[str]) -> RoomLeft:
     """Form error is counted at its worst, so that a move within this room is never stopped by the bore."""
-    layout, rows = layout_of(design), []
+    layout = layout_of(design)
+    rows = []
     parts = {name: draw_part(layout, model, kit.clock[name], kit.steps, 1, 0) for name, model in kit.parts.items()}
     for joint, rings in zip(design.joints, layout.joints, strict=True):
         motions = [axis_motion(design, name) if joint in carried(design, name) else (0, 0) for name in names]
         if not np.any(motions):
             continue
-        barrel, part = parts[BARREL], parts[joint.part]
+        barrel = parts[BARREL]
+        part = parts[joint.part]
         for z, bore, rim in zip(
             joint.rim_z, *((own.start, own.stop - 1) for own in (rings.bore, rings.rim)), strict=True
         ):
             x, y, _ = seatings[joint.part].world_from_part.apply(np.array([0, 0, z - joint.origin_z]))
             place = complex(x, y) + part.lean[0, rim] - barrel.lean[0, bore]
-            inside, outside = barrel.form[bore], part.form[rim]
+            inside = barrel.form[bore]
+            outside = part.form[rim]
             form = np.subtract(0 if inside is None else inside, 0 if outside is None else outside)
             radius = max(joint.clearance + barrel.mean[0, bore] - part.mean[0, rim] + np.min(form), 0.0)
             rows.append((np.array(motions) @ [1, z], place * min(1, radius / max(abs(place), 1e-12)), radius))

@@ -8,7 +8,7 @@ from station.design.model import Design
 from station.mating.chain import Chance, Placement, centred_by_retainer, place_stack
 from station.mating.draws import draw_part
 from station.mating.figures import Figures, figures
-from station.mating.rings import Layout, Rings, layout_of
+from station.mating.rings import RingLayout, Rings, layout_of
 from station.mating.solver import Seating
 from station.mating.stack import Kit, seat_stack
 from station.pose import Pose
@@ -27,12 +27,14 @@ def seat_from_chain(
     return seat_stack(design, kit, starts=starts, unpushed=unpushed)
 
 
-def solved_figures(layout: Layout, parts: Mapping[str, Rings], seatings: Mapping[str, Seating]) -> Figures:
+def solved_figures(layout: RingLayout, parts: Mapping[str, Rings], seatings: Mapping[str, Seating]) -> Figures:
     """Of the parts' first row."""
     placed = {}
     for name, seating in seatings.items():
-        (x, y, z), axis = seating.world_from_part.translation, seating.world_from_part.rotation[:, 2]
-        tilt, origin_z = np.array([complex(axis[0], axis[1]) / axis[2]]), layout.design.origin_z[name]
+        (x, y, z) = seating.world_from_part.translation
+        axis = seating.world_from_part.rotation[:, 2]
+        tilt = np.array([complex(axis[0], axis[1]) / axis[2]])
+        origin_z = layout.design.origin_z[name]
         placed[name] = Placement(complex(x, y) - tilt * origin_z, tilt, np.array([z - origin_z]), np.zeros(1))
     return figures(layout, {name: Rings(own.mean[:1], own.lean[:1]) for name, own in parts.items()}, placed)
 

@@ -27,7 +27,8 @@ def tightest_passage(joint: Joint, kit: Kit) -> float:
 
     Where there is plainly enough, it is a lower bound.
     """
-    bore, rim = kit.parts[BARREL].surfaces[joint.bore], kit.parts[joint.part].surfaces["rim"]
+    bore = kit.parts[BARREL].surfaces[joint.bore]
+    rim = kit.parts[joint.part].surfaces["rim"]
     ample = joint.clearance + bore.position[SIZE] - rim.position[SIZE] - _most_off_size(bore) - _most_off_size(rim)
     if ample > 0:
         return float(ample)

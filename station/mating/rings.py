@@ -46,7 +46,7 @@ class JointRings:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class RingLayout:
     design: Design
     rings: Mapping[str, Sequence[Ring]]
     joints: tuple[JointRings, ...]
@@ -73,10 +73,13 @@ class Layout:
     ) -> Rings:
         """Parts without form error, from their position terms `[row, feature, term]`, or their shares of `modes`."""
         matrix = self._from_terms[name] if modes is None else modes.reshape(len(modes), -1) @ self._from_terms[name]
-        flat, count = terms.reshape(len(terms), -1), matrix.shape[1] // 3
+        flat = terms.reshape(len(terms), -1)
+        count = matrix.shape[1] // 3
         # Rings lie along the first axis in memory, since the chain takes a few of them for all rows at a time.
-        mean, lean = matrix[:, ::3].T @ flat.T, np.empty((count, len(flat)), dtype=complex)
-        lean.real, lean.imag = matrix[:, 1::3].T @ flat.T, matrix[:, 2::3].T @ flat.T
+        mean = matrix[:, ::3].T @ flat.T
+        lean = np.empty((count, len(flat)), dtype=complex)
+        lean.real = matrix[:, 1::3].T @ flat.T
+        lean.imag = matrix[:, 2::3].T @ flat.T
         return Rings(mean.T, lean.T if clock is None else (lean * np.exp(1j * np.asarray(clock))).T)
 
     def forms(
@@ -112,7 +115,7 @@ def retained_feature(part: Part, joint: Joint) -> tuple[str, float]:
 
 
 @lru_cache(maxsize=16)
-def layout_of(design: Design) -> Layout:
+def layout_of(design: Design) -> RingLayout:
     rings: dict[str, list[Ring]] = {name: [] for name in design.parts}
 
     def add(name: str, more: list[Ring]) -> slice:
@@ -137,7 +140,7 @@ def layout_of(design: Design) -> Layout:
                 add(joint.part, [((*retained, 1.0),)]) if retained else None,
             )
         )
-    return Layout(design, rings, tuple(joints))
+    return RingLayout(design, rings, tuple(joints))
 
 
 def _from_terms(part: Part, rings: Sequence[Ring]) -> Array:

@@ -18,9 +18,11 @@ class Room:
 
     @cached_property
     def _middle(self) -> tuple[Array, Array]:
-        (first, second), (near, far) = self.centres.T, self.radii.T
+        (first, second) = self.centres.T
+        (near, far) = self.radii.T
         apart = np.abs(second - first)
-        low, high = np.maximum(-near, apart - far), np.minimum(near, apart + far)
+        low = np.maximum(-near, apart - far)
+        high = np.minimum(near, apart + far)
         middle = np.clip((low + high) / 2, 0, apart)
         margin = np.minimum(near - middle, far - apart + middle)
         return first + (second - first) * middle / np.maximum(apart, 1e-30), margin
@@ -37,7 +39,8 @@ class Room:
     def furthest(self, direction: complex) -> Array:
         ends = self.centres + self.radii * direction
         inside = np.abs(ends - self.centres[:, ::-1]) <= self.radii[:, ::-1] + 1e-12
-        (first, second), (near, far) = self.centres.T, self.radii.T
+        (first, second) = self.centres.T
+        (near, far) = self.radii.T
         apart = np.maximum(np.abs(second - first), 1e-30)
         toward = (second - first) / apart
         foot = np.clip((apart + (near**2 - far**2) / apart) / 2, -np.abs(near), np.abs(near))
@@ -65,7 +68,8 @@ class FormedRoom(Room):
         tight = margin < 0
         if tight.any():
             lift, slope = resting_plane(self.directions, -self.limits[tight], 0j * centre[tight], len(self.directions))
-            centre[tight], margin[tight] = -slope, -lift
+            centre[tight] = -slope
+            margin[tight] = -lift
         return centre, margin
 
     def furthest(self, direction: complex) -> Array:

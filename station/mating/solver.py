@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from station.mating.contact import GAP, JACOBIAN, POINT, Constraints, Pair, linearise, placed_points
-from station.mating.step import Step, minimise, solve_step
+from station.mating.step import SolverStep, minimise, solve_step
 from station.pose import Pose
 from station.units import UM, Array
 
@@ -69,7 +69,7 @@ class _Problem:
 @dataclass(frozen=True, eq=False)
 class _Move:
     motion: Array
-    steps: tuple[tuple[Step, float | None], ...]
+    steps: tuple[tuple[SolverStep, float | None], ...]
     """Each with the size of the load that its multipliers share."""
     stop: Stop | None = None
     wedged: bool = False
@@ -90,13 +90,15 @@ def mate(
     "rest" goes as far along the force as the contacts allow. "best-fit" is the least weighted sum of squared gaps.
     The part does not turn about `locked_axis`.
     """
-    pose, about = start, start.apply(at)
+    pose = start
+    about = start.apply(at)
     along = force / np.linalg.norm(force)
     arms = np.vstack([placed_points(pair, start, every=max(pair.points.size // 48, 1)) for pair in pairs]) - about
     size = float(np.sqrt(np.max(np.sum(arms**2, axis=1) - (arms @ along) ** 2))) or 1.0
     freedoms = _unlocked(None if locked_axis is None else tuple(locked_axis.tolist()))
     wrench, nudge = np.zeros((2, 6))
-    wrench[:3], nudge[:3] = force, 0.0 if push is None else push
+    wrench[:3] = force
+    nudge[:3] = 0.0 if push is None else push
     for iteration in range(1, MOST_ITERATIONS + 1):
         about = pose.apply(at)
         constraints = linearise(pairs, pose, about, size)
@@ -218,7 +220,7 @@ def _best_fit(problem: _Problem) -> _Move:
     return _Move(freedoms @ step.unknowns, ((step, None),))
 
 
-def _groups(step: Step, size: float) -> list[list[int]]:
+def _groups(step: SolverStep, size: float) -> list[list[int]]:
     """The active rows; close neighbours are one contact, which falls between them."""
     groups: list[list[int]] = []
     for row in np.flatnonzero(step.multipliers > 1e-9).tolist():
@@ -232,7 +234,7 @@ def _groups(step: Step, size: float) -> list[list[int]]:
     return groups
 
 
-def _contacts(pairs: Sequence[Pair], step: Step, load: float | None, size: float) -> list[Contact]:
+def _contacts(pairs: Sequence[Pair], step: SolverStep, load: float | None, size: float) -> list[Contact]:
     contacts = []
     for group in _groups(step, size):
         share = float(step.multipliers[group].sum())
@@ -242,7 +244,7 @@ def _contacts(pairs: Sequence[Pair], step: Step, load: float | None, size: float
     return contacts
 
 
-def _rock(problem: _Problem, seat: Step) -> float:
+def _rock(problem: _Problem, seat: SolverStep) -> float:
     shares = [seat.multipliers[group].sum() for group in _groups(seat, problem.reach / 100)]
     if len(shares) >= len(seat.unknowns) and min(shares) > 3 * OFF_CENTRE * sum(shares):
         return 0.0

@@ -44,11 +44,13 @@ def seat_stack(
     objective: Literal["rest", "best-fit"] = "rest",
 ) -> dict[str, Seating]:
     """Each part's seating, in the barrel's frame. A part that is not pushed stays as near its start as it can."""
-    poses, seatings = {BARREL: Pose()}, {}
+    poses = {BARREL: Pose()}
+    seatings = {}
     angle = np.arange(kit.steps) * (tau / kit.steps)
     preload = _preloads(design)
     for joint in design.joints:
-        name, push = joint.part, design.push
+        name = joint.part
+        push = design.push
         seatings[name] = mate(
             joint_pairs(joint, kit, poses[joint.support], angle),
             starts[name] if starts else Pose.upright(joint.origin_z, kit.clock[name]),
@@ -80,8 +82,10 @@ def _edge(part: PartModel, bearing: Bearing, radius: float, angle: Array) -> Arr
 
 
 def _seat_pair(joint: Joint, kit: Kit, barrel_from_support: Pose, angle: Array) -> Pair:
-    support, part = kit.parts[joint.support], kit.parts[joint.part]
-    under, over = support.surfaces[joint.lower.surface], part.surfaces[joint.upper.surface]
+    support = kit.parts[joint.support]
+    part = kit.parts[joint.part]
+    under = support.surfaces[joint.lower.surface]
+    over = part.surfaces[joint.upper.surface]
     if joint.lower.wall:
         return Pair("seat", _edge(support, joint.lower, joint.radii[0], angle), over, False, barrel_from_support)
     if joint.upper.wall:
@@ -92,7 +96,8 @@ def _seat_pair(joint: Joint, kit: Kit, barrel_from_support: Pose, angle: Array) 
 
 
 def _rim_pair(joint: Joint, kit: Kit, angle: Array) -> Pair:
-    part, bore = kit.parts[joint.part], kit.parts[BARREL].surfaces[joint.bore]
+    part = kit.parts[joint.part]
+    bore = kit.parts[BARREL].surfaces[joint.bore]
     rim = part.surfaces["rim"]
     low, high = (
         z - joint.origin_z + part.surfaces[end].position[SIZE]

@@ -12,7 +12,7 @@ NO_BOUND = 1e30
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class SolverStep:
     unknowns: Array
     rows: Array
     pair: Array
@@ -39,7 +39,7 @@ def solve_step(
     reach: float,
     freedoms: Array,
     moved: Array | None = None,
-) -> Step | None:
+) -> SolverStep | None:
     """Minimises over unknowns, then follows the loops between their points and minimises again.
 
     Each column of `freedoms` is the motion that one unknown gives. Where pairs feel them differently it holds such a
@@ -53,7 +53,9 @@ def solve_step(
             matrix = np.einsum("ri,riu->ru", rows[:, JACOBIAN], freedoms[pair, :6]) + freedoms[pair, 6:].sum(axis=1)
         return matrix, rows[:, GAP] if moved is None else rows[:, GAP] + rows[:, JACOBIAN] @ moved
 
-    rows, pair, followed = constraints.rows, constraints.pair, set[int]()
+    rows = constraints.rows
+    pair = constraints.pair
+    followed = set[int]()
     matrix, gaps = terms(rows, pair)
     for attempt in range(4):
         solution = minimise(hessian, gradient, matrix, gaps, reach)
@@ -67,6 +69,8 @@ def solve_step(
         followed.update(dips)
         more_rows, more_pair = constraints.between(dips)
         more_matrix, more_gaps = terms(more_rows, more_pair)
-        rows, pair = np.vstack([rows, more_rows]), np.concatenate([pair, more_pair])
-        matrix, gaps = np.vstack([matrix, more_matrix]), np.concatenate([gaps, more_gaps])
-    return Step(unknowns, rows, pair, slack, multipliers)
+        rows = np.vstack([rows, more_rows])
+        pair = np.concatenate([pair, more_pair])
+        matrix = np.vstack([matrix, more_matrix])
+        gaps = np.concatenate([gaps, more_gaps])
+    return SolverStep(unknowns, rows, pair, slack, multipliers)

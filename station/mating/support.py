@@ -17,13 +17,16 @@ _THREE = np.ones(3, dtype=complex)
 def along(vectors: Array, directions: Array, plus: Array | float = 0.0) -> Array:
     """`[row, direction]`. Single precision holds a few µm to a millionth of one, at half the cost."""
     rows = np.empty((len(vectors), 3), dtype=np.float32)
-    rows[:, 0], rows[:, 1], rows[:, 2] = vectors.real, vectors.imag, plus
+    rows[:, 0] = vectors.real
+    rows[:, 1] = vectors.imag
+    rows[:, 2] = plus
     return rows @ _planar(directions)
 
 
 def _planar(places: Array) -> Array:
     planar = np.ones((3, len(places)), dtype=np.float32)
-    planar[0], planar[1] = places.real, places.imag
+    planar[0] = places.real
+    planar[1] = places.imag
     return planar
 
 
@@ -33,32 +36,44 @@ def resting_plane(places: Array, heights: Array, load: Array, steps: int) -> tup
     The last `steps` places go evenly round the unit circle.
     """
     count = len(heights)
-    lift, slope = np.empty(count), np.empty(count, dtype=complex)
-    rows, load = np.arange(count), load + _OFF_EVERY_DIAGONAL
+    lift = np.empty(count)
+    slope = np.empty(count, dtype=complex)
+    rows = np.arange(count)
+    load = load + _OFF_EVERY_DIAGONAL
     # The start must be a triangle round the load: the highest point in each of three 30° windows is one.
     highest = heights[:, -steps:].reshape(count, 3, -1)[:, :, : steps // 12].argmax(axis=2)
     corners = len(places) - steps + np.arange(3) * (steps // 3) + highest
-    planar, plane, own = _planar(places), np.empty((count, 3), dtype=np.float32), np.arange(count)
+    planar = _planar(places)
+    plane = np.empty((count, 3), dtype=np.float32)
+    own = np.arange(count)
     for _ in range(MOST_PIVOTS):
-        z, h = places[corners], heights[own[:, None], corners]
+        z = places[corners]
+        h = heights[own[:, None], corners]
         opposite = z[:, [2, 0, 1]] - z[:, [1, 2, 0]]
         # The gradient of each corner's barycentric weight, conjugated.
         gradients = opposite.conj() * (-1j / (opposite[:, 1].conj() * opposite[:, 2]).imag[:, None])
         tilt = (gradients * h) @ _THREE
         lift[rows] = plane[:, 2] = h[:, 0] - (tilt * z[:, 0]).real
-        slope[rows], plane[:, 0], plane[:, 1] = tilt.conj(), tilt.real, -tilt.imag
+        slope[rows] = tilt.conj()
+        plane[:, 0] = tilt.real
+        plane[:, 1] = -tilt.imag
         proud = heights - plane @ planar
         entering = proud.argmax(axis=1)
         going = np.flatnonzero(proud[own, entering] > TOLERANCE)
         if not len(going):
             break
         base = 1 - (gradients * z).real
-        weights, shares = base + (gradients * load[:, None]).real, base + (gradients * places[entering, None]).real
+        weights = base + (gradients * load[:, None]).real
+        shares = base + (gradients * places[entering, None]).real
         leaving = ((weights + 1e-12) / np.maximum(shares, 1e-30)).argmin(axis=1)
         corners[going, leaving[going]] = entering[going]
         if len(going) < 0.7 * len(rows):
-            rows, corners, heights, load = rows[going], corners[going], heights[going], load[going]
-            plane, own = plane[: len(going)], own[: len(going)]
+            rows = rows[going]
+            corners = corners[going]
+            heights = heights[going]
+            load = load[going]
+            plane = plane[: len(going)]
+            own = own[: len(going)]
     return lift, slope
 
 
@@ -69,13 +84,15 @@ def furthest_point(limits: Array) -> Array:
     """
     count, steps = limits.shape
     directions = np.exp(1j * np.pi * ((np.arange(steps) + 0.5) / steps - 0.5))
-    point, rows = np.empty(count, dtype=complex), np.arange(count)
+    point = np.empty(count, dtype=complex)
+    rows = np.arange(count)
     # Start from the two that bind first, to either side, on the way straight ahead.
     ahead = limits / directions.real.astype(np.float32)
     sides = ahead.reshape(count, 2, -1).argmin(axis=2) + np.array([0, steps // 2])
     for _ in range(MOST_PIVOTS):
         own = np.arange(len(rows))
-        e, limit = directions[sides], limits[own[:, None], sides].astype(float)
+        e = directions[sides]
+        limit = limits[own[:, None], sides].astype(float)
         corner = 1j * (limit[:, 1] * e[:, 0] - limit[:, 0] * e[:, 1]) / (e[:, 0].conj() * e[:, 1]).imag
         point[rows] = corner
         beyond = along(corner, directions) - limits
@@ -85,5 +102,7 @@ def furthest_point(limits: Array) -> Array:
             break
         sides[own[going], (entering[going] >= steps // 2).astype(int)] = entering[going]
         if going.mean() < 0.6:
-            rows, sides, limits = rows[going], sides[going], limits[going]
+            rows = rows[going]
+            sides = sides[going]
+            limits = limits[going]
     return point

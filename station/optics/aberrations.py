@@ -14,7 +14,8 @@ WAVEFRONT = ("coma", "astigmatism", "image_tilt")
 ABERRATIONS = (*WAVEFRONT, "boresight", "focus")
 SCALARS = ("focus",)
 
-RINGS, SPOKES = 5, 10
+RINGS = 5
+SPOKES = 10
 FIELD_DIRECTIONS = np.array([1, 1j, -1, -1j])
 FARTHEST_IMAGE = 1e5  # mm
 
@@ -62,12 +63,15 @@ def bundles(prescription: Prescription) -> Rays:
     """The axis and four points at the field's edge. Their chief rays meet the stop's centre in the perfect lens."""
     if prescription.entrance_pupil is None:
         raise DesignError("a ray trace needs 'entrance_pupil' under [optics].")
-    pupil_z, edge = _pupil_z(prescription), tan(radians(prescription.field_deg or 0.0))
-    perfect, aim = np.zeros((1, len(prescription.surfaces), 3), dtype=complex), 0.0
+    pupil_z = _pupil_z(prescription)
+    edge = tan(radians(prescription.field_deg or 0.0))
+    perfect = np.zeros((1, len(prescription.surfaces), 3), dtype=complex)
+    aim = 0.0
     for share in np.minimum(np.arange(1, 17) / 10, 1):  # a wide field is approached in steps
         rays = _bundle(prescription, edge * share, aim + np.array([0j, 1e-3]), pupil_z)
         rays = trace(prescription, perfect, rays, prescription.stop_after + 1)
-        (x, _, z), (dx, _, dz) = rays.points[0].T, rays.directions[0].T
+        (x, _, z) = rays.points[0].T
+        (dx, _, dz) = rays.directions[0].T
         miss, beside = x + dx / dz * (prescription.stop_z - z)
         aim -= miss * 1e-3 / (beside - miss)
     aims = pupil_samples()[0] * prescription.entrance_pupil / 2
@@ -86,7 +90,8 @@ def measure_rays(rays: Rays, image: float) -> Array:
     """From the rays of `bundles` as they leave the lens, for an image plane at this z."""
     rho, weight = pupil_samples()
     shape = (len(rays.path), 1 + len(FIELD_DIRECTIONS), len(rho))
-    points, directions = rays.points.reshape(*shape, 3), rays.directions.reshape(*shape, 3)
+    points = rays.points.reshape(*shape, 3)
+    directions = rays.directions.reshape(*shape, 3)
     spots = points + directions * ((image - points[..., 2]) / directions[..., 2])[..., None]
     centre = np.einsum("pfri,r->pfi", spots, weight)
     # How far the wavefront leads the sphere about the spot's centre.

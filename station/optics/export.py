@@ -6,7 +6,7 @@ from math import asin, atan2, degrees, inf
 from station.errors import DesignError
 from station.optics.aberrations import image_z
 from station.optics.glass import MAKERS, catalogue, maker_and_name, model_glass
-from station.optics.prescription import Prescription, Surface
+from station.optics.prescription import OpticalSurface, Prescription
 from station.optics.trace import placed_surfaces
 from station.units import Array
 
@@ -54,13 +54,16 @@ def zemax_text(prescription: Prescription, errors: Array, title: str) -> str:
 def _entries(prescription: Prescription, errors: Array, makers: list[str]) -> list[_Entry]:
     """Each coordinate break turns about one axis, so that no reader's order of rotations matters."""
     vertices, axes = (each[0] for each in placed_surfaces(prescription, errors[None]))
-    surfaces, stop = prescription.surfaces, prescription.stop_after
+    surfaces = prescription.surfaces
+    stop = prescription.stop_after
     on_glass = stop >= 0 and surfaces[stop].cap.z == prescription.stop_z
-    entries, centre = [_Entry(prescription.object_z, _plane("object"))], 0j
+    entries = [_Entry(prescription.object_z, _plane("object"))]
+    centre = 0j
     if stop < 0:
         entries.append(_Entry(prescription.stop_z, [*_plane("stop"), "STOP"]))
     for n, (surface, (x, y, z), axis) in enumerate(zip(surfaces, vertices, axes, strict=True)):
-        about_x, about_y = degrees(atan2(-axis[1], axis[2])), degrees(asin(axis[0]))
+        about_x = degrees(atan2(-axis[1], axis[2]))
+        about_y = degrees(asin(axis[0]))
         glass = _glass(surface, makers)
         entries += _break(z, complex(x, y) - centre, about_x=about_x) + _break(z, about_y=about_y)
         entries.append(_Entry(z, [*_shape(surface), *glass, *(["STOP"] if on_glass and n == stop else [])]))
@@ -87,7 +90,7 @@ def _break(z: float, shift: complex = 0j, about_x: float = 0.0, about_y: float =
     return [_Entry(z, records)] if any(values) else []
 
 
-def _shape(surface: Surface) -> list[str]:
+def _shape(surface: OpticalSurface) -> list[str]:
     cap = surface.cap
     if any(cap.asphere[ASPHERE_TERMS:]):
         raise DesignError(
@@ -103,7 +106,7 @@ def _shape(surface: Surface) -> list[str]:
     ]
 
 
-def _glass(surface: Surface, makers: list[str]) -> list[str]:
+def _glass(surface: OpticalSurface, makers: list[str]) -> list[str]:
     if surface.glass is None:
         return []
     model = model_glass(surface.glass)

@@ -17,7 +17,10 @@ MAKERS = ("SCHOTT", "OHARA", "HOYA", "CDGM", "HIKARI", "SUMITA", "LZOS", "MISC")
 """In the order in which a bare name is looked up."""
 MISC = {"F_SILICA": "SiO2/Malitson.yml", "SILICA": "SiO2/Malitson.yml", "CAF2": "CaF2/Malitson.yml"}
 
-G_LINE_UM, F_LINE_UM, D_LINE_UM, C_LINE_UM = 0.4358343, 0.4861327, 0.5875618, 0.6562725
+G_LINE_UM = 0.4358343
+F_LINE_UM = 0.4861327
+D_LINE_UM = 0.5875618
+C_LINE_UM = 0.6562725
 MODEL_RANGE_UM = (0.36, 1.1)
 
 _MODEL = re.compile(r"\s*(\d+\.?\d*)\s*/\s*(\d+\.?\d*)\s*")
@@ -96,7 +99,8 @@ def _catalogue_index(glass: str, text: str, wavelength_um: float) -> float:
     if formula := _FORMULA.search(text):
         _check_range(glass, wavelength_um, float(formula[2]), float(formula[3]))
         constant, *rest = map(float, formula[4].split())
-        pairs, squared = zip(rest[::2], rest[1::2], strict=True), wavelength_um**2
+        pairs = zip(rest[::2], rest[1::2], strict=True)
+        squared = wavelength_um**2
         if formula[1] == "3":
             return sqrt(constant + sum(factor * wavelength_um**power for factor, power in pairs))
         power = 2 if formula[1] == "1" else 1  # Sellmeier's poles come as wavelengths, or as their squares

@@ -12,7 +12,7 @@ D_LINE_UM = 0.5875618
 
 
 @dataclass(frozen=True)
-class Surface:
+class OpticalSurface:
     name: str
     """Such as `L2.back`."""
     cap: Cap
@@ -24,7 +24,7 @@ class Surface:
 
 @dataclass(frozen=True)
 class Prescription:
-    surfaces: tuple[Surface, ...]
+    surfaces: tuple[OpticalSurface, ...]
     wavelength_um: float
     entrance_pupil: float | None
     field_deg: float | None
@@ -38,7 +38,8 @@ class Prescription:
         """A ray's height, slope and z, from where it is given in object space to just behind `count` surfaces."""
         index = 1.0
         for surface in self.surfaces[:count]:
-            height, z = height + slope * (surface.cap.z - z), surface.cap.z
+            height = height + slope * (surface.cap.z - z)
+            z = surface.cap.z
             slope = (index * slope - height * surface.cap.curvature * (surface.index - index)) / surface.index
             index = surface.index
         return height, slope, z
@@ -50,10 +51,13 @@ class Prescription:
 
 
 def prescription_of(design: Design) -> Prescription:
-    optics, surfaces = design.drawing.optics, []
-    wavelength, backward = optics.wavelength_um or D_LINE_UM, optics.light == "-z"
+    optics = design.drawing.optics
+    surfaces = []
+    wavelength = optics.wavelength_um or D_LINE_UM
+    backward = optics.light == "-z"
     for name in design.elements[:: -1 if backward else 1]:
-        part, glasses = design.parts[name], getattr(design.items[name], "glass", ())
+        part = design.parts[name]
+        glasses = getattr(design.items[name], "glass", ())
         features = part.optical[::-1] if backward else part.optical
         for feature, glass in zip(features, (*(glasses[::-1] if backward else glasses), None), strict=True):
             cap = replace(part.cap(feature), z=design.origin_z[name] + part.cap(feature).z)
@@ -63,7 +67,7 @@ def prescription_of(design: Design) -> Prescription:
                 index = 1.0 if glass is None else refractive_index(glass, wavelength)
             except DesignError as error:
                 raise DesignError(f"{name}: {error}") from None
-            surfaces.append(Surface(f"{name}.{feature}", cap, glass, index))
+            surfaces.append(OpticalSurface(f"{name}.{feature}", cap, glass, index))
     at = [surface.name for surface in surfaces].index(optics.stop) if optics.stop else 0
     offset = -optics.stop_offset if backward else optics.stop_offset
     return Prescription(

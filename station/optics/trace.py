@@ -43,17 +43,25 @@ def _dot(first: Array, second: Array) -> Array:
 def trace(prescription: Prescription, errors: Array, rays: Rays, count: int | None = None) -> Rays:
     """Through the first `count` surfaces, or all."""
     vertices, axes = placed_surfaces(prescription, errors)
-    points, directions, path, index = rays.points, rays.directions, rays.path, 1.0
+    points = rays.points
+    directions = rays.directions
+    path = rays.path
+    index = 1.0
     for n, surface in enumerate(prescription.surfaces[:count]):
-        cap, vertex, axis = surface.cap, vertices[:, n, None], axes[:, n, None]
-        local, along = points - vertex, _dot(directions, axis)
+        cap = surface.cap
+        vertex = vertices[:, n, None]
+        axis = axes[:, n, None]
+        local = points - vertex
+        along = _dot(directions, axis)
         # To the vertex's plane, then to the sphere, and for an asphere on by Newton's method.
         step = -_dot(local, axis) / along
         local = local + step[..., None] * directions
-        power, half = cap.curvature * _dot(local, local), along - cap.curvature * _dot(local, directions)
+        power = cap.curvature * _dot(local, local)
+        half = along - cap.curvature * _dot(local, directions)
         further = power / (half + np.sqrt(np.maximum(half * half - cap.curvature * power, 1e-12)))
         for _ in range(30):
-            step, local = step + further, local + further[..., None] * directions
+            step = step + further
+            local = local + further[..., None] * directions
             z = _dot(local, axis)
             radial = local - z[..., None] * axis
             r = np.sqrt(_dot(radial, radial)) + 1e-30
@@ -62,14 +70,16 @@ def trace(prescription: Prescription, errors: Array, rays: Rays, count: int | No
             if np.abs(further).max() < 1e-11:
                 break
         normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
-        ratio, cosine = index / surface.index, _dot(normal, directions)
+        ratio = index / surface.index
+        cosine = _dot(normal, directions)
         refracted = 1 - ratio**2 * (1 - cosine**2)
         if not (np.abs(further).max() < 1e-9 and cap.reaches(float(r.max())) and refracted.min() > 0):
             raise DesignError(
                 f"a ray misses {surface.name}, or is totally reflected there. "
                 "Check 'entrance_pupil', 'field_deg' and 'stop' under [optics]."
             )
-        points, path = vertex + local, path + index * step
+        points = vertex + local
+        path = path + index * step
         directions = ratio * directions + (np.sqrt(refracted) - ratio * cosine)[..., None] * normal
         index = surface.index
     return Rays(points, directions, path)

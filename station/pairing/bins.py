@@ -15,7 +15,7 @@ MOST_GROUPS = 50
 
 
 @dataclass(frozen=True)
-class Group:
+class SizeGroup:
     hole: tuple[float, float]
     shaft: tuple[float, float]
     holes: int
@@ -39,8 +39,10 @@ def equal_groups(hole: Size, shaft: Size, count: int) -> tuple[Array, Array]:
 
 def groups_for_clearance(hole: Size, shaft: Size, least: float, most: float) -> tuple[Array, Array]:
     """Groups so narrow that any hole and shaft of one group have a clearance in this range."""
-    width, middle = (most - least) / 2, (most + least) / 2
-    low, high = min(hole.lower, shaft.lower + middle), max(hole.upper, shaft.upper + middle)
+    width = (most - least) / 2
+    middle = (most + least) / 2
+    low = min(hole.lower, shaft.lower + middle)
+    high = max(hole.upper, shaft.upper + middle)
     if not width > (high - low) / MOST_GROUPS:
         raise InputError(
             f"that range of clearance needs over {MOST_GROUPS} groups. Widen it, and give the least first."
@@ -50,6 +52,6 @@ def groups_for_clearance(hole: Size, shaft: Size, least: float, most: float) -> 
     return edges, edges - middle
 
 
-def sort_into(edges: tuple[Array, Array], holes: Array, shafts: Array) -> list[Group]:
+def sort_into(edges: tuple[Array, Array], holes: Array, shafts: Array) -> list[SizeGroup]:
     counts = np.histogram(holes, edges[0])[0], np.histogram(shafts, edges[1])[0]
-    return list(map(Group, *(pairwise(own.tolist()) for own in edges), *(own.tolist() for own in counts)))
+    return list(map(SizeGroup, *(pairwise(own.tolist()) for own in edges), *(own.tolist() for own in counts)))

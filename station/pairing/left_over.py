@@ -58,7 +58,8 @@ def _beyond(kit: Prediction) -> str:
 
 def _graded(part: Part) -> list[PartModel]:
     """Ideal parts of several sizes: a spacer's length may be anything near, and other sizes stay in their bands."""
-    ideal, characteristic = ideal_part(part), part.characteristics[SIZE_OF[part.kind]]
+    ideal = ideal_part(part)
+    characteristic = part.characteristics[SIZE_OF[part.kind]]
     steps = SPACER_STEPS if part.kind == "spacer" else np.unique(np.array([-2, 0, 2]) * characteristic.size.sigma)
     per_mm = functional(part, characteristic.moves)
     return [

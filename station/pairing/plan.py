@@ -70,8 +70,11 @@ def pair(
     keep_failing: bool = True,
     progress: Callable[[str, int, int], None],
 ) -> Pairing:
-    candidates, clocks = by_part(design, models), clock_angles(step_deg)
-    possible, checked, as_they_come = min(map(len, candidates.values())), [], 0.0
+    candidates = by_part(design, models)
+    clocks = clock_angles(step_deg)
+    possible = min(map(len, candidates.values()))
+    checked = []
+    as_they_come = 0.0
     if possible:
         pool = Pool(design, criteria, candidates, clocks)
         deal = Search(pool, possible).run(lambda done, total: progress("Pairing", done, total))
@@ -104,7 +107,8 @@ def next_kit(design: Design, criteria: Criteria, models: Iterable[PartModel], *,
     pool = Pool(design, criteria, candidates, clock_angles(step_deg))
     deal = Search(pool, min(map(len, candidates.values()))).run(quick=True)
     # The middle one first: always taking the best would leave the awkward parts with each other.
-    order, checked = [len(deal.picks) // 2, *range(len(deal.picks))], []
+    order = [len(deal.picks) // 2, *range(len(deal.picks))]
+    checked = []
     for index in dict.fromkeys(order):
         checked.append(predict(design, pool.kit("", deal.picks[index], deal.turns[index]), criteria))
         if checked[-1].verdict_aligned == "pass" or (len(checked) > 2 and checked[-1].verdict != "no-fit"):
@@ -122,7 +126,8 @@ def complete_kit(
 
 
 def _as_they_come(pool: Pool) -> float:
-    random, joints = np.random.default_rng(0), len(pool.design.joints)
+    random = np.random.default_rng(0)
+    joints = len(pool.design.joints)
     picks = np.column_stack([random.integers(len(own), size=RANDOM_KITS) for own in pool.candidates])
     turns = np.column_stack([random.integers(len(own), size=RANDOM_KITS) for own in pool.clocks])
     return float(np.mean(pool.outcomes(picks, turns, Chance.drawn(random, RANDOM_KITS, joints), random)))

@@ -44,7 +44,8 @@ class Pool:
         fixed: Mapping[str, float] | None = None,
     ) -> None:
         """`fixed` gives the angles of parts that are not to be turned."""
-        self.design, self.criteria = design, criteria.where(np.isfinite(criteria.limits))
+        self.design = design
+        self.criteria = criteria.where(np.isfinite(criteria.limits))
         fixed = {**(fixed or {}), BARREL: 0.0}
         self.clocks = [np.array([fixed[name]]) if name in fixed else clocks for name in design.parts]
         self.candidates = [candidates[name] for name in design.parts]
@@ -55,8 +56,8 @@ class Pool:
         self._rings = [self._positioned(own) for own in self.candidates]
         self._forms = [self._form(own) for own in self.candidates]
         self.base = self._seat(self._ideal)[0]
-        self._doubts = [self._doubt(own) for own in self.candidates]
-        self._doubts[0] = self._doubts[0] + self._shared_doubt()  # every kit has one barrel
+        self._variances = [self._own_variance(own) for own in self.candidates]
+        self._variances[0] = self._variances[0] + self._shared_variance()  # every kit has one barrel
         self.looseness = self._looseness()
 
     def kit(self, name: str, picks: Array, turns: Array) -> Kit:
@@ -75,7 +76,7 @@ class Pool:
                 for part, name in enumerate(self.design.parts)
             }
             states.append(self._seat(parts, chance and Chance(*(values[rows] for values in chance.arrays()))))
-        return np.concatenate(states) + sum(doubt[picks[:, part]] for part, doubt in enumerate(self._doubts))
+        return np.concatenate(states) + sum(share[picks[:, part]] for part, share in enumerate(self._variances))
 
     @property
     def kinds(self) -> int:
@@ -83,24 +84,28 @@ class Pool:
 
     def cost(self, states: Array, softness: float) -> Array:
         values, uncertainty, room = self.split(states)
-        criteria, floats = self.criteria, self.design.push is None
-        jams, limits = (room < LEAST_ROOM) * (NO_FIT - np.minimum(room, 0)), criteria.limits.astype(room.dtype)
+        criteria = self.criteria
+        floats = self.design.push is None
+        jams = (room < LEAST_ROOM) * (NO_FIT - np.minimum(room, 0))
+        limits = criteria.limits.astype(room.dtype)
         if not len(limits):
             return jams
-        size, doubt = np.sqrt(values.real**2 + values.imag**2) / limits, uncertainty / limits
+        size = np.sqrt(values.real**2 + values.imag**2) / limits
+        share = uncertainty / limits
         if not criteria.ways:
-            return limit_cost(size, doubt, criteria.vector, softness, floats) + jams
+            return limit_cost(size, share, criteria.vector, softness, floats) + jams
         built, aligned = (
-            limit_cost(size[..., way], doubt[..., way], criteria.vector[way], softness, floats) for way in criteria.ways
+            limit_cost(size[..., way], share[..., way], criteria.vector[way], softness, floats) for way in criteria.ways
         )
         return np.minimum(built, aligned + ALIGNING) + jams
 
     def outcomes(self, picks: Array, turns: Array, chance: Chance, random: np.random.Generator) -> Array:
         """Whether each of these kits, built once, is good. What is unknown of its parts is drawn too."""
-        states, criteria = self.seat(picks, turns, chance), self.criteria
+        states = self.seat(picks, turns, chance)
+        criteria = self.criteria
         values, _, room = self.split(states)
-        doubt = np.sqrt(states[:, len(criteria.limits) + len(self.design.joints) :, None].real)
-        unknown = random.standard_normal((*values.shape, 2)) * doubt
+        share = np.sqrt(states[:, len(criteria.limits) + len(self.design.joints) :, None].real)
+        unknown = random.standard_normal((*values.shape, 2)) * share
         values = values + np.where(
             criteria.vector, unknown.view(complex)[..., 0] / RADIUS_95, unknown[..., 0] / HALF_WIDTH_95
         )
@@ -108,13 +113,14 @@ class Pool:
 
     def effects(self, part: int) -> Array:
         """`[candidate, turn, state]`: what each candidate changes in a stack of ideal parts."""
-        count, name = len(self.candidates[part]), list(self.design.parts)[part]
+        count = len(self.candidates[part])
+        name = list(self.design.parts)[part]
         picks, turns = np.divmod(np.arange(count * len(self.clocks[part])), len(self.clocks[part]))
         states = [
             self._seat(self._ideal | {name: self._gather(part, picks[start:][:BATCH], turns[start:][:BATCH])})
             for start in range(0, len(picks), BATCH)
         ]
-        return (np.concatenate(states) - self.base + self._doubts[part][picks]).reshape(
+        return (np.concatenate(states) - self.base + self._variances[part][picks]).reshape(
             count, len(self.clocks[part]), -1
         )
 
@@ -145,7 +151,8 @@ class Pool:
         return _each_once(lambda own: sliding_window_view(own, self.steps, axis=-1), laps)
 
     def _gather(self, part: int, picks: Array, turns: Array) -> Rings:
-        rings, clock = self._rings[part], self.clocks[part][turns]
+        rings = self._rings[part]
+        clock = self.clocks[part][turns]
         start = np.rint(-clock * self.steps / tau).astype(int) % self.steps
         lean = rings.lean[picks] * np.exp(1j * clock)[:, None]
         return Rings(rings.mean[picks], lean, _each_once(lambda own: own[picks, start], self._forms[part]))
@@ -157,7 +164,7 @@ class Pool:
         rows = max(len(values), len(rooms))
         return np.hstack([np.broadcast_to(each, (rows, each.shape[1])) for each in (values, rooms, 0 * values)])
 
-    def _doubt(self, models: Sequence[PartModel]) -> Array:
+    def _own_variance(self, models: Sequence[PartModel]) -> Array:
         """The bias and the uncertainty that each candidate brings. Parts that were measured alike share them."""
         known: dict[object, Array] = {}
         kinds = [_how_measured(model) for model in models]
@@ -181,7 +188,7 @@ class Pool:
         plain = seated(systematic=False)
         return plain, added_by_measuring(plain, seated(systematic=True)) if model.systematic else 0 * plain
 
-    def _shared_doubt(self) -> Array:
+    def _shared_variance(self) -> Array:
         """Return what a typical kit's squared uncertainty gains because its parts share one machine's errors."""
         count = len(self.criteria.limits)
         added = [self._errors(own[0])[1][:, :count] for own in self.candidates if own[0].systematic]
@@ -192,10 +199,13 @@ class Pool:
 
     def _looseness(self) -> Array:
         """`[joint, quantity]`: the squared uncertainty that friction or float gives, per square of spare room."""
-        count, joints = len(self.criteria.limits), len(self.design.joints)
-        chance, looseness = draw_chance(self.layout, 1, PAIRS), np.zeros((joints, count))
+        count = len(self.criteria.limits)
+        joints = len(self.design.joints)
+        chance = draw_chance(self.layout, 1, PAIRS)
+        looseness = np.zeros((joints, count))
         # Ideal parts may have no room at all, so the bore is opened to give every joint some.
-        opened, barrel = 0.01 - min(self.base[count : count + joints].real.min(), 0), self._ideal[BARREL]
+        opened = 0.01 - min(self.base[count : count + joints].real.min(), 0)
+        barrel = self._ideal[BARREL]
         wider = np.zeros_like(barrel.mean)
         for rings in self.layout.joints:
             wider[:, rings.bore] = opened

@@ -21,7 +21,7 @@ SETTLED = 0.002  # of a kit, for each kit: a polish that gains less is the last
 UNTRIED = 1e3
 
 
-class Problem(Protocol):
+class PairingProblem(Protocol):
     """Any parts to be paired. Trial kits are `picks[row, part]` and `turns[row, part]`; a state is a row of numbers."""
 
     @property
@@ -54,8 +54,9 @@ def _assign(costs: Array) -> tuple[Array, Array]:
 
 
 class Search:
-    def __init__(self, pool: Problem, kits: int, seed: int = 0) -> None:
-        self.pool, self.random = pool, np.random.default_rng(seed)
+    def __init__(self, pool: PairingProblem, kits: int, seed: int = 0) -> None:
+        self.pool = pool
+        self.random = np.random.default_rng(seed)
         self.effects = [pool.effects(part).astype(np.complex64) for part in range(pool.kinds)]
         self.picks = np.column_stack([self.random.permutation(len(own))[:kits] for own in self.effects])
         self.turns = np.zeros_like(self.picks)
@@ -63,7 +64,8 @@ class Search:
 
     def run(self, progress: Callable[[int, int], None] = lambda *_: None, *, quick: bool = False) -> Deal:
         schedule, polishes = (SOFTNESS[::2], 1) if quick else (SOFTNESS, POLISHES)
-        parts, rounds = len(self.effects), len(schedule) + polishes
+        parts = len(self.effects)
+        rounds = len(schedule) + polishes
         for done, softness in enumerate(schedule, start=1):
             for part in self.random.permutation(parts):
                 for kits, offered in self._blocks(part):
@@ -75,7 +77,8 @@ class Search:
             for part in range(parts) if gain > SETTLED else ():
                 for kits, offered in self._blocks(part):
                     self._polish(part, kits, offered)
-            before, total = total, float(self.pool.cost(self.states, FINAL_SOFTNESS).mean())
+            before = total
+            total = float(self.pool.cost(self.states, FINAL_SOFTNESS).mean())
             gain = before - total
             progress(done, rounds)
         order = np.argsort(self.pool.cost(self.states, FINAL_SOFTNESS), kind="stable")
@@ -101,12 +104,14 @@ class Search:
         costs = costs + noise * self.random.standard_normal(costs.shape)
         rows, columns = _assign(costs.min(axis=2))
         turns = costs[rows, columns].argmin(axis=1)
-        self.picks[kits, part], self.turns[kits, part] = offered[columns], turns
+        self.picks[kits, part] = offered[columns]
+        self.turns[kits, part] = turns
         self.states[kits] = states[rows, columns, turns]
 
     def _polish(self, part: int, kits: Array, offered: Array) -> None:
         guessed = self.pool.cost(self._guess(part, kits, offered), FINAL_SOFTNESS)
-        tried, own = np.zeros(guessed.shape, dtype=bool), np.arange(len(kits))
+        tried = np.zeros(guessed.shape, dtype=bool)
+        own = np.arange(len(kits))
         best_turns = np.argsort(guessed, axis=2)[..., :2]
         # Whole deals are tried, since one kit can take a part only if another lets it go.
         for noise in (0.0, NOISE):
@@ -123,11 +128,16 @@ class Search:
                     tried[other, kit, best_turns[other, kit]] = True
         tried[own, own, self.turns[kits, part]] = True
         rows, columns, turns = np.nonzero(tried)
-        picks, clocks = self.picks[kits[rows]], self.turns[kits[rows]]
-        picks[:, part], clocks[:, part] = offered[columns], turns
-        states, costs, index = self.pool.seat(picks, clocks), np.full(tried.shape, UNTRIED), np.cumsum(tried) - 1
+        picks = self.picks[kits[rows]]
+        clocks = self.turns[kits[rows]]
+        picks[:, part] = offered[columns]
+        clocks[:, part] = turns
+        states = self.pool.seat(picks, clocks)
+        costs = np.full(tried.shape, UNTRIED)
+        index = np.cumsum(tried) - 1
         costs[tried] = self.pool.cost(states, FINAL_SOFTNESS)
         rows, columns = _assign(costs.min(axis=2))
         turns = costs[rows, columns].argmin(axis=1)
-        self.picks[kits, part], self.turns[kits, part] = offered[columns], turns
+        self.picks[kits, part] = offered[columns]
+        self.turns[kits, part] = turns
         self.states[kits] = states[index.reshape(tried.shape)[rows, columns, turns]]

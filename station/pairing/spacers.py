@@ -38,11 +38,13 @@ def axial_advice(
 ) -> tuple[list[str], bool]:
     """What to do, and whether the kit is within its axial limits as it is."""
     design = prediction.design
-    values, limits = prediction.elements[:, 2].real / UM, design.limits[:, 2] / UM
+    values = prediction.elements[:, 2].real / UM
+    limits = design.limits[:, 2] / UM
     per_um = np.eye(len(values))
     if focus_um is not None and optics.response:
         column = optics.response.names.index("focus")
-        values, limits = np.append(values, focus_um.real), np.append(limits, optics.limits[column])
+        values = np.append(values, focus_um.real)
+        limits = np.append(limits, optics.limits[column])
         per_um = np.column_stack([per_um, optics.response.per_element[:, 2, column] * UM])
     if np.all(np.abs(values) <= limits):
         return [], True

@@ -17,13 +17,15 @@ SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star")
 
 
 def ring(figure: go.Figure, centre: complex, radius: float, **style: object) -> None:
-    x, y = centre.real, centre.imag
+    x = centre.real
+    y = centre.imag
     figure.add_shape(type="circle", x0=x - radius, x1=x + radius, y0=y - radius, y1=y + radius, **style)
 
 
 def bullseye(predictions: Sequence[Prediction]) -> go.Figure:
     """Every element of every kit, seen from the opening."""
-    figure, design = chart(), predictions[0].design
+    figure = chart()
+    design = predictions[0].design
     decenters = as_limited(design, np.array([kit.elements for kit in predictions]))[..., 0] / UM
     limits = sorted({limit / UM for limit in design.limits[:, 0] if np.isfinite(limit)})
     for limit in limits:
@@ -48,7 +50,8 @@ def bullseye(predictions: Sequence[Prediction]) -> go.Figure:
 
 def form_map(surface: RealSurface, contacts: Array | None = None) -> go.Figure:
     """A feature unrolled, with high material in red. `contacts` are points in the part's frame."""
-    figure, shape = chart(), surface.shape
+    figure = chart()
+    shape = surface.shape
     angle, across = np.meshgrid(np.linspace(0, tau, 361), np.linspace(*shape.span, 17))
     height = shape.outward * surface.waviness(angle, across)[0] / UM if surface.waviness else 0 * angle
     figure.add_heatmap(

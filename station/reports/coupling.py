@@ -14,7 +14,8 @@ LEGEND = {"orientation": "h", "y": 1.02, "yanchor": "bottom"}
 
 def layout_view(found: Found) -> go.Figure:
     """Seen from the balls' side. Very small balls are drawn larger, and contacts that lift off are red."""
-    layout, figure = found["layout"], chart(HEIGHT)
+    layout = found["layout"]
+    figure = chart(HEIGHT)
     centres = np.array([complex(*seat["at_mm"][:2]) for seat in layout["seats"]])
     lifted = {name for case in found["cases"] for name in case["lift_off"]}
 

@@ -10,14 +10,14 @@ LABELS = {"x_um": "x, µm", "y_um": "y, µm", "z_um": "z, µm", "tilt_arcsec": "
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     title: str
     lines: Sequence[str]
     columns: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
 
 
-def sections(found: Found) -> list[Section]:
+def sections(found: Found) -> list[ReportSection]:
     every = [_loads(found)]
     if seated := [case for case in found["cases"] if not case["lift_off"]]:
         every.append(_stiffness(seated))
@@ -42,10 +42,11 @@ def _verdict(found: Found) -> str:
     return f": {found['verdict']}" if found["verdict"] else ""
 
 
-def _loads(found: Found) -> Section:
+def _loads(found: Found) -> ReportSection:
     lines = [f"Friction repeatability: {_number(found['friction_repeatability_um'])} µm."]
     if not found["lift_off"]:
-        force, pressure = _number(found["contact_force_n"]), _number(found["contact_pressure_mpa"])
+        force = _number(found["contact_force_n"])
+        pressure = _number(found["contact_pressure_mpa"])
         lines.insert(0, f"Largest contact force: {force} N. Largest pressure: {pressure} MPa.")
     lines += [
         f"Margin against {key}: {_number(value)}." for key in ("yield", "wear") if (value := found[f"{key}_margin"])
@@ -70,10 +71,10 @@ def _loads(found: Found) -> Section:
         ]
         for case in found["cases"]
     ]
-    return Section("Contacts", lines, ["Load", "Forces, N", "Most pressure, MPa", "Most deflection, µm"], rows)
+    return ReportSection("Contacts", lines, ["Load", "Forces, N", "Most pressure, MPa", "Most deflection, µm"], rows)
 
 
-def _stiffness(cases: Sequence[Found]) -> Section:
+def _stiffness(cases: Sequence[Found]) -> ReportSection:
     rows = [
         [
             case["name"],
@@ -85,10 +86,10 @@ def _stiffness(cases: Sequence[Found]) -> Section:
         for case in cases
     ]
     columns = ["Load", "Along, N/µm", "About, N·m/µrad", "The point's sag, µm", "Centre to centre of mass, mm"]
-    return Section("Stiffness", ["In x / y / z."], columns, rows)
+    return ReportSection("Stiffness", ["In x / y / z."], columns, rows)
 
 
-def _interchange(study: Found) -> Section:
+def _interchange(study: Found) -> ReportSection:
     line = f"From {study['samples']:,} imagined pairs of halves, seed {study['seed']}."
     if study["verdict"]:
         line += " {:.2%} ({:.2%} to {:.2%}) meet every limit.".format(study["yield"], *study["yield_interval"])
@@ -101,15 +102,15 @@ def _interchange(study: Found) -> Section:
         for name, each in study["errors"].items()
     ]
     columns = ["At the point", "Mean", "σ", "99.73 % within", "With friction", "Limit"]
-    return Section(f"Interchangeability{_verdict(study)}", [line], columns, rows)
+    return ReportSection(f"Interchangeability{_verdict(study)}", [line], columns, rows)
 
 
-def _contributors(study: Found) -> Section:
+def _contributors(study: Found) -> ReportSection:
     rows = [[each["tolerance"], *map(_number, each["rms"].values())] for each in study["contributors"]]
-    return Section("Tolerances", ["The RMS error that each gives alone."], ["Tolerance", *LABELS.values()], rows)
+    return ReportSection("Tolerances", ["The RMS error that each gives alone."], ["Tolerance", *LABELS.values()], rows)
 
 
-def _pairing(pairing: Found) -> Section:
+def _pairing(pairing: Found) -> ReportSection:
     lines = ["The balls are turned counter-clockwise, seen from their side."]
     for half in ("balls", "grooves"):
         if blank := dict.fromkeys(name for pair in pairing["pairs"] for name in pair["unmeasured"][half]):
@@ -121,10 +122,10 @@ def _pairing(pairing: Found) -> Section:
         values = zip(LABELS, [*pair["shift_um"], hypot(*pair["tilt_arcsec"]), pair["spin_arcsec"]], strict=True)
         errors = [f"{value:z.1f} ±{pair['uncertainty'][name]:.1f}" for name, value in values]
         rows.append([pair["balls"], pair["grooves"], f"{pair['turn_deg']}°", *errors, pair["verdict"] or ""])
-    return Section("Pairs", lines, ["Balls", "Grooves", "Turn", *LABELS.values(), "Verdict"], rows)
+    return ReportSection("Pairs", lines, ["Balls", "Grooves", "Turn", *LABELS.values(), "Verdict"], rows)
 
 
-def _mirror(mirror: Found) -> Section:
+def _mirror(mirror: Found) -> ReportSection:
     rows = [
         ["Defocus Z4, nm RMS", _number(mirror["defocus_nm"])],
         ["Astigmatism Z5 / Z6, nm RMS", _numbers(mirror["astigmatism_nm"])],
@@ -133,4 +134,4 @@ def _mirror(mirror: Found) -> Section:
         ["Its slope, µrad RMS", _number(mirror["slope_urad"])],
     ]
     line = f"From {mirror['points']:,} points, within semi-axes of {_numbers(mirror['semi_axes_mm'])} mm."
-    return Section(f"Mirror{_verdict(mirror)}", [line], ["Figure", "Value"], rows)
+    return ReportSection(f"Mirror{_verdict(mirror)}", [line], ["Figure", "Value"], rows)

@@ -29,7 +29,8 @@ def flexure_report(found: Mapping[str, Any]) -> str:
 
 
 def stage_picture(assembled: Mapping[str, Any]) -> go.Figure:
-    leaves, figure = assembled["leaves"], chart(400)
+    leaves = assembled["leaves"]
+    figure = chart(400)
     length = min(leaf["length_mm"] for leaf in leaves)
     sway_um = max(abs(leaf["sway_um"][-1]) for leaf in leaves)
     times = max(float(f"{1e3 * DRAWN_SWAY * length / sway_um:.1g}"), 1) if sway_um > 1e-3 else 1
@@ -38,7 +39,8 @@ def stage_picture(assembled: Mapping[str, Any]) -> go.Figure:
     tips = [leaf["root_mm"] + times * leaf["sway_um"][-1] / 1e3 for leaf in leaves]
 
     def body(left: float, right: float, y: float, reach: float, name: str, colour: str) -> None:
-        xs, ys = [left, right, right, left, left], y + reach * np.array([-1, -1, 1, 1, -1])
+        xs = [left, right, right, left, left]
+        ys = y + reach * np.array([-1, -1, 1, 1, -1])
         figure.add_scatter(x=xs, y=ys, mode="lines", fill="toself", fillcolor=colour, line={"color": MUTED, "width": 1})
         figure.add_annotation(x=(left + right) / 2, y=y, text=name, showarrow=False)
 
@@ -65,7 +67,8 @@ def _path(path: Mapping[str, Any]) -> go.Figure:
 
 
 def _distribution(found: Mapping[str, Any], name: str) -> go.Figure:
-    figure, own = chart(260), found[name]
+    figure = chart(260)
+    own = found[name]
     if "monte_carlo" in found:
         bars = found["monte_carlo"][name]["density"]
         figure.add_bar(x=bars["at"], y=bars["height"], marker_color=METAL)

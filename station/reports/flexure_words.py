@@ -36,7 +36,9 @@ def _chance(own: Mapping[str, Any]) -> str:
 
 
 def findings(found: Mapping[str, Any]) -> list[str]:
-    one, parasitic, lines = found["assembled"], found["parasitic"], []
+    one = found["assembled"]
+    parasitic = found["parasitic"]
+    lines = []
     if "left_if_matched" in parasitic and parasitic["std"]:
         lines.append(f"With d1 = d1' and d3 = d3', {parasitic['left_if_matched']:.1%} of the parasitic motion is left.")
     lines.append(

@@ -16,8 +16,10 @@ ROWS = {"y": ("Raw", 0.72, 0.95), "y2": ("Filtered", 0.39, 0.62), "y3": ("Round 
 
 def raw_and_filtered(view: FormView) -> go.Figure:
     """On one scale, with high material in orange. A dense scan is thinned, but shows all of its dust."""
-    figure, shape = chart(640), view.fit.surface.shape
-    degrees, clean = np.degrees(view.angle) % 360, np.flatnonzero(~view.dust)
+    figure = chart(640)
+    shape = view.fit.surface.shape
+    degrees = np.degrees(view.angle) % 360
+    clean = np.flatnonzero(~view.dust)
     shown = clean[:: -(-len(clean) // MOST_POINTS)]
     angle, across = np.meshgrid(np.linspace(0, tau, 361), np.linspace(*shape.span, 13))
     filtered = view.filtered_um(angle, across)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from station.acceptance.prediction import Prediction
-from station.alignment import Plan
+from station.alignment import ShiftPlan
 from station.alignment.words import describe_move
 from station.design.model import Design
 from station.pairing.plan import Pairing
@@ -17,7 +17,7 @@ from station.workflows.results.documents import pairing_document
 
 
 def pairing_report(
-    design: Design, pairing: Pairing, aligned: tuple[str, Plan] | None = None, *, simulated: bool = False
+    design: Design, pairing: Pairing, aligned: tuple[str, ShiftPlan] | None = None, *, simulated: bool = False
 ) -> str:
     """The pictures of one kit are of the best. `aligned` is a kit's name, and its moves."""
     charts: dict[str, Any] = {"yields": yield_bars({"as they come": pairing.as_they_come, "paired": pairing.paired})}
@@ -44,7 +44,8 @@ def pairing_report(
 def _scanned_seat(prediction: Prediction) -> tuple[str, str, Array] | None:
     """A scanned face that a part rests on, the highest in the stack, with its contacts in its own frame."""
     for joint in reversed(prediction.design.joints):
-        seating, model = prediction.seatings[joint.part], prediction.kit.parts[joint.part]
+        seating = prediction.seatings[joint.part]
+        model = prediction.kit.parts[joint.part]
         if joint.upper.surface in model.fits and model.part.features[joint.upper.surface].mechanical:
             points = np.array([contact.point for contact in seating.contacts if contact.pair == "seat"]).reshape(-1, 3)
             return joint.part, joint.upper.surface, seating.world_from_part.inverse().apply(points)

@@ -22,7 +22,8 @@ DASHED = {"color": MUTED, "width": 1.5, "dash": "dash"}
 
 
 def variation_bars(study: GaugeRR) -> go.Figure:
-    figure, sigmas = chart(), [study.sigmas_mm[source] for source in SOURCES]
+    figure = chart()
+    sigmas = [study.sigmas_mm[source] for source in SOURCES]
     shares = [100 * sigma / study.sigmas_mm["total"] for sigma in sigmas]
     figure.add_bar(
         x=shares,
@@ -39,8 +40,10 @@ def variation_bars(study: GaugeRR) -> go.Figure:
 
 
 def run_chart(run: SizeRun) -> go.Figure:
-    figure, values = chart(), np.array(run.deviations_mm) / UM
-    lower, upper = run.size.lower / UM, run.size.upper / UM
+    figure = chart()
+    values = np.array(run.deviations_mm) / UM
+    lower = run.size.lower / UM
+    upper = run.size.upper / UM
     outside = (values < lower - 1e-6) | (values > upper + 1e-6)
     marker = {
         "color": np.where(outside, VERDICT_COLOURS["fail"], INK).tolist(),
@@ -53,7 +56,8 @@ def run_chart(run: SizeRun) -> go.Figure:
     figure.add_scatter(x=order, y=values.round(3), mode="lines+markers", line={"color": METAL}, marker=marker, name="")
     figure.add_hline(upper, line=DASHED, annotation_text="upper limit", annotation_position="top right")
     figure.add_hline(lower, line=DASHED, annotation_text="lower limit", annotation_position="bottom right")
-    low, high = min(lower, values.min()), max(upper, values.max())
+    low = min(lower, values.min())
+    high = max(upper, values.max())
     figure.update_xaxes(title="parts, in the order measured", showgrid=False, dtick=1 if len(values) < 13 else None)
     span = [low - 0.12 * (high - low), high + 0.12 * (high - low)]
     return figure.update_yaxes(title=f"µm from {run.size.nominal:g} mm", range=span, zeroline=False, automargin=True)
@@ -61,7 +65,9 @@ def run_chart(run: SizeRun) -> go.Figure:
 
 def predicted_against_measured(quantity: Mapping[str, Any]) -> go.Figure:
     """One of `track_record`'s quantities. A perfect prediction lies on the diagonal."""
-    figure, points, unit = chart(), quantity["points"], quantity["unit"]
+    figure = chart()
+    points = quantity["points"]
+    unit = quantity["unit"]
     predicted, measured = (np.array([point[key] for point in points]) for key in ("predicted", "measured"))
     reach = 1.15 * max(float(np.abs([predicted, measured]).max()), 1e-6)
     figure.add_shape(type="line", x0=-reach, y0=-reach, x1=reach, y1=reach, line=DASHED, layer="below")

@@ -15,7 +15,8 @@ COLOURS = ("#1c64b0", "#d9822b", "#2f9e77", "#8e5bbf", "#c2477d", "#4bb3d3", "#7
 
 
 def scan_report(added: AddedScan) -> str:
-    groups, radius = _groups(added), added.model.part.radius
+    groups = _groups(added)
+    radius = added.model.part.radius
     section = _view({name: np.column_stack([np.hypot(*p.T[:2]), p[:, 2]]) for name, p in groups.items()}, "r", "z")
     heights = np.concatenate([points[:, 2] for name, points in groups.items() if name in added.counts])
     section.update_xaxes(range=[0, 1.7 * radius], constrain="domain")
@@ -37,7 +38,8 @@ def _groups(added: AddedScan) -> dict[str, Array]:
 
 
 def _view(groups: dict[str, Array], across: str, up: str) -> go.Figure:
-    figure, colours = chart(520), cycle(COLOURS)
+    figure = chart(520)
+    colours = cycle(COLOURS)
     for name, points in groups.items():
         marker = {"size": 3, "color": METAL if name == "dropped points" else next(colours)}
         x, y = points[:, :2].round(3).T

@@ -20,7 +20,8 @@ MAGNIFICATION = 100
 
 def section(design: Design, prediction: Prediction | None = None, marked: str | None = None) -> go.Figure:
     """Cut along the push, which points down the page. The opening is to the right."""
-    figure, up = chart(), -exp(1j * (-pi / 2 if design.push is None else design.push))
+    figure = chart()
+    up = -exp(1j * (-pi / 2 if design.push is None else design.push))
     lines = _axes(prediction, up) if prediction else {}
     room = _room(prediction) * MAGNIFICATION if prediction else 0.0
     top = max(outline.points[:, 0].max() for outline in outlines(design.parts[BARREL])) + room
@@ -34,7 +35,8 @@ def section(design: Design, prediction: Prediction | None = None, marked: str | 
                 halves = [(np.concatenate([r, -r[::-1]]), np.concatenate([z, z[::-1]]))]
             colour = GLASS if outline.material == "glass" else BARREL_METAL if name == BARREL else METAL
             for across, along in halves:
-                x, y = design.origin_z[name] + along - slope * across, offset + across + slope * along
+                x = design.origin_z[name] + along - slope * across
+                y = offset + across + slope * along
                 figure.add_scatter(
                     x=np.append(x, x[0]),
                     y=np.append(y, y[0]),

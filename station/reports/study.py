@@ -15,16 +15,20 @@ SHOWN_CONTRIBUTORS = 10
 
 def histogram(name: str, found: Mapping[str, Any]) -> go.Figure:
     """What lies beyond the limit is red."""
-    counts, limit = np.array(found["histogram"]["counts"]), found["limit"]
+    counts = np.array(found["histogram"]["counts"])
+    limit = found["limit"]
     first, last = found["histogram"]["range"]
     edges = np.linspace(first, last, len(counts) + 1)
-    middles, used = (edges[1:] + edges[:-1]) / 2, np.flatnonzero(counts)
+    middles = (edges[1:] + edges[:-1]) / 2
+    used = np.flatnonzero(counts)
     colours = [VERDICT_COLOURS["fail"] if limit and abs(middle) > limit else METAL for middle in middles]
     figure = chart(190).add_bar(x=middles, y=100 * counts / counts.sum(), marker_color=colours, hoverinfo="skip")
-    low, high = min(edges[used[0]], 0), edges[used[-1] + 1]
+    low = min(edges[used[0]], 0)
+    high = edges[used[-1] + 1]
     for side in ([limit, -limit] if low < 0 else [limit]) if limit else ():
         figure.add_vline(side, line={"color": VERDICT_COLOURS["fail"], "width": 1})
-        low, high = min(low, 1.05 * side), max(high, 1.05 * side)
+        low = min(low, 1.05 * side)
+        high = max(high, 1.05 * side)
     figure.update_xaxes(title=plain(name), range=[low, high])
     return figure.update_yaxes(visible=False).update_layout(bargap=0, margin={"l": 12, "t": 4})
 
@@ -44,10 +48,8 @@ def contributor_bars(study: Mapping[str, Any]) -> go.Figure:
 
 def way_bars(study: Mapping[str, Any]) -> go.Figure:
     ways = {WAYS[way]: each for way, each in study["ways"].items() if each}
-    share, (low, high) = (
-        100 * np.array([each["yield"] for each in ways.values()]),
-        100 * np.array([each["interval"] for each in ways.values()]).T,
-    )
+    share = 100 * np.array([each["yield"] for each in ways.values()])
+    (low, high) = 100 * np.array([each["interval"] for each in ways.values()]).T
     error = {"array": high - share, "arrayminus": share - low, "thickness": 1}
     colours = [ACCENT if each == share.max() else METAL for each in share]
     figure = chart(340).add_bar(

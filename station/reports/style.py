@@ -4,8 +4,13 @@ from html import escape
 
 import plotly.graph_objects as go
 
-INK, MUTED, LINE = "#1d2733", "#66727f", "#d5dae0"
-METAL, BARREL_METAL, GLASS, ACCENT = "#aab3bd", "#dfe3e8", "rgba(110,175,220,0.45)", "#1c64b0"
+INK = "#1d2733"
+MUTED = "#66727f"
+LINE = "#d5dae0"
+METAL = "#aab3bd"
+BARREL_METAL = "#dfe3e8"
+GLASS = "rgba(110,175,220,0.45)"
+ACCENT = "#1c64b0"
 SERIES = ("#1c64b0", "#3d8f7a", "#7a5aa6", "#8a6d3b", "#44515f", "#5aa0d8")
 VERDICT_COLOURS = {"pass": "#44515f", "unsure": "#b86e00", "fail": "#c0262d", "no-fit": "#c0262d"}
 VERDICT_SHAPES = {"pass": "●", "unsure": "▲", "fail": "✖", "no-fit": "■"}

@@ -18,7 +18,8 @@ ROWS_AT_ONCE = 200
 def back_up(source: Database, path: Path) -> dict[str, int]:
     """Gives the number of rows in each table. The file appears whole or not at all, and holds no cached models."""
     _check_free(path)
-    draft, counts = path.with_name(f".{uuid4().hex}.tmp"), {}
+    draft = path.with_name(f".{uuid4().hex}.tmp")
+    counts = {}
     try:
         with closing(Database(parse_address(draft))) as copy:
             prepare(copy, create=True)

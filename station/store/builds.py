@@ -147,7 +147,8 @@ def _step(
 
 
 def _append(connection: Connection, kit: Row[Any], kind: str, data: dict[str, Any], who: str) -> Event:
-    number, signature = _length(connection, kit) + 1, signed(who)
+    number = _length(connection, kit) + 1
+    signature = signed(who)
     row = {"kit_id": kit.id, "number": number, "kind": kind, "data": as_json(data), **signature}
     connection.execute(events.insert(), row)
     return Event(number, kind, data, who, signature["added"], signature["version"])

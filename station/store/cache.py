@@ -16,7 +16,8 @@ SERIALS_PER_QUERY = 500
 class Cache(Designs):
     def cached_models(self, design: DesignKey, keys: Mapping[str, str]) -> dict[str, bytes]:
         """By serial, those that are there under the serial's key."""
-        serials, found = list(keys), dict[str, bytes]()
+        serials = list(keys)
+        found = dict[str, bytes]()
         with self.database.transaction() as connection:
             query = select(parts.c.serial, models.c.key, models.c.content).join_from(parts, models)
             query = query.where(parts.c.design_id == self._design_id(connection, design))

@@ -29,7 +29,9 @@ CURES = {
 
 class Database:
     def __init__(self, url: URL) -> None:
-        self.url, self.name, self.is_sqlite = url, shown(url), url.drivername == "sqlite"
+        self.url = url
+        self.name = shown(url)
+        self.is_sqlite = url.drivername == "sqlite"
         self._current = threading.local()
         with self.explaining():
             self.engine = _sqlite(url) if self.is_sqlite else _postgresql(url)

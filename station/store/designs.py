@@ -23,7 +23,8 @@ class Designs:
     def add_design(self, name: str, text: str, files: Mapping[str, bytes] = NO_FILES, who: str = "") -> DesignRecord:
         """Content that the store already has gives the revision that has it, even an earlier one."""
         hashes = sorted((key, sha256(content).hexdigest()) for key, content in files.items())
-        digest, signature = sha256(ascii((text, hashes)).encode()).hexdigest(), signed(who)
+        digest = sha256(ascii((text, hashes)).encode()).hexdigest()
+        signature = signed(who)
         with self.database.transaction(write=True) as connection:
             owner = connection.scalar(select(designs.c.id).where(designs.c.name == name))
             owner = owner or connection.scalar(designs.insert().values(name=name).returning(designs.c.id))

@@ -31,7 +31,7 @@ def kit_of(row: Row[Any]) -> KitRecord:
     return KitRecord(f"K{row.id}", row.name, row.number, row.state, picks, json.loads(row.prediction), row.created)
 
 
-class Kits(Designs):
+class StoredKits(Designs):
     def kit(self, name: str) -> KitRecord:
         with self.database.transaction() as connection:
             return kit_of(kit_row(connection, name))

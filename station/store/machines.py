@@ -33,7 +33,7 @@ def _machine_id(connection: Connection, machine: StoredMachine, signature: Mappi
     return int(connection.execute(machines.insert().returning(machines.c.id), row).scalar_one())
 
 
-class Machines(Designs):
+class StoredMachines(Designs):
     def declare_machine(
         self, design: DesignKey, serial: str, scan_ids: Iterable[int], machine: StoredMachine, who: str
     ) -> str:

@@ -15,12 +15,19 @@ from station.store.entries import as_json, signed
 from station.store.errors import StoreError
 from station.store.machines import declare, declared_machine_id
 from station.store.parts import part_row, restamp
-from station.store.records import DesignKey, Measured, StoredCentring, StoredMachine, StoredReading, StoredScan
+from station.store.records import (
+    DesignKey,
+    StoredCentring,
+    StoredMachine,
+    StoredMeasurements,
+    StoredReading,
+    StoredScan,
+)
 from station.store.tables import batches, calibrations, centrings, machines, parts, readings, scans
 
 
 class Measurements(Designs):
-    def add_measured(self, design: DesignKey, measured: Measured, who: str) -> str:
+    def add_measured(self, design: DesignKey, measured: StoredMeasurements, who: str) -> str:
         """Adds to what is known of the serial, which may be new. Gives its new stamp.
 
         A scan is put to use if it has a cloud and is complete, or if the part had none in use.
@@ -50,7 +57,9 @@ class Measurements(Designs):
                     declare(connection, added, scan.machine, signature)
             return restamp(connection, part, content)
 
-    def measured(self, design: DesignKey, serial: str, *, history: bool = True, with_scans: bool = True) -> Measured:
+    def measured(
+        self, design: DesignKey, serial: str, *, history: bool = True, with_scans: bool = True
+    ) -> StoredMeasurements:
         """Every reading and every scan or, without `history`, only the scan in use."""
         with self.database.transaction() as connection:
             part = part_row(connection, self._design_id(connection, design), serial)
@@ -78,7 +87,7 @@ class Measurements(Designs):
             found = connection.execute(query).all() if with_scans else []
             batch = _batch(connection, part.id)
         own_scans = [self._scan(row, serial) for row in reversed(found)]
-        return Measured(serial, part.part, own, own_scans, part.stamp, centring, batch)
+        return StoredMeasurements(serial, part.part, own, own_scans, part.stamp, centring, batch)
 
     def batches(self, design: DesignKey) -> dict[str, str]:
         """By serial, the latest batch that was given for it."""
@@ -105,10 +114,8 @@ class Measurements(Designs):
             return {row.name: json.loads(row.data) for row in rows}
 
     def _scan(self, row: Row[Any], serial: str) -> StoredScan:
-        cloud, raw = (
-            self._verified(row.cloud, row.cloud_sha256, serial),
-            self._verified(row.raw, row.raw_sha256, serial),
-        )
+        cloud = self._verified(row.cloud, row.cloud_sha256, serial)
+        raw = self._verified(row.raw, row.raw_sha256, serial)
         machine = StoredMachine(row.machine, row.machine_data) if row.machine else None
         origin = json.loads(row.origin)
         return StoredScan(cloud, raw, row.sigma_mm, row.scale_sigma, origin, row.complete, row.used, machine, row.id)
@@ -139,8 +146,11 @@ def _scan_row(scan: StoredScan) -> dict[str, Any]:
     return row
 
 
-def _declared(connection: Connection, design_id: int, measured: Measured, signature: Mapping[str, str]) -> Row[Any]:
-    serial, part = measured.serial, measured.part
+def _declared(
+    connection: Connection, design_id: int, measured: StoredMeasurements, signature: Mapping[str, str]
+) -> Row[Any]:
+    serial = measured.serial
+    part = measured.part
     row = connection.execute(select(parts).where(parts.c.design_id == design_id, parts.c.serial == serial)).first()
     if row is None:
         new = {"design_id": design_id, "serial": serial, "part": part, "state": "measured", "stamp": "", **signature}

@@ -87,7 +87,7 @@ class StoredScan:
 
 
 @dataclass(frozen=True)
-class Measured:
+class StoredMeasurements:
     """Measurements of one part, oldest first."""
 
     serial: str

@@ -10,14 +10,14 @@ from station.store.backup import back_up
 from station.store.builds import Builds
 from station.store.cache import Cache
 from station.store.database import Database
-from station.store.kits import Kits
+from station.store.kits import StoredKits
 from station.store.layout import prepare
-from station.store.machines import Machines
+from station.store.machines import StoredMachines
 from station.store.measurements import Measurements
 from station.store.parts import Parts
 
 
-class Store(Parts, Measurements, Machines, Kits, Builds, Cache):
+class Store(Parts, Measurements, StoredMachines, StoredKits, Builds, Cache):
     """Each method is one transaction, durable when it returns. Threads may share a store; processes open their own."""
 
     @property

@@ -11,7 +11,8 @@ from station.studies.comparisons import passing
 from station.studies.population import Population
 from station.units import Array
 
-TIGHTEST, LOOSEST = 0.05, 5.0
+TIGHTEST = 0.05
+LOOSEST = 5.0
 ROUNDS = 5
 ROWS = {False: 3000, True: 500}
 SOFTNESS = 0.04
@@ -38,7 +39,9 @@ def allocate(
     At the optimum each buys the same yield for its money. The widths are moved toward that, and then all together
     until the yield is met, always on the same draws.
     """
-    names, cost, rows = list(costs), np.array(list(costs.values())), ROWS[population.formed]
+    names = list(costs)
+    cost = np.array(list(costs.values()))
+    rows = ROWS[population.formed]
     way = criteria.where(criteria.alternatives[0] & np.isfinite(criteria.limits))
 
     def yields(scales: Array, rows: int) -> tuple[float, float]:
@@ -49,7 +52,8 @@ def allocate(
         return float(np.mean(passing(way, stacks))), float(np.mean(expit((1 - worst) / SOFTNESS) * stacks.fits))
 
     def just_enough(shape: Array, rows: int) -> Array:
-        low, high = np.log(TIGHTEST / shape.max()), np.log(LOOSEST / shape.min())
+        low = np.log(TIGHTEST / shape.max())
+        high = np.log(LOOSEST / shape.min())
         for _ in range(12):
             middle = (low + high) / 2
             enough = yields(np.clip(shape * np.exp(middle), TIGHTEST, LOOSEST), rows)[0] >= wanted

@@ -67,7 +67,8 @@ class Clearance:
 
 def clearance(hole: Diameter, shaft: Diameter) -> Clearance:
     nominal = hole.size.nominal - shaft.size.nominal
-    least, most = nominal + hole.size.lower - shaft.size.upper, nominal + hole.size.upper - shaft.size.lower
+    least = nominal + hole.size.lower - shaft.size.upper
+    most = nominal + hole.size.upper - shaft.size.lower
     limits = round(least, _DIGITS), round(most, _DIGITS)
     return Clearance(round(hole.mean - shaft.mean, _DIGITS), hypot(hole.spread, shaft.spread), limits)
 
@@ -79,7 +80,11 @@ def vertical_offset(hole: Diameter, first: Diameter, second: Diameter) -> float:
 
 def horizontal_offset(hole: Diameter, first: Diameter, second: Diameter) -> tuple[float, float]:
     """The probable range of the first rim's centre above the second's, both lying on one line of the bore."""
-    upper, lower = clearance(hole, first).play, clearance(hole, second).play
-    middle, half = (first.mean - second.mean) / 2, hypot(first.spread, second.spread) / 2
-    least, most = -upper[1], lower[1]  # a rim that is pressed in is centred, whatever its size
+    upper = clearance(hole, first).play
+    lower = clearance(hole, second).play
+    middle = (first.mean - second.mean) / 2
+    half = hypot(first.spread, second.spread) / 2
+    # a rim that is pressed in is centred, whatever its size
+    least = -upper[1]
+    most = lower[1]
     return min(max(middle - half, least), most), min(max(middle + half, least), most)

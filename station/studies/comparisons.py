@@ -54,13 +54,17 @@ def alignment_problem(design: Design, criteria: Criteria, stacks: Stacks) -> tup
     """The criteria's levers and each stack's values, in limits; and the discs of travel and room."""
     movers = [name for name in design.elements if design.items[name].travel_um]
     levers = ((criteria.values(shift_effects(design, movers)) - criteria.constant).real / criteria.limits).T
-    matrix, travel = [np.eye(len(movers))], [(design.items[name].travel_um or 0.0) * UM for name in movers]
-    places, radii = [np.zeros((len(stacks.fits), len(movers)))], [np.tile(travel, (len(stacks.fits), 1))]
+    matrix = [np.eye(len(movers))]
+    travel = [(design.items[name].travel_um or 0.0) * UM for name in movers]
+    places = [np.zeros((len(stacks.fits), len(movers)))]
+    radii = [np.tile(travel, (len(stacks.fits), 1))]
     for joint in design.joints:
-        z, place = sum(joint.rim_z) / 2, stacks.placed[joint.part]
+        z = sum(joint.rim_z) / 2
+        place = stacks.placed[joint.part]
         moves = [np.dot(axis_motion(design, name), [1, z]) * (joint in carried(design, name)) for name in movers]
         if any(moves):
-            room, at = np.maximum(place.margin, 0)[:, None], place.at(z)[:, None]
+            room = np.maximum(place.margin, 0)[:, None]
+            at = place.at(z)[:, None]
             matrix.append(np.array([moves]))
             places.append(at * np.minimum(1, room / np.maximum(np.abs(at), 1e-12)))
             radii.append(room + SLACK)

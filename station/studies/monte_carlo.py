@@ -46,7 +46,8 @@ class Trials:
         return Figures(*joined), np.array([fits for _, fits in built])
 
     def _kit(self, random: np.random.Generator) -> Kit:
-        measured, parts = self.population.measured, self.population.design.parts
+        measured = self.population.measured
+        parts = self.population.design.parts
         models = {
             name: own[int(random.integers(len(own)))] if (own := measured.get(name)) else make_part(name, part, random)
             for name, part in parts.items()

@@ -63,10 +63,12 @@ class Population:
         return seat_parts(self.design, parts, Chance.drawn(random, rows, len(self.design.joints)))
 
     def parts(self, name: str, random: np.random.Generator, rows: int) -> Rings:
-        part, layout = self.design.parts[name], layout_of(self.design)
+        part = self.design.parts[name]
+        layout = layout_of(self.design)
         if self.measured.get(name):
             return self._resampled(name, random, rows)
-        drawn, modes = [np.ones((rows, 1))], [middle_terms(part)[None]]
+        drawn = [np.ones((rows, 1))]
+        modes = [middle_terms(part)[None]]
         for each in tolerances_of(part):
             drawn.append(each.spread.draw(random, rows, len(each.modes)))
             modes.append(each.modes * self.scales.get(f"{name}.{each.key}", 1.0))
@@ -81,13 +83,14 @@ class Population:
         return Rings(rings.mean, rings.lean, layout.forms(name, lambda _: True, profile))
 
     def _resampled(self, name: str, random: np.random.Generator, rows: int) -> Rings:
-        models, layout, scale = self.measured[name], layout_of(self.design), self.scales.get(name, 1.0)
-        picks, turns = (
-            random.integers(len(models), size=rows),
-            random.integers(STEPS if name != BARREL else 1, size=rows),
-        )
+        models = self.measured[name]
+        layout = layout_of(self.design)
+        scale = self.scales.get(name, 1.0)
+        picks = random.integers(len(models), size=rows)
+        turns = random.integers(STEPS if name != BARREL else 1, size=rows)
         own = {int(pick): np.flatnonzero(picks == pick) for pick in np.unique(picks)}
-        terms, middle = np.array([model.terms for model in models])[picks], middle_terms(models[0].part)
+        terms = np.array([model.terms for model in models])[picks]
+        middle = middle_terms(models[0].part)
         for pick, chosen in own.items():
             modes = models[pick].modes
             terms[chosen] += np.tensordot(random.standard_normal((len(chosen), len(modes))), modes, 1)

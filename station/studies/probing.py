@@ -57,7 +57,8 @@ def scan_part(true: PartModel, random: np.random.Generator, scan: Scan | None = 
 
 def two_point_size(true: PartModel, key: str, random: np.random.Generator) -> float:
     """The size between two anvils that land at a random angle (on glass, at the centre)."""
-    characteristic, angle = true.part.characteristics[key], random.uniform(0, tau) + np.array([0, pi])
+    characteristic = true.part.characteristics[key]
+    angle = random.uniform(0, tau) + np.array([0, pi])
     size = characteristic.size.nominal
     for name, weight in characteristic.reads.items():
         surface = true.surfaces[name]

@@ -70,7 +70,8 @@ def _form(shape: Shape, random: np.random.Generator) -> Array:
 
 
 def _defects(shape: Shape, random: np.random.Generator, workshop: Workshop) -> Array:
-    angle, nodes = _angles(), np.zeros((1, COLUMNS))
+    angle = _angles()
+    nodes = np.zeros((1, COLUMNS))
     for share, sign in ((workshop.burrs, 1), (workshop.dents, -1)):
         if random.random() < share:
             apart = (angle - random.uniform(0, tau) + pi) % tau - pi

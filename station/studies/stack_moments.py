@@ -30,7 +30,8 @@ def marginal(spread: Spread, components: int) -> Any:
 
 class StackMoments:
     def __init__(self, design: Design) -> None:
-        self.design, joints = design, len(design.joints)
+        self.design = design
+        joints = len(design.joints)
         self._tolerances = [each for part in design.parts.values() for each in tolerances_of(part)]
         inputs = [marginal(each.spread, len(each.modes)) for each in self._tolerances for _ in each.modes]
         if design.push is None:
@@ -41,11 +42,14 @@ class StackMoments:
         self.quadratics = fit_quadratics(self._components, self._inputs)
 
     def _components(self, inputs: Array) -> Array:
-        design, parts, start = self.design, {}, 0
+        design = self.design
+        parts = {}
+        start = 0
         for name, part in design.parts.items():
             modes = np.concatenate([middle_terms(part)[None], *(each.modes for each in tolerances_of(part))])
             own = np.column_stack([np.ones(len(inputs)), inputs[:, start : start + len(modes) - 1]])
-            parts[name], start = layout_of(design).positioned(name, own, modes=modes), start + len(modes) - 1
+            parts[name] = layout_of(design).positioned(name, own, modes=modes)
+            start = start + len(modes) - 1
         load, sideways, drop, retainer = Chance.none(len(inputs), len(design.joints)).arrays()
         if design.push is None:
             drop = np.ascontiguousarray(inputs[:, start:]).view(complex)
@@ -59,7 +63,8 @@ class StackMoments:
     def stacks(self, random: np.random.Generator, rows: int) -> tuple[Figures, Array]:
         """The quadratics' figures, and whether each stack goes together."""
         inputs = [each.spread.draw(random, rows, len(each.modes)) for each in self._tolerances]
-        chance, joints = Chance.drawn(random, rows, len(self.design.joints)), len(self.design.joints)
+        chance = Chance.drawn(random, rows, len(self.design.joints))
+        joints = len(self.design.joints)
         inputs.append(chance.drop.astype(complex).view(float) if self.design.push is None else chance.sideways)
         values = self.quadratics(np.hstack(inputs)[:, : len(self._inputs)])
         both = np.ascontiguousarray(values[:, :-joints]).view(complex).reshape(rows, -1, 3)

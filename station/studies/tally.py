@@ -28,10 +28,12 @@ class Tally:
     @classmethod
     def of(cls, values: Array, good: Array, fits: Array, bounds: tuple[Array, Array]) -> "Tally":
         """`values[row, quantity]`. Stacks that do not go together count against the yield, and in no distribution."""
-        (low, high), kept = bounds, values if fits.all() else values[fits]
+        (low, high) = bounds
+        kept = values if fits.all() else values[fits]
         bins = np.clip((kept - low) * (BINS / (high - low)), 0, BINS - 1).astype(np.int32) + BINS * np.arange(len(low))
         histogram = np.bincount(bins.ravel(), minlength=BINS * len(low)).reshape(-1, BINS)
-        sums, squares = kept.sum(axis=0), np.einsum("rq,rq->q", kept, kept)
+        sums = kept.sum(axis=0)
+        squares = np.einsum("rq,rq->q", kept, kept)
         return cls(len(values), int(np.sum(good & fits)), len(values) - len(kept), low, high, sums, squares, histogram)
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -59,14 +61,16 @@ class Tally:
 
 def bounds_for(values: Array, signed: Array) -> tuple[Array, Array]:
     """Histogram ranges, from a first few rows."""
-    low, high = values.min(axis=0), values.max(axis=0)
+    low = values.min(axis=0)
+    high = values.max(axis=0)
     more = 0.6 * (high - low) + 1e-6 * np.abs(high) + 1e-12
     return np.where(signed, low - more, 0.0), high + more
 
 
 def yield_interval(good: float, count: int) -> tuple[float, float]:
     """Wilson's 95 % interval, which holds near 0 and 1 too."""
-    middle, half = good + Z95**2 / 2, Z95 * sqrt(good * (count - good) / count + Z95**2 / 4)
+    middle = good + Z95**2 / 2
+    half = Z95 * sqrt(good * (count - good) / count + Z95**2 / 4)
     return max((middle - half) / (count + Z95**2), 0.0), min((middle + half) / (count + Z95**2), 1.0)
 
 

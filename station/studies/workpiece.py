@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from station.design.shapes import Cap
-from station.design.solid import Solid
+from station.design.solid import NominalSolid
 from station.pose import Pose, revolved
 from station.surfaces.ball_centres import Warmth
 from station.surfaces.model import PartModel
@@ -24,9 +24,9 @@ class Workpiece:
         self._pose = machine_from_part
         self._part_from_machine = machine_from_part.inverse()
         self._warmth = warmth
-        self._solid = Solid(true.part)
+        self._solid = NominalSolid(true.part)
         axis = machine_from_part.rotation[:, 2] * np.sign(machine_from_part.rotation[2, 2])
-        self._upright = Solid(true.part, turned=machine_from_part.rotation[2, 2] < 0)
+        self._upright = NominalSolid(true.part, turned=machine_from_part.rotation[2, 2] < 0)
         self._lean = complex(*axis[:2]) / axis[2]
         deviation = LARGEST_DEVIATION + max(abs(surface.position[0]) for surface in true.surfaces.values())
         self._near = ball_radius + deviation

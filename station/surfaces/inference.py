@@ -16,7 +16,7 @@ from station.design.parts import Part
 from station.design.shapes import Wall
 from station.pose import Pose
 from station.surfaces import position
-from station.surfaces.evidence.observations import Seen, SeenBalls, SeenFeature, Statement
+from station.surfaces.evidence.observations import SeenBalls, SeenFeature, SetupValues, Statement
 from station.surfaces.position import LEAN, SKEW, TAPER, TERMS
 from station.surfaces.tolerances import functional, middle_terms, single_terms, tolerances_of
 from station.units import UM, Array
@@ -108,7 +108,7 @@ def tolerance_prior(
 
 
 def infer(
-    part: Part, prior: Prior, seen: Sequence[Seen], ties: Sequence[Statement], statements: Sequence[Statement]
+    part: Part, prior: Prior, seen: Sequence[SetupValues], ties: Sequence[Statement], statements: Sequence[Statement]
 ) -> Estimate:
     """Return the best estimate. `ties` are the readings that join set-ups, so that the scan cannot check them."""
     by_scan = _solve(part, prior, seen, ties)
@@ -121,7 +121,7 @@ def infer(
     return replace(both, own_modes=np.concatenate([*reaching, both.own_modes]), disagreements=disagreements)
 
 
-def checked_join(part: Part, prior: Prior, seen: Sequence[Seen]) -> tuple[list[Seen], bool]:
+def checked_join(part: Part, prior: Prior, seen: Sequence[SetupValues]) -> tuple[list[SetupValues], bool]:
     """Return the observations, and whether the set-ups agree on the datum and on the reference balls.
 
     If they do not, the balls (or, without any, the datum's size) are made as uncertain as the disagreement is large.
@@ -135,7 +135,9 @@ def checked_join(part: Part, prior: Prior, seen: Sequence[Seen]) -> tuple[list[S
     misfit = _solve(part, prior, [*slackened, *balls], []).misfit
     if misfit < MISFIT:
         return list(seen), True
-    widened: dict[Seen, Seen] = {each: replace(each, covariance=each.covariance * misfit) for each in balls}
+    widened: dict[SetupValues, SetupValues] = {
+        each: replace(each, covariance=each.covariance * misfit) for each in balls
+    }
     if len(datums) > 1:
         apart = np.ptp([each.values for each in datums], axis=0) * (np.arange(TERMS) <= TAPER)
         widened |= {each: replace(each, covariance=each.covariance + np.diag(apart**2)) for each in datums}
@@ -145,7 +147,7 @@ def checked_join(part: Part, prior: Prior, seen: Sequence[Seen]) -> tuple[list[S
 class _Unknowns:
     """Which columns of the linear system are whose. Every unknown is scaled to a prior of 1."""
 
-    def __init__(self, prior: Prior, seen: Sequence[Seen]) -> None:
+    def __init__(self, prior: Prior, seen: Sequence[SetupValues]) -> None:
         self.count = 0
         self.modes = self._take(len(prior.modes))
         self.poses = {setup: self._take(POSE) for setup in dict.fromkeys(each.setup for each in seen)}
@@ -162,7 +164,7 @@ class _Unknowns:
         return slice(self.count - count, self.count)
 
 
-def _solve(part: Part, prior: Prior, seen: Sequence[Seen], statements: Sequence[Statement]) -> Estimate:
+def _solve(part: Part, prior: Prior, seen: Sequence[SetupValues], statements: Sequence[Statement]) -> Estimate:
     unknowns = _Unknowns(prior, seen)
     pose_prior = FREE * np.array([1, 1, 1 / part.radius, 1 / part.radius, 1, 1 / part.radius])
     blocks = [(np.eye(unknowns.count), np.zeros(unknowns.count))]
@@ -192,7 +194,9 @@ def _solve(part: Part, prior: Prior, seen: Sequence[Seen], statements: Sequence[
     return Estimate(terms, own_modes, systematic, poses, float(np.sum((rows @ solution - values) ** 2)))
 
 
-def _scan_rows(part: Part, prior: Prior, unknowns: _Unknowns, seen: Seen, pose_prior: Array) -> tuple[Array, Array]:
+def _scan_rows(
+    part: Part, prior: Prior, unknowns: _Unknowns, seen: SetupValues, pose_prior: Array
+) -> tuple[Array, Array]:
     """Return the rows and the values of one observation, scaled to errors of unit size."""
     rows = np.zeros((len(seen.values), unknowns.count))
     if isinstance(seen, SeenFeature):

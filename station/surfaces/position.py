@@ -18,7 +18,10 @@ import numpy as np
 from station.design.shapes import Shape, Wall
 from station.units import Array
 
-SIZE, TAPER, LEAN, SKEW = 0, 1, slice(2, 4), slice(4, 6)
+SIZE = 0
+TAPER = 1
+LEAN = slice(2, 4)
+SKEW = slice(4, 6)
 TERMS = 6
 
 
@@ -28,7 +31,8 @@ def profiles(shape: Shape, across: Any) -> tuple[Any, Any, Any]:
         return across - shape.middle, 1.0, across - shape.middle
     if shape.span[0] > 0:
         return across - sum(shape.span) / 2, -across, 0.0
-    root, slope = shape.root(across), shape.slope(across)
+    root = shape.root(across)
+    slope = shape.slope(across)
     arm = across + shape.sag(across) * slope
     return across * across / (root * (1 + root)), -arm, shape.curvature * arm - slope
 
@@ -36,7 +40,8 @@ def profiles(shape: Shape, across: Any) -> tuple[Any, Any, Any]:
 def columns(shape: Shape, angle: Array, across: Array) -> Array:
     """The offset at each place per unit of each term."""
     taper, lean, skew = profiles(shape, across)
-    cos, sin = np.cos(angle), np.sin(angle)
+    cos = np.cos(angle)
+    sin = np.sin(angle)
     found = np.empty((*angle.shape, TERMS))
     for term, column in enumerate((1.0, taper, lean * cos, lean * sin, skew * cos, skew * sin)):
         found[..., term] = column
@@ -60,7 +65,8 @@ def scales(shape: Shape) -> Array:
 @lru_cache(maxsize=256)
 def rigid_motion(shape: Shape) -> Array:
     """Takes a small motion of the whole part (offset x, y at z = 0; tilt x, y; lift) to the terms."""
-    motion, both = np.zeros((TERMS, 5)), np.eye(2)
+    motion = np.zeros((TERMS, 5))
+    both = np.eye(2)
     if isinstance(shape, Wall):
         motion[LEAN, :4] = np.kron([1, shape.middle], both)
         motion[SKEW, :4] = np.kron([0, 1], both)

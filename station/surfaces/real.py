@@ -37,14 +37,19 @@ class RealSurface:
         """Each point's distance, negative inside the material, and the outward unit normal beneath it."""
         shape = self.shape
         angle, across, offset = shape.coordinates(points)
-        cos, sin = np.cos(angle), np.sin(angle)
+        cos = np.cos(angle)
+        sin = np.sin(angle)
         own, per_radian, per_mm = self._offset(angle, across, cos, sin)
         radial: Any
         axial: Any
         if isinstance(shape, Wall):
-            radial, sideways, axial = 1.0, -per_radian / shape.radius, -per_mm
+            radial = 1.0
+            sideways = -per_radian / shape.radius
+            axial = -per_mm
         else:
-            radial, sideways, axial = -shape.slope(across) - per_mm, -per_radian / np.maximum(across, 1e-9), 1.0
+            radial = -shape.slope(across) - per_mm
+            sideways = -per_radian / np.maximum(across, 1e-9)
+            axial = 1.0
         scale = shape.outward / np.sqrt(radial * radial + sideways * sideways + axial * axial)
         normals = np.empty(points.shape)
         normals[..., 0] = (radial * cos - sideways * sin) * scale
@@ -60,7 +65,8 @@ class RealSurface:
 
     def _offset(self, angle: Array, across: Any, cos: Array, sin: Array) -> tuple[Array, Array, Array]:
         size, tapered, x, y = self._position_at(across)
-        offset, per_radian = size + tapered + x * cos + y * sin, y * cos - x * sin
+        offset = size + tapered + x * cos + y * sin
+        per_radian = y * cos - x * sin
         _, taper, lean_x, lean_y, skew_x, skew_y = self.position.tolist()
         # On glass the slope across is paraxial: it is a correction of a thousandth to the nominal slope.
         if isinstance(self.shape, Cap):

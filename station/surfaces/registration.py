@@ -76,7 +76,8 @@ def register(part: Part, cloud: Mapping[str, Array], ball_radius: float = 0.0) -
             f"it is not a scan of {part.name}: {best.complaint}. Check the serial, the feature labels, and that the "
             "points are surface points in mm. Another unit goes in the header, as in 'x [in]'."
         )
-    pose, remarks = best.part_from_machine, []
+    pose = best.part_from_machine
+    remarks = []
     oriented = other.complaint is not None or other.misfit > best.misfit + 0.05
     for name, points in features.items():
         angles = np.sort(part.features[name].shape.coordinates(pose.apply(points[:: len(points) // 5000 + 1]))[0])
@@ -162,7 +163,9 @@ def _settle(part: Part, cloud: Mapping[str, Array], pose: Pose, ball_radius: flo
     """Gauss-Newton on offset and tilt, with each feature's size and taper left free."""
     for _ in range(steps):
         pose = _level(part, cloud, pose, ball_radius)
-        normal, pull, found = np.eye(4) * 1e-3, np.zeros(4), {}
+        normal = np.eye(4) * 1e-3
+        pull = np.zeros(4)
+        found = {}
         for name, points in cloud.items():
             shape = part.features[name].shape
             angle, across, offset = shape.coordinates(touched(shape, pose.apply(points), ball_radius))
@@ -220,7 +223,8 @@ def _judge(part: Part, pose: Pose, found: Mapping[str, tuple[Array, float, Array
         else:
             words = f"'{name}' lies {abs(offset):.3f} mm from its drawn height"
             faults.append((abs(offset), foreign_size(part) + bands, words))
-            low, high = 0.0, part.radius if part.kind == "cell" else shape.radius + foreign_size(part)
+            low = 0.0
+            high = part.radius if part.kind == "cell" else shape.radius + foreign_size(part)
             if len(sizes) > 1:
                 band = part.features[name].curvature
                 allowed = WORST_SAG + (band.upper - band.lower) * position.scales(shape)[position.TAPER]

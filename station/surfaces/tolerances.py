@@ -54,8 +54,10 @@ def middle_terms(part: Part) -> Array:
 def tolerances_of(part: Part) -> tuple[Tolerance, ...]:
     found = [(each.key, functional(part, each.moves)[None] * each.size.sigma) for each in part.dimensions]
     for index, feature in enumerate(part.features.values()):
-        lean, radius = np.zeros((2, len(part.features), TERMS)), np.zeros((1, len(part.features), TERMS))
-        lean[:, index, LEAN], radius[0, index, TAPER] = feature.lateral_sigma * np.eye(2), feature.curvature.sigma
+        lean = np.zeros((2, len(part.features), TERMS))
+        radius = np.zeros((1, len(part.features), TERMS))
+        lean[:, index, LEAN] = feature.lateral_sigma * np.eye(2)
+        radius[0, index, TAPER] = feature.curvature.sigma
         found += [(KEY_OF_ROLE.get(feature.role, ""), lean), ("radii", radius)]
     return tuple(Tolerance(key, modes, part.spreads.get(key, Spread())) for key, modes in found if modes.any())
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from station.workflows.building.alignment_steps import Measured
+from station.workflows.building.alignment_steps import OpticalReading
 from tests.alignment_trials import Build, trial
 from tests.benchmarks.timing import report, seconds
 
 
 def speed():
     builds = [Build.made(seed) for seed in range(20)]
-    histories = [[Measured("aberrations", build.traced({"C1": 0j}))] for build in builds]
+    histories = [[OpticalReading("aberrations", build.traced({"C1": 0j}))] for build in builds]
     times = [
         seconds(lambda b=build, h=history: b.aligner.advise(h), 3)
         for build, history in zip(builds, histories, strict=True)

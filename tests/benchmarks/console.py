@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from station.demo.showroom import open_showroom
 from station.inventory.database.shelf import StoreShelf
-from station.store import Measured, NewKit, open_store
+from station.store import NewKit, StoredMeasurements, open_store
 from station.workflows.building.builds import fit_part, start_next
 from tests.benchmarks.timing import report, seconds
 from tests.consoles import Console, Watched, launch, visit
@@ -35,7 +35,7 @@ def fill(folder, parts, kits):
         start_next(shelf)
         with store.transaction():
             for n, name in zip(range(parts - len(store.parts(None))), cycle(names)):
-                store.add_measured(None, Measured(f"{name}-x{n // len(names)}", name), "ann")
+                store.add_measured(None, StoredMeasurements(f"{name}-x{n // len(names)}", name), "ann")
         picks = [{name: (f"{name}-x{n}", 0.0) for name in names} for n in range(kits)]
         store.reserve(None, [NewKit(each, build.kit.prediction) for each in picks], "ann")
 

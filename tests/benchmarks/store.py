@@ -10,7 +10,7 @@ from station.inventory.database.model_cache import encode_model
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import example_text, load_design
 from station.inventory.lot.folder import model_all, read_lot
-from station.store import Measured, NewKit, open_store
+from station.store import NewKit, StoredMeasurements, open_store
 
 PARTS, MODELS, KITS = 10_000, 6_000, 500
 
@@ -27,7 +27,7 @@ def fill(store, folder):
     with store.transaction():
         for n in range(PARTS):
             kit, name = n // len(names), names[n % len(names)]
-            stamp = store.add_measured(None, Measured(f"{name}-{kit}", name), "ann")
+            stamp = store.add_measured(None, StoredMeasurements(f"{name}-{kit}", name), "ann")
             if n < MODELS:
                 store.cache_model(None, f"{name}-{kit}", shelf.key(name, stamp), models[name][kit % 3])
     return [NewKit({name: (f"{name}-{kit}", 0.0) for name in names}, {}) for kit in range(KITS + 1)]

@@ -12,10 +12,19 @@ from drivers.errors import FileError
 from drivers.files.results.result import Result
 from drivers.files.text import Decoded
 
-COUNT, PART_NUMBER, PART_NAME, NUMBER, NAME, UNIT = 100, 1001, 1002, 2001, 2002, 2142
-VALUE, ATTRIBUTE, TIME, SERIAL = 1, 2, 4, 14
+COUNT = 100
+PART_NUMBER = 1001
+PART_NAME = 1002
+NUMBER = 2001
+NAME = 2002
+UNIT = 2142
+VALUE = 1
+ATTRIBUTE = 2
+TIME = 4
+SERIAL = 14
 TIME_FORMAT = "%d.%m.%Y/%H:%M:%S"
-_NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
+_NEXT_CHARACTERISTIC = "\x0f"
+_NEXT_FIELD = "\x14"
 SEPARATORS = _NEXT_CHARACTERISTIC + _NEXT_FIELD
 
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,9})((?:/[0-9]+)*))?(?:\s(.*))?")
@@ -53,7 +62,8 @@ class _Content:
 
 
 def read_dfq(path: Path, decoded: Decoded) -> list[Result]:
-    content, lines = _Content(), decoded.text.split("\n")
+    content = _Content()
+    lines = decoded.text.split("\n")
     _check_end(path, lines)
     for number, line in enumerate(lines, 1):
         if line := line.strip():
@@ -72,7 +82,8 @@ def read_dfq(path: Path, decoded: Decoded) -> list[Result]:
 
 def _take(content: _Content, place: str, line: str) -> None:
     if keyed := _KEYED.fullmatch(line):
-        key, index = int(keyed[1]), int(keyed[2] or 1)
+        key = int(keyed[1])
+        index = int(keyed[2] or 1)
         if index and not keyed[3]:
             for each, text in enumerate((keyed[4] or "").split(_NEXT_CHARACTERISTIC), index):
                 content.put(place, key, each, text.strip())
@@ -91,7 +102,8 @@ def _result(content: _Content, place: str, index: int, fields: Fields) -> Result
     if index not in content.characteristics:
         raise FileError(f"{place}: characteristic {index} has a value but no K2001 or K2002. Export the file whole.")
     part, described = content.characteristics[index]
-    value, text = None, fields[VALUE]
+    value = None
+    text = fields[VALUE]
     is_valid = text and not fields.get(ATTRIBUTE, "").strip("0")
     if is_valid and not (_NUMERAL.fullmatch(text) and isfinite(value := float(text.replace(",", ".")))):
         raise FileError(f"{place}: '{text[:40]}' is neither a finite number nor a K field. Export the file again.")

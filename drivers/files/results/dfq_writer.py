@@ -19,11 +19,14 @@ from drivers.files.results.dfq import (
     VALUE,
 )
 
-_DECIMALS, _NOMINAL, _LOWER, _UPPER = 2022, 2101, 2110, 2111
+_DECIMALS = 2022
+_NOMINAL = 2101
+_LOWER = 2110
+_UPPER = 2111
 
 
 @dataclass(frozen=True)
-class Series:
+class ReadingSeries:
     """The readings of one characteristic, each as serial, value and ISO 8601 time, which may be blank."""
 
     name: str
@@ -34,9 +37,10 @@ class Series:
     """Blank for a refractive index."""
 
 
-def dfq_bytes(title: str, parts: Mapping[str, Sequence[Series]]) -> bytes:
+def dfq_bytes(title: str, parts: Mapping[str, Sequence[ReadingSeries]]) -> bytes:
     """ASCII or, if a name needs more, UTF-8 with a byte-order mark."""
-    lines, index = [f"K{COUNT:04} {sum(map(len, parts.values()))}"], 0
+    lines = [f"K{COUNT:04} {sum(map(len, parts.values()))}"]
+    index = 0
     values: list[str] = []
     for place, (part, all_series) in enumerate(parts.items(), 1):
         lines += _lines(place, {PART_NUMBER: part, PART_NAME: f"{title}: {part}"})

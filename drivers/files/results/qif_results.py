@@ -18,7 +18,8 @@ _SIZES = (
 
 def read_qif_results(path: Path, unit: str | None) -> list[Result]:
     """Sizes are in `unit`, or else in mm. Angles and geometric tolerances are listed without a value."""
-    document, results = read_document(path, unit), []
+    document = read_document(path, unit)
+    results = []
     unit = unit or "mm"
     by_id = {key.strip(): element for element in document.root.iter() if (key := element.get("id"))}
     for run in document.root.iter("MeasurementResults"):

@@ -16,20 +16,27 @@ FIRST_LINE = re.compile(r"\s*#[0-9]{2}:")
 _RECORD = re.compile(r"\s*#([0-9]{2}):(.*)")
 _COLUMNS_OF_XYZ = {"XY(Z)": [0, 1, 2], "YZ(X)": [2, 0, 1], "ZX(Y)": [1, 2, 0]}
 _NUMBERS = {"03": 3, "12": 6}
-_NAME, _PLANE, _UNIT = "02", "04", "06"
+_NAME = "02"
+_PLANE = "04"
+_UNIT = "06"
 
 
 def read_gws(path: Path, unit: str | None) -> dict[str, PointSet]:
     """By the contour's name, which is blank where the file gives none."""
-    text, name, plane, factor = read_text(path), "", "XY(Z)", millimetres_per(unit or "mm")
+    text = read_text(path)
+    name = ""
+    plane = "XY(Z)"
+    factor = millimetres_per(unit or "mm")
     runs: defaultdict[tuple[str, str, float], list[tuple[int, str]]] = defaultdict(list)
-    code, like_rows = "", defaultdict[str, list[str]](list)
+    code = ""
+    like_rows = defaultdict[str, list[str]](list)
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip():
             continue
         if not (record := _RECORD.match(line)):
             raise FileError(f"{path}, line {number}: '{line[:40]}' is no record, such as '#03: x y z'. Export again.")
-        code, value = record[1], record[2].strip()
+        code = record[1]
+        value = record[2].strip()
         if code in _NUMBERS:
             if (count := len(cells_of(value, commas=False))) != _NUMBERS[code]:
                 raise FileError(

@@ -69,7 +69,8 @@ def _ply(content: bytes) -> Promise:
     for keyword, *words in lines:
         if keyword == "element":
             element = words[0]
-            counts[element], sizes[element] = _count(words[1]), {}
+            counts[element] = _count(words[1])
+            sizes[element] = {}
         elif keyword == "property":
             sizes[element][words[-1]] = _PLY_BYTES[words[words[0] == "list"]]  # a list is at least its own length
     text = {words[0]: words[1:] for words in lines}["format"][0] == "ascii"
@@ -83,7 +84,8 @@ def _ply(content: bytes) -> Promise:
 def _pcd(content: bytes) -> Promise:
     lines, body = _header(content, b"DATA")
     entries = {keyword: words for keyword, *words in lines}
-    fields, points = entries["FIELDS"], _count(entries["POINTS"][0])
+    fields = entries["FIELDS"]
+    points = _count(entries["POINTS"][0])
     sizes = [_count(word) for word in entries["SIZE"]]
     repeats = [_count(word) for word in entries.get("COUNT", ["1"] * len(fields))]
     row = sum(size * repeat for size, repeat, _ in zip(sizes, repeats, fields, strict=True))

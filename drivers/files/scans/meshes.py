@@ -19,12 +19,14 @@ HARMLESS_ROUNDING_UM = 0.01
 
 def read_mesh(path: Path, kind: str, unit: str | None) -> PointSet:
     """None of the three states a unit."""
-    promise, factor = promise_of(path, kind, read_bytes(path)), millimetres_per(unit or "mm")
+    promise = promise_of(path, kind, read_bytes(path))
+    factor = millimetres_per(unit or "mm")
     try:
         points = _vertices(load_open3d(f"Reading {path}"), path, kind)
     except (RuntimeError, IndexError, UnicodeError):
         points = np.empty((0, 3))
-    finite, warnings = np.isfinite(points).all(axis=1), []
+    finite = np.isfinite(points).all(axis=1)
+    warnings = []
     if not finite.any() or promise.points not in (None, len(points)):
         raise FileError(f"{path} is damaged, or holds no points. Export it again.")
     if not finite.all():

@@ -45,10 +45,12 @@ def read_qif(
 def read_qif_features(path: Path, unit: str | None) -> tuple[dict[str, PointSet], dict[str, FileError]]:
     """The named features that can be read, and those that cannot. A file's one nameless set has a blank name."""
     document = read_document(path, unit)
-    sets, names = _sets(document), dict.fromkeys(filter(None, map(document.name, document.features)))
+    sets = _sets(document)
+    names = dict.fromkeys(filter(None, map(document.name, document.features)))
     if not names and len(sets) > 1:
         raise FileError(f"{path} holds {len(sets)} point sets, but no feature names them. Export the features too.")
-    features, faults = {} if names else {"": read_qif(path, unit=unit)}, {}
+    features = {} if names else {"": read_qif(path, unit=unit)}
+    faults = {}
     for name in names:
         try:
             features[name] = _read_feature(document, name, sets)

@@ -27,7 +27,8 @@ def read_xyzijk(path: Path, unit: str | None) -> PointSet:
             raise FileError(f"{path}, line {line}: {count} numbers are a circle, not a point. Export points only.")
     if not text.endswith("\n"):
         check_last_row(path, rows, commas=commas)
-    metric, warnings = "METRIC" in title.upper(), []
+    metric = "METRIC" in title.upper()
+    warnings = []
     if metric and millimetres_per(unit or "mm") != 1:
         raise FileError(f"{path} says METRIC, so it is in mm, not {unit}. Leave out --unit.")
     if not metric and unit is None:

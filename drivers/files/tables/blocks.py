@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.files.tables.numerals import decimal_marks
-from drivers.files.tables.rows import SPACES, Layout, check_lengths, read_rows, split_line
+from drivers.files.tables.rows import SPACES, RowLayout, check_lengths, read_rows, split_line
 
 Labels = tuple[list[str], NDArray[np.int32]]
 
@@ -23,7 +23,7 @@ _NOT_PLAIN = "#`"
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    layout: Layout
+    layout: RowLayout
     text: str
     """The whole table's, of which `span` is this block."""
     span: slice
@@ -82,7 +82,7 @@ def factorised(cells: Iterable[str]) -> Labels:
     return list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
 
 
-def read_block(layout: Layout, text: str, span: slice, first_line: int) -> Block:
+def read_block(layout: RowLayout, text: str, span: slice, first_line: int) -> Block:
     own = text[span]
     lines = own.split("\n")
     check_lengths(layout.source, lines, first_line)
@@ -99,7 +99,7 @@ def _packed(cells: Iterable[str], mark: str = ".") -> tuple[str, NDArray[np.int3
     return "\0".join(texts).replace(".", mark), trimmed[codes]
 
 
-def _plain(layout: Layout, text: str, lines: Sequence[str]) -> tuple[int, dict[int, Any], dict[int, Any], str]:
+def _plain(layout: RowLayout, text: str, lines: Sequence[str]) -> tuple[int, dict[int, Any], dict[int, Any], str]:
     """A ValueError on any doubt. A column of numbers is what rules out blank rows, rules and repeated headers."""
     if any(sign in text for sign in _NOT_PLAIN + ('(["' if layout.separator == SPACES else "")):
         raise ValueError("comments or brackets")
@@ -129,7 +129,7 @@ def _quoted_word(separator: str) -> re.Pattern[str]:
     return re.compile(f'"(?<!{inner}")[^"{re.escape(separator)}\n]*"(?!{inner})')
 
 
-def _load(lines: Sequence[str], layout: Layout, kind: Any, columns: list[int] | None = None) -> NDArray[Any]:
+def _load(lines: Sequence[str], layout: RowLayout, kind: Any, columns: list[int] | None = None) -> NDArray[Any]:
     delimiter = None if layout.separator == SPACES else layout.separator
     return np.loadtxt(lines, kind, comments=None, delimiter=delimiter, quotechar='"', usecols=columns, ndmin=1)
 

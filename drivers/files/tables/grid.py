@@ -14,15 +14,15 @@ from drivers.files.limits import LONGEST_LINE, MOST_LINES
 from drivers.files.tables.blocks import Block, Labels, read_block
 from drivers.files.tables.header import SEARCHED_LINES
 from drivers.files.tables.numerals import notation
-from drivers.files.tables.rows import Layout, check_lengths, is_summary
+from drivers.files.tables.rows import RowLayout, check_lengths, is_summary
 
 BLOCK_CHARACTERS = 250_000
 _LONGEST_QUOTE = 4 * LONGEST_LINE
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
-    layout: Layout
+class CellGrid:
+    layout: RowLayout
     blocks: Sequence[Block]
     ends_mid_line: bool
 
@@ -52,7 +52,8 @@ class Grid:
 
     @cached_property
     def notation(self) -> dict[str, str]:
-        stated, separator = chosen().decimal, self.layout.separator
+        stated = chosen().decimal
+        separator = self.layout.separator
         if (separator == "," or not stated) and not any(block.has_commas() for block in self.blocks):
             return notation(frozenset("."), stated)
         proven = frozenset[str]().union(*(block.proven_marks() for block in self.blocks))
@@ -73,9 +74,10 @@ def first_lines(source: str, text: str) -> list[str]:
     return lines
 
 
-def read_grid(layout: Layout, text: str, above: Sequence[str]) -> Grid:
+def read_grid(layout: RowLayout, text: str, above: Sequence[str]) -> CellGrid:
     """The rows that follow the lines `above`."""
-    blocks, line = [], len(above) + 1
+    blocks = []
+    line = len(above) + 1
     for span in _spans(text, sum(map(len, above)) + len(above)):
         if (block := read_block(layout, text, span, line)).count:
             blocks.append(block)
@@ -83,7 +85,7 @@ def read_grid(layout: Layout, text: str, above: Sequence[str]) -> Grid:
     if not blocks:
         raise FileError(f"{layout.source} has a header but no rows below it. Add the rows, or export it again.")
     last = blocks[-1]
-    grid = Grid(layout, blocks, not text.endswith("\n") and last.line_number(last.count - 1) == line - 1)
+    grid = CellGrid(layout, blocks, not text.endswith("\n") and last.line_number(last.count - 1) == line - 1)
     if is_summary(cells := last.last_row()):
         raise FileError(
             f"{grid.place(-1)}: '{next(filter(None, cells))}' looks like a summary of the rows above. "
@@ -104,9 +106,11 @@ def _spans(text: str, start: int) -> Iterator[slice]:
     while start < size:
         end = _line_end(text, min(start + BLOCK_CHARACTERS, size))
         if text.find('"', start, end) >= 0:
-            closed, quotes = end, text.count('"', start, end)
+            closed = end
+            quotes = text.count('"', start, end)
             while quotes % 2 and closed < min(size, end + _LONGEST_QUOTE):
-                opened, closed = closed, _line_end(text, closed + 1)
+                opened = closed
+                closed = _line_end(text, closed + 1)
                 quotes += text.count('"', opened, closed)
             end = end if quotes % 2 else closed
         yield slice(start, end)

@@ -102,7 +102,8 @@ def _folded(words: str) -> str:
 
 def _candidates(lines: Sequence[str], wanted: Sequence[str], holding: Sequence[str] = ()) -> Iterator[Header]:
     """Every way to split each line that holds these words."""
-    stated, marks = chosen().separator, separators()
+    stated = chosen().separator
+    marks = separators()
     for index, line in enumerate(lines[:SEARCHED_LINES]):
         if not all(map(_folded(line).__contains__, holding)):
             continue
@@ -118,7 +119,8 @@ def _candidates(lines: Sequence[str], wanted: Sequence[str], holding: Sequence[s
 def _name_and_unit(cell: str, wanted: Sequence[str]) -> tuple[str, str | None]:
     cell = cell[:_LONGEST_NAME]
     if bracketed := _BRACKETED_UNIT.fullmatch(cell):
-        name, unit = column_name(bracketed[1]), bracketed[2].strip()
+        name = column_name(bracketed[1])
+        unit = bracketed[2].strip()
         joined = f"{name}_{plain_unit(unit)}"  # `step (µm)` is `step_um`
         return (joined if joined in wanted else name), unit
     name = column_name(cell)

@@ -3,22 +3,23 @@
 from collections.abc import Sequence
 
 from drivers.errors import FileError
-from drivers.files.tables.grid import Grid, read_grid
+from drivers.files.tables.grid import CellGrid, read_grid
 from drivers.files.tables.header import SEARCHED_LINES, missing_header
 from drivers.files.tables.numerals import is_number
-from drivers.files.tables.rows import Layout, separators, split_line, without_trailing_blanks
+from drivers.files.tables.rows import RowLayout, separators, split_line, without_trailing_blanks
 
 
 def read_bare_grid(
     source: str, text: str, lines: Sequence[str], required: Sequence[str], optional: Sequence[str]
-) -> tuple[list[str], Grid]:
+) -> tuple[list[str], CellGrid]:
     """The cells, and a name for each column: blank for a row counter and for columns beyond the wanted ones."""
     start, separator, width = _first_row(source, lines, required)
-    grid = read_grid(Layout(source, separator, width), text, lines[:start])
+    grid = read_grid(RowLayout(source, separator, width), text, lines[:start])
     _check_lines_above(source, lines[:start], grid, required)
     names = [*required, *optional]
     if width > len(required) and all(cell.lstrip("+-").isdecimal() for cell in grid.cells(0)):
-        may_count, has_spare = _counts_rows(grid), width > len(names)
+        may_count = _counts_rows(grid)
+        has_spare = width > len(names)
         if may_count and has_spare:
             names.insert(0, "")
         elif may_count or has_spare:
@@ -29,7 +30,7 @@ def read_bare_grid(
     return (names + [""] * width)[:width], grid
 
 
-def _counts_rows(grid: Grid) -> bool:
+def _counts_rows(grid: CellGrid) -> bool:
     return len(grid) > 1 and any(
         all(cell == str(row) for row, cell in enumerate(grid.cells(0), start)) for start in (0, 1)
     )
@@ -49,7 +50,7 @@ def _is_plain_number(cell: str) -> bool:
     return (is_number(cell) and " " not in cell) or cell.lower().lstrip("+-") in ("nan", "inf", "infinity")
 
 
-def _check_lines_above(source: str, lines: Sequence[str], grid: Grid, required: Sequence[str]) -> None:
+def _check_lines_above(source: str, lines: Sequence[str], grid: CellGrid, required: Sequence[str]) -> None:
     """Only a title or the count of rows may stand above the numbers: no broken row, and no unknown header."""
     count = len(grid)
     for number, line in enumerate(lines, 1):

@@ -20,7 +20,7 @@ _SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGN
 
 
 @dataclass(frozen=True)
-class Layout:
+class RowLayout:
     """What all the rows of one table share."""
 
     source: str
@@ -59,7 +59,7 @@ def without_trailing_blanks(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def read_rows(layout: Layout, lines: Sequence[str], first_line: int) -> Iterator[tuple[int, list[str]]]:
+def read_rows(layout: RowLayout, lines: Sequence[str], first_line: int) -> Iterator[tuple[int, list[str]]]:
     """Each row with its line's number, less empty rows, rules, comments and repeats of the header."""
     width = layout.width
     for number, cells in _rows(layout.source, lines, first_line - 1, layout.separator):

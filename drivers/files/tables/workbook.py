@@ -82,7 +82,8 @@ def _sheet_text(path: Path, values: Any, formulas: Any) -> str:
         while texts and not texts[-1]:
             texts.pop()
         rows.append(texts)
-        cells, width = cells + len(row), max(width, len(texts))
+        cells = cells + len(row)
+        width = max(width, len(texts))
         if max(cells, width * len(rows)) > MOST_WORKBOOK_CELLS or len(rows) > _MOST_ROWS:
             raise FileError(
                 f"{path}, sheet '{values.title}' spans more than the limit of {MOST_WORKBOOK_CELLS:,} cells. "

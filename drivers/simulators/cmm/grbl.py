@@ -23,11 +23,15 @@ class SimulatedGrbl:
         work_offset: ArrayLike = (0, 0, 0),
         reports_work_position: bool = False,
     ) -> None:
-        self.machine, self.inches, self.reports_work_position = machine, inches, reports_work_position
+        self.machine = machine
+        self.inches = inches
+        self.reports_work_position = reports_work_position
         self.work_offset = np.array(work_offset, dtype=float)
         self.alarm = False
         self._line = bytearray()
-        self._relative, self._scale, self._reports = False, 1.0, 0
+        self._relative = False
+        self._scale = 1.0
+        self._reports = 0
         self._contact = np.zeros(3)
 
     def idle(self) -> bytes:
@@ -40,10 +44,12 @@ class SimulatedGrbl:
                 answer += self._status()
             elif piece == b"\x18":
                 self._line.clear()
-                self._relative, self._scale = False, 1.0
+                self._relative = False
+                self._scale = 1.0
                 answer += b"\r\nGrbl 1.1h ['$' for help]\r\n" + b"[MSG:'$H'|'$X' to unlock]\r\n" * self._locked
             elif piece in (b"\r", b"\n"):
-                line, self._line = self._line.decode("latin-1").upper().replace(" ", ""), bytearray()
+                line = self._line.decode("latin-1").upper().replace(" ", "")
+                self._line = bytearray()
                 answer += b"error:11\r\n" if len(line) >= 80 else self._execute(line)
             elif piece not in (b"!", b"~"):
                 self._line = (self._line + piece)[:256]
@@ -70,7 +76,8 @@ class SimulatedGrbl:
         if line == "$$":
             return f"$10={not self.reports_work_position:d}\r\n$13={self.inches:d}\r\n$22=1\r\n".encode() + _OK
         if line in ("$X", "$H"):
-            self.alarm, self.machine.homed = False, True
+            self.alarm = False
+            self.machine.homed = True
             return _OK
         if self._locked:
             return b"error:9\r\n"

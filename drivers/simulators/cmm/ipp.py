@@ -84,7 +84,8 @@ class SimulatedIppServer:
         if self._fault == "silence":
             return f"{tag} &\r\n".encode()
         if data and name in ("PtMeas", "ScanOnCircle", "ScanOnLine"):
-            stale, self._previous = self._previous * (self._fault == "stale"), data[0]
+            stale = self._previous * (self._fault == "stale")
+            self._previous = data[0]
             data[0] = stale + self.machine.spoil(data[0], self._fault)
         return b"".join([f"{tag} &\r\n".encode(), *data, f"{tag} %\r\n".encode()])
 
@@ -102,7 +103,8 @@ class SimulatedIppServer:
             case "StartSession":
                 if self.in_session:
                     raise _Failure(8)
-                self.in_session, self.in_error = True, False
+                self.in_session = True
+                self.in_error = False
                 self._reports = {"OnPtMeasReport": ["X", "Y", "Z"], "OnScanReport": ["X", "Y", "Z", "Q"]}
             case "EndSession":
                 self.in_session = False

@@ -13,7 +13,8 @@ MOST_POINTS = 1_000_000
 def circle(numbers: list[float]) -> tuple[np.ndarray, np.ndarray]:
     """Nominal surface points and normals from the arguments of ScanOnCircle."""
     centre, start, axis, (arc, surface_angle, step) = np.reshape(numbers, (4, 3))
-    axis, radial = direction(axis), direction(start - centre)
+    axis = direction(axis)
+    radial = direction(start - centre)
     if abs(axis @ radial) > 1e-3:
         raise ValueError("The plane's normal is not square to the start.")
     normal = math.cos(math.radians(surface_angle)) * radial + math.sin(math.radians(surface_angle)) * axis

@@ -80,7 +80,10 @@ class SimulatedMachine:
         self.workpiece = workpiece
         self.ball_radius_mm = ball_radius_mm
         self.stated_radius_mm = ball_radius_mm if stated_radius_mm is None else stated_radius_mm
-        self.noise_mm, self.bias_mm, self.drift_mm_per_hour, self.dust = noise_mm, bias_mm, drift_mm_per_hour, dust
+        self.noise_mm = noise_mm
+        self.bias_mm = bias_mm
+        self.drift_mm_per_hour = drift_mm_per_hour
+        self.dust = dust
         self.position = np.array(position, dtype=float)
         self.shaft = shaft
         self.table_z = table_z
@@ -88,7 +91,8 @@ class SimulatedMachine:
         self.collisions: list[str] = []
         self.homed = True
         self._random = np.random.default_rng(seed)
-        self._clock, self._started = clock, clock()
+        self._clock = clock
+        self._started = clock()
         self._injected: list[str] = []
 
     def inject(self, fault: str) -> None:

@@ -50,11 +50,13 @@ def align(
 
     new: list[steps.Step] = [steps.Shifted(*steps.typed_vector(each)) for each in moved or ()]
     new += [steps.read_measured(observed)] if observed else []
-    new += [steps.Measured("aberrations", dict(map(steps.typed_vector, measured)))] if measured else []
+    new += [steps.OpticalReading("aberrations", dict(map(steps.typed_vector, measured)))] if measured else []
     new += [steps.read_zernikes(zernike, convention, waves_um)] if zernike else []
     new += [steps.read_tilts(tilts)] if tilts else []
     if not (design or db):
-        if not (sensitivities and len(new) == 1 and isinstance(new[0], steps.Measured) and not (tilts or history)):
+        if not (
+            sensitivities and len(new) == 1 and isinstance(new[0], steps.OpticalReading) and not (tilts or history)
+        ):
             raise InputError(
                 "give --sensitivities FILE with one measurement, such as --observed FILE; or a kit, as DESIGN LOT "
                 "--kits FILE --kit NAME. Moves, tilts and a history need a DESIGN."
@@ -83,7 +85,9 @@ def align(
 
 
 def print_advice(advice: Mapping[str, Any]) -> None:
-    moves, limits, doubts = advice["moves"], advice["limits"] or {}, advice.get("uncertainty", {})
+    moves = advice["moves"]
+    limits = advice["limits"] or {}
+    uncertainties = advice.get("uncertainty", {})
     first, *more = advice.get("words") or [
         "" if moves else "No shift is needed." if advice["reached"] else "No allowed shift helps."
     ]
@@ -99,7 +103,7 @@ def print_advice(advice: Mapping[str, Any]) -> None:
     rows = [
         [
             name,
-            f"{hypot(*before):.4f}" + (f" ±{doubts[name]:.4f}" if doubts else ""),
+            f"{hypot(*before):.4f}" + (f" ±{uncertainties[name]:.4f}" if uncertainties else ""),
             "{:+z.4f}, {:+z.4f}".format(*before),
             f"{hypot(*advice['residual'][name]):.4f}",
             "{:+z.4f}, {:+z.4f}".format(*advice["residual"][name]),

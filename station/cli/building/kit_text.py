@@ -47,22 +47,26 @@ def print_kit(kit: Mapping[str, Any]) -> None:
 
 
 def _aberration(name: str, found: Mapping[str, Any]) -> str:
-    value, limit = found["value_um"], found["limit_um"]
+    value = found["value_um"]
+    limit = found["limit_um"]
     shown = f"{size_of(value):.3g}" if isinstance(value, Sequence) else f"{value:+.3g}"
     return f"{name.replace('_', ' ')} {shown} ±{found['uncertainty_um']:.2g}" + (f" (limit {limit:g})" if limit else "")
 
 
 def _row(element: Mapping[str, Any]) -> list[str]:
-    judged, limits, cells = element.get("from_lens_axis", element), element["limits"], []
+    judged = element.get("from_lens_axis", element)
+    limits = element["limits"]
+    cells = []
     for key, digits in zip(KEYS, (1, 0, 1), strict=True):
-        value, doubt = judged[key], judged["uncertainty"][key]
-        shown = f"{max(doubt, 10.0**-digits):.{digits}f}"
+        value = judged[key]
+        uncertainty = judged["uncertainty"][key]
+        shown = f"{max(uncertainty, 10.0**-digits):.{digits}f}"
         if key == "despace_um":
             cell = f"{value:+z.{digits}f} ±{shown}"
         else:
             cell = f"{size_of(value):.{digits}f} ±{shown} ({value[0]:+z.{digits}f}, {value[1]:+z.{digits}f})"
-        if key in limits and size_of(value) + doubt > limits[key]:
-            cell += f" {'over' if size_of(value) - doubt > limits[key] else 'near'} {limits[key]:g}"
+        if key in limits and size_of(value) + uncertainty > limits[key]:
+            cell += f" {'over' if size_of(value) - uncertainty > limits[key] else 'near'} {limits[key]:g}"
         cells.append(cell)
     worst = max(limits or KEYS[:1], key=lambda key: size_of(judged[key]) / limits.get(key, 1))
     blamed = ", ".join(each["part"] for each in element["contributors"][worst][:2])
@@ -76,7 +80,8 @@ def print_tally(kits: Sequence[Mapping[str, Any]]) -> None:
 
 
 def _verdicts(kit: Mapping[str, Any]) -> str:
-    built, aligned = kit["verdict"], kit["aligned"]["verdict"]
+    built = kit["verdict"]
+    aligned = kit["aligned"]["verdict"]
     return str(built) if built == aligned else f"{built}; aligned: {aligned}"
 
 

@@ -40,7 +40,8 @@ def predict(
     from station.workflows.results.documents import predictions_document
 
     with opened_source(design, lot, db, design_name) as source, showing_progress() as progress:
-        stock, lists = source.stock, source.kits(kits)
+        stock = source.stock
+        lists = source.kits(kits)
         predictions = predict_kits(stock, lists, progress)
         document = predictions_document(
             predictions, warnings_about(stock, (each for kit in lists for each in kit.serials))

@@ -44,7 +44,8 @@ def clearance(
         f"Clearance: mean {document['mean_um']:.2f} µm, probably {span(*document['probable_um'])}, "
         f"within limits of {span(*document['limits_um'])}.\n"
     )
-    vertical, horizontal = document["decenter_um"]["vertical"], document["decenter_um"]["horizontal"]
+    vertical = document["decenter_um"]["vertical"]
+    horizontal = document["decenter_um"]["horizontal"]
     if not vertical["between_rims"]:
         say("There is no play, so the fit adds no decenter.")
         return

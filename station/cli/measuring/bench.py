@@ -33,10 +33,11 @@ class AtTheTerminal:
     """The operator, by way of standard error and the keyboard."""
 
     def __init__(self, yes: bool, simulated: bool) -> None:
-        self._yes, self._simulated = yes, simulated
+        self._yes = yes
+        self._simulated = simulated
 
     def ready(self, request: "Request") -> None:
-        from station.workflows.measuring.operator import Cancelled
+        from station.workflows.measuring.operator import OperatorCancelled
 
         if self._simulated:
             if request.follows:
@@ -44,12 +45,12 @@ class AtTheTerminal:
         elif request.follows:  # --yes cannot have turned the part over
             go = "With your hands clear, press Enter: the CMM then moves." if self._yes else "Then press Enter."
             if self._ask(f"{request.words} {go}") is None:
-                raise Cancelled(
+                raise OperatorCancelled(
                     f"the first set-up of {request.item} is kept, and there is no keyboard to wait for. "
                     "Turn the part over, and run this again with --setup 2."
                 )
         elif not self._yes and self._ask(f"{request.words} Then press Enter.") is None:
-            raise Cancelled("there is no keyboard to wait for. If all is in place, give --yes.")
+            raise OperatorCancelled("there is no keyboard to wait for. If all is in place, give --yes.")
 
     def allows_motion(self, words: str) -> bool:
         return self._yes or (self._ask(f"{words} Is its path clear? Type yes:") or "").lower() in ("y", "yes")

@@ -16,7 +16,8 @@ def body_limit(path: str) -> int:
 
 async def bounded(scope: Scope, receive: Receive) -> Receive | None:
     """Takes in the whole body, to be received again; None if it is too large. So no route acts on half of one."""
-    room, stated = body_limit(scope["path"]), Headers(scope=scope).get("content-length", "")
+    room = body_limit(scope["path"])
+    stated = Headers(scope=scope).get("content-length", "")
     if stated.isdecimal() and (len(stated) > 18 or int(stated) > room):
         return None
     messages = deque[Message]()

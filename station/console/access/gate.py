@@ -26,7 +26,8 @@ AGAINST_POLICY = {"type": "websocket.close", "code": 1008}
 
 def guard(app: Starlette, context: "ConsoleContext", host: str, port: int) -> None:
     """Puts the gate outside all other middleware, even what is added later, and outside the error pages."""
-    site, sign_in = Site.listening_on(host), None
+    site = Site.listening_on(host)
+    sign_in = None
     if not site.private:
         users = Users(users_path(context.store.name))
         if not users.all():
@@ -42,7 +43,10 @@ def guard(app: Starlette, context: "ConsoleContext", host: str, port: int) -> No
 
 class Gate:
     def __init__(self, app: ASGIApp, site: Site, sign_in: SignIn | None, local: Visitor | None) -> None:
-        self._app, self._site, self._sign_in, self._local = app, site, sign_in, local
+        self._app = app
+        self._site = site
+        self._sign_in = sign_in
+        self._local = local
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
@@ -87,7 +91,8 @@ class Gate:
         return await self._admit(visitor, scope, while_signed_in, send)
 
     async def _admit(self, visitor: Visitor | None, scope: Scope, receive: Receive, send: Send) -> None:
-        scope[SCOPE_KEY], before = visitor, requester.set(visitor)
+        scope[SCOPE_KEY] = visitor
+        before = requester.set(visitor)
         try:
             await self._app(scope, receive, send)
         finally:

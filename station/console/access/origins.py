@@ -48,7 +48,8 @@ class Site:
         return cls(LOOPBACK_NAMES | further | (own - {"0.0.0.0", "::", ""}), is_loopback(host) and not further)
 
     def objection(self, scope: Scope) -> str | None:
-        headers, arrived_at = Headers(scope=scope), (scope.get("server") or ("",))[0]
+        headers = Headers(scope=scope)
+        arrived_at = (scope.get("server") or ("",))[0]
         hosts = headers.getlist("host")
         if len(hosts) != 1 or name_in(hosts[0]) not in self.names | {arrived_at}:
             return f"the console does not answer to this host name. If it should, list it in {HOSTS_VARIABLE}."

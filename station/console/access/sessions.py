@@ -15,11 +15,13 @@ Clock = Callable[[], float]
 
 class Sessions:
     def __init__(self, users: Users, clock: Clock = time.time) -> None:
-        self._users, self._clock = users, clock
+        self._users = users
+        self._clock = clock
         self._open: dict[str, tuple[User, float]] = {}
 
     def open(self, user: User) -> str:
-        now, key = self._clock(), secrets.token_urlsafe(32)
+        now = self._clock()
+        key = secrets.token_urlsafe(32)
         self._open = {other: entry for other, entry in self._open.items() if entry[1] > now}
         self._open[key] = user, now + SESSION_S
         return key
@@ -37,7 +39,8 @@ class Guesses:
     """After the free ones, each guess doubles the wait for the next."""
 
     def __init__(self, free: int, clock: Clock = time.monotonic) -> None:
-        self._free, self._clock = free, clock
+        self._free = free
+        self._clock = clock
         self._made: dict[str, tuple[int, float]] = {}
 
     def wait_s(self, key: str) -> float:

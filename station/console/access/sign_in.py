@@ -12,14 +12,17 @@ from station.console.access.pages import sign_in_page, sign_out_page
 from station.console.access.sessions import SESSION_S, Guesses, Sessions
 from station.console.access.users import User, Users
 
-SIGN_IN, SIGN_OUT = "/sign-in", "/sign-out"
+SIGN_IN = "/sign-in"
+SIGN_OUT = "/sign-out"
 
 
 class SignIn:
     def __init__(self, users: Users, port: int) -> None:
-        self._users, self._sessions = users, Sessions(users)
+        self._users = users
+        self._sessions = Sessions(users)
         self._cookie = f"station-{port}"  # a browser shares cookies among a host's ports
-        self._by_name, self._by_address = Guesses(free=5), Guesses(free=20)
+        self._by_name = Guesses(free=5)
+        self._by_address = Guesses(free=20)
         self._hashing = CapacityLimiter(2)
 
     def user(self, connection: HTTPConnection) -> User | None:
@@ -42,7 +45,8 @@ class SignIn:
 
     async def _check(self, request: Request) -> Response:
         form = dict(parse_qsl((await request.body()).decode(errors="replace")))
-        name, address = form.get("name", "").strip()[:65], request.client.host if request.client else ""
+        name = form.get("name", "").strip()[:65]
+        address = request.client.host if request.client else ""
         if wait := ceil(max(self._by_name.wait_s(name), self._by_address.wait_s(address))):
             response = sign_in_page(f"Too many wrong tries. Wait {wait} s, and try again.", name, 429)
             response.headers["retry-after"] = str(wait)

@@ -79,7 +79,8 @@ class Users:
 
     def new_token(self, name: str) -> str:
         """It replaces the one before, and cannot be shown again."""
-        users, token = self._including(name), secrets.token_urlsafe(32)
+        users = self._including(name)
+        token = secrets.token_urlsafe(32)
         self._write(users | {name: replace(users[name], token_hash=_token_hash(token))})
         return token
 

@@ -11,7 +11,7 @@ from station.console.widgets import box, notice, shape, verdict_badge
 from station.inventory.database.shelf import StoreShelf
 from station.reports.contributors import cause_arrows, cause_bars, decimals_for
 from station.workflows.building.builds import find_build, prediction_of
-from station.workflows.results.error_budget import Budget, budgets
+from station.workflows.results.error_budget import ErrorBudget, budgets
 
 NOTE = (
     "A part's share is how far the figure would move if that part were ideal; a negative one cancels others. "
@@ -35,21 +35,21 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
         )
 
 
-def _budgets(shelf: StoreShelf, wanted: str) -> tuple[Prediction, list[Budget]]:
+def _budgets(shelf: StoreShelf, wanted: str) -> tuple[Prediction, list[ErrorBudget]]:
     prediction = prediction_of(shelf, find_build(shelf, wanted))
     return prediction, budgets(prediction)
 
 
-def _amount(budget: Budget, value: float) -> str:
+def _amount(budget: ErrorBudget, value: float) -> str:
     digits = decimals_for(budget.limit or abs(budget.value) + budget.uncertainty)
     return f"{value:.{digits}f}{'' if budget.unit == '″' else ' '}{budget.unit}".replace("-", "−")
 
 
-def _size(budget: Budget) -> str:
+def _size(budget: ErrorBudget) -> str:
     return _amount(budget, abs(budget.value) if budget.is_vector else budget.value.real)
 
 
-def _share_of_limit(budget: Budget) -> None:
+def _share_of_limit(budget: ErrorBudget) -> None:
     with box("line e-share"):
         if budget.limit:
             with box(f"e-meter {budget.verdict}"):
@@ -60,19 +60,19 @@ def _share_of_limit(budget: Budget) -> None:
             ui.label("no limit").classes("muted")
 
 
-def _cells(budget: Budget) -> list[Cell]:
+def _cells(budget: ErrorBudget) -> list[Cell]:
     return [budget.name, _size(budget), lambda: _share_of_limit(budget)]
 
 
-def _show(prediction: Prediction, found: list[Budget]) -> None:
-    def detail(budget: Budget) -> None:
+def _show(prediction: Prediction, found: list[ErrorBudget]) -> None:
+    def detail(budget: ErrorBudget) -> None:
         with box("line spread"):
             ui.label(f"Kit {prediction.kit.name}, {budget.name}").classes("e-heading")
             if budget.limit:
                 verdict_badge(budget.verdict)
         limit = _amount(budget, budget.limit) if budget.limit else "none"
-        doubt = f"±{_amount(budget, budget.uncertainty)}"
-        facts({"predicted": _size(budget), "uncertainty": doubt, "limit": limit, "adds most": budget.along[0][0]})
+        uncertainty = f"±{_amount(budget, budget.uncertainty)}"
+        facts({"predicted": _size(budget), "uncertainty": uncertainty, "limit": limit, "adds most": budget.along[0][0]})
         with box("e-pair"):
             plot(cause_bars(budget))
             if budget.is_vector:

@@ -14,7 +14,7 @@ from station.console.work import long_work
 from station.inventory.lot.files import file_stem
 from station.optics.lens_files.media import UnknownGlassError
 from station.workflows.designing.design_drafts import Draft, TableNeeded, check_draft, take_in, text_of_upload
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.results.error_messages import operator_message
 
 
 @dataclass
@@ -110,7 +110,7 @@ class DesignPage:
         if isinstance(error, UnknownGlassError) and loading.text is None:
             self.ask_for_glasses(loading, error)
             return
-        self.edit(loading, trouble_words(error).splitlines())
+        self.edit(loading, operator_message(error).splitlines())
         if isinstance(error, TableNeeded) or loading.table is not None:
             with self.side:
                 file_drop("Load its sensitivities", "Drop or choose the table", take_table)

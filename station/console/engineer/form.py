@@ -25,7 +25,8 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
 
 
 def _show(form: PartForm) -> None:
-    model, names = form.model, list(form.features)
+    model = form.model
+    names = list(form.features)
 
     def cells(name: str) -> list[str]:
         view = form.features[name]
@@ -39,7 +40,8 @@ def _show(form: PartForm) -> None:
         fit = form.features[name].fit
         with box("line spread"):
             ui.label(f"{model.serial}, {name.replace('_', ' ')}").classes("e-heading")
-            form_um, noise_um = f"{fit.form_mm / UM:.2f} µm", f"{fit.noise_mm / UM:.2f} µm"
+            form_um = f"{fit.form_mm / UM:.2f} µm"
+            noise_um = f"{fit.noise_mm / UM:.2f} µm"
             facts({"peak to valley": form_um, "noise": noise_um, "points": f"{fit.count:,}"})
         plot(raw_and_filtered(form.features[name]))
 

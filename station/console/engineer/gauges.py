@@ -19,7 +19,7 @@ from station.workflows.measuring.calibrating import standing
 from station.workflows.measuring.gauge_studies import study_gauge
 from station.workflows.measuring.instruments import Instruments
 from station.workflows.measuring.operator import Unattended
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.results.error_messages import operator_message
 
 VERDICTS = {"acceptable": "pass", "capable": "pass", "marginal": "unsure"}
 HOW = (
@@ -48,7 +48,7 @@ def _calibrations(bench: BenchFile) -> None:
                 try:
                     found = standing(instruments, name)
                 except InputError as error:
-                    notice(trouble_words(error))
+                    notice(operator_message(error))
                     continue
                 valid = found.state == "valid"
                 with box("line spread"):
@@ -71,7 +71,7 @@ def _study() -> None:
             return study_gauge(path, column=named, reference_mm=master.value, tolerance_mm=tolerance.value)
 
     def failed(error: Exception) -> None:
-        words = trouble_words(error).replace("--column", "“Column”").replace("--reference", "the master's size")
+        words = operator_message(error).replace("--column", "“Column”").replace("--reference", "the master's size")
         with result.clear():
             notice(words)
 

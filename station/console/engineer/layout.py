@@ -12,7 +12,7 @@ from station.console.context import ConsoleContext
 from station.console.widgets import box, notice
 from station.console.work import long_work, show_error
 from station.inventory.database.shelf import StoreShelf
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.results.error_messages import operator_message
 
 Item = TypeVar("Item")
 Cell = str | Callable[[], object]
@@ -32,7 +32,7 @@ def soon(title: str, work: Callable[[], Item], draw: Callable[[Item], object]) -
 
     def failed(error: Exception) -> None:
         with place:
-            notice(trouble_words(error))
+            notice(operator_message(error))
 
     async def run() -> None:
         result = await long_work(title, lambda _: work(), failed)

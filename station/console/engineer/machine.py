@@ -14,7 +14,7 @@ from station.inventory.database.shelf import StoreShelf
 from station.inventory.declaring import Declaration, declare_machine, machines_in_use
 from station.inventory.machines import checked, read_sphere_points, sphere_scan
 from station.workflows.designing.design_drafts import as_file
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.results.error_messages import operator_message
 
 HOW = (
     "Give the two ISO 10360 figures on the CMM's data sheet. A scan of the upper half of its reference sphere, with "
@@ -68,7 +68,7 @@ def _form(shelf: StoreShelf, in_use: ui.element) -> None:
 
     def failed(error: Exception) -> None:
         with result.clear():
-            notice(trouble_words(error))
+            notice(operator_message(error))
 
     async def declare() -> None:
         if declaration := await long_work("Declaring the machine", lambda _: work(), failed):

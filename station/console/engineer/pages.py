@@ -16,7 +16,7 @@ from station.console.widgets import box
 
 
 @dataclass(frozen=True)
-class Page:
+class EngineerPage:
     title: str
     path: str
     """Under /engineer, which is what keeps operators out."""
@@ -26,14 +26,14 @@ class Page:
 
 
 PAGES = (
-    Page("Design", "/engineer", design.draw, needs_design=False),
-    Page("Study", "/engineer/study", study.draw),
-    Page("Form", "/engineer/form", form.draw),
-    Page("Contributors", "/engineer/contributors", contributors.draw),
-    Page("Gauges", "/engineer/gauges", gauges.draw, needs_design=False),
-    Page("Machine", "/engineer/machine", machine.draw),
-    Page("Capability", "/engineer/capability", capability.draw),
-    Page("Track record", "/engineer/track-record", track_record.draw),
+    EngineerPage("Design", "/engineer", design.draw, needs_design=False),
+    EngineerPage("Study", "/engineer/study", study.draw),
+    EngineerPage("Form", "/engineer/form", form.draw),
+    EngineerPage("Contributors", "/engineer/contributors", contributors.draw),
+    EngineerPage("Gauges", "/engineer/gauges", gauges.draw, needs_design=False),
+    EngineerPage("Machine", "/engineer/machine", machine.draw),
+    EngineerPage("Capability", "/engineer/capability", capability.draw),
+    EngineerPage("Track record", "/engineer/track-record", track_record.draw),
 )
 
 
@@ -43,7 +43,7 @@ def add_pages(context: ConsoleContext) -> None:
         _add(context, page, f"<style>{style}</style><script>{script}</script>")
 
 
-def _add(context: ConsoleContext, page: Page, head: str) -> None:
+def _add(context: ConsoleContext, page: EngineerPage, head: str) -> None:
     @ui.page(page.path)
     def show(request: Request) -> None:
         with screen(context, page.title, "engineer"):

@@ -29,7 +29,8 @@ def _cells(quantity: Document) -> list[str]:
 
 
 def _detail(quantity: Document) -> None:
-    unit, scatter = quantity["unit"], quantity["scatter"]
+    unit = quantity["unit"]
+    scatter = quantity["scatter"]
     ui.label(f"Predicted against measured: {_cells(quantity)[0]}").classes("e-heading")
     figures = {"builds": str(quantity["builds"]), "held": f"{quantity['held']:.0%}"}
     figures["bias"] = f"{hypot(*quantity['bias']):.2g} {unit}"

@@ -18,7 +18,7 @@ from station.console.operator.task import invitation
 from station.console.widgets import big_button, box, picture, verdict_badge
 from station.errors import InputError
 from station.progress import Progress
-from station.workflows.building.alignment_steps import Measured, Shifted, read_measurement
+from station.workflows.building.alignment_steps import OpticalReading, Shifted, read_measurement
 from station.workflows.building.builds import Build, finish, record_steps, shelf_of
 from station.workflows.building.guiding import Guidance, add_measurement, guidance, take_up
 
@@ -26,21 +26,21 @@ OVERRIDES = ("Engineer accepts it", "For rework", "Test piece")
 
 
 @dataclass(frozen=True)
-class Lens:
+class LensInHand:
     build: Build | None
     guide: Guidance | None
 
 
-class Align(BuildTask[Lens]):
+class Align(BuildTask[LensInHand]):
     title = "Align"
 
     async def open(self) -> None:
         accept_files(self, lambda paths, progress: self._use_file(paths[0], progress))
         await super().open()
 
-    def load(self) -> Lens:
+    def load(self) -> LensInHand:
         build = self.present()
-        return Lens(build, guidance(self.shelf, build) if build and not build.next_part else None)
+        return LensInHand(build, guidance(self.shelf, build) if build and not build.next_part else None)
 
     async def scanned(self, serial: str) -> None:
         await self.act("Finding the kit", lambda _: setattr(self, "subject", take_up(self.shelf, serial).kit.name))
@@ -50,13 +50,13 @@ class Align(BuildTask[Lens]):
             raise InputError("fit all of a kit's parts first, and then give its measurement.")
         add_measurement(self.shelf, self.view.build, read_measurement(path))
 
-    async def _keep(self, build: Build, measured: Measured) -> None:
+    async def _keep(self, build: Build, measured: OpticalReading) -> None:
         await self.act("Working out the next move", lambda _: add_measurement(self.shelf, build, measured))
 
     def _enter(self, build: Build, guide: Guidance) -> None:
         with self.sheet("The measurement, in µm", "wide"):
             names = [spot.name for spot in guide.spots]
-            VectorPad(names, lambda values: self._keep(build, Measured("aberrations", values)))
+            VectorPad(names, lambda values: self._keep(build, OpticalReading("aberrations", values)))
 
     async def _shifted(self, build: Build, move: Move) -> None:
         await self.act("Saving", lambda _: record_steps(self.shelf, build, [Shifted(move.element, move.shift_um)]))
@@ -79,8 +79,9 @@ class Align(BuildTask[Lens]):
         else:
             self.choose("What else?", {**choices, "Finish without a pass": partial(self._ask_override, build, guide)})
 
-    def draw(self, view: Lens) -> None:
-        build, guide = view.build, view.guide
+    def draw(self, view: LensInHand) -> None:
+        build = view.build
+        guide = view.guide
         if not (build and guide):
             words = f"Kit {build.kit.name} has parts left to fit." if build else "Build a kit, or scan a built one."
             with invitation("my_location", "Nothing to align yet", words):

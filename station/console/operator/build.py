@@ -19,20 +19,20 @@ MOST_OFFERED = 4
 
 
 @dataclass(frozen=True)
-class Assembly:
+class AssemblyScreen:
     build: Build | None
     design: Design
     unfinished: list[str]
 
 
-class Building(BuildTask[Assembly]):
+class Building(BuildTask[AssemblyScreen]):
     title = "Build"
 
-    def load(self) -> Assembly:
+    def load(self) -> AssemblyScreen:
         if build := self.present():
-            return Assembly(build, shelf_of(self.shelf, build.kit).design, [])
+            return AssemblyScreen(build, shelf_of(self.shelf, build.kit).design, [])
         kits = self.shelf.store.kits(self.shelf.record, "building", MOST_OFFERED, newest_first=True)
-        return Assembly(None, self.shelf.design, [kit.name for kit in kits])
+        return AssemblyScreen(None, self.shelf.design, [kit.name for kit in kits])
 
     async def scanned(self, serial: str) -> None:
         if self.view and (build := self.view.build):
@@ -46,7 +46,7 @@ class Building(BuildTask[Assembly]):
 
         await self.act("Choosing a kit", start)
 
-    def draw(self, view: Assembly) -> None:
+    def draw(self, view: AssemblyScreen) -> None:
         build = view.build
         if build is None:
             with invitation("layers", "Start a kit", "Take the next one, or scan a part of a planned kit."):

@@ -44,7 +44,8 @@ class BuildTask(Task[View]):
 
     def _ask_to_give_up(self, build: Build) -> None:
         async def give_up(reason: str) -> None:
-            store, who = self.shelf.store, self.shelf.who
+            store = self.shelf.store
+            who = self.shelf.who
             await self.act("Giving it up", lambda _: store.release(build.kit.name, reason, who, len(build.events)))
 
         self.ask_reason(f"Give up kit {build.kit.name}", GIVING_UP, give_up)

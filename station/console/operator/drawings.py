@@ -35,7 +35,9 @@ def _polygon(points: Iterable[complex], classes: str) -> Markup:
 
 def stack(design: Design, present: str | None, fitted: Collection[str]) -> Markup:
     """In section, with the opening at the top. Parts that are still to come are only outlined."""
-    pieces, corners, heights = [], [], {}
+    pieces = []
+    corners = []
+    heights = {}
     for name, part in sorted(design.parts.items(), key=lambda item: item[0] == present):
         state = "present" if name == present else "fitted" if name in fitted else "to-come"
         for outline in outlines(part):
@@ -47,12 +49,16 @@ def stack(design: Design, present: str | None, fitted: Collection[str]) -> Marku
         if name != BARREL:
             heights[name] = design.origin_z[name] + part.wall("rim").middle, state
     every = np.concatenate(corners)
-    reach, low, high = every.real.max(), every.imag.min(), every.imag.max()
-    size, last = max(2 * reach, high - low) / 15, -np.inf
+    reach = every.real.max()
+    low = every.imag.min()
+    high = every.imag.max()
+    size = max(2 * reach, high - low) / 15
+    last = -np.inf
     for name, (z, state) in sorted(heights.items(), key=lambda item: item[1]):
         last = max(z, last + size)
         pieces.append(_text(complex(reach + 0.5 * size, last), name, size, f"beside {state}"))
-    top, margin = max(high, last), size * (0.8 + 0.62 * max(map(len, heights)))
+    top = max(high, last)
+    margin = size * (0.8 + 0.62 * max(map(len, heights)))
     pieces.append(_text(1j * (top + 0.9 * size), "opening", 0.8 * size))
     view = f"{-reach - size:.2f} {-top - 1.6 * size:.2f} {2 * reach + size + margin:.2f} {top - low + 2 * size:.2f}"
     return _svg(view, f"The stack in section, with {present or 'no part'} marked", pieces)
@@ -65,7 +71,8 @@ def _face() -> list[Markup]:
 
 
 def dial(clock_deg: float) -> Markup:
-    turn, pieces = rect(1, radians(clock_deg)), _face()
+    turn = rect(1, radians(clock_deg))
+    pieces = _face()
     for angle in range(0, 360, 30):
         chosen = abs(angle - clock_deg) < 0.5
         at = rect(108 if angle == 0 else 100 + 7 * abs(rect(1, radians(angle)).real), radians(angle))
@@ -79,7 +86,9 @@ def dial(clock_deg: float) -> Markup:
 
 
 def arrow(shift: complex) -> Markup:
-    turn, toward, pieces = rect(1, phase(shift)), hour(phase(shift)), _face()
+    turn = rect(1, phase(shift))
+    toward = hour(phase(shift))
+    pieces = _face()
     for n in range(1, 13):
         pieces.append(_text(rect(102, radians(90 - 30 * n)), n, 22 if n == toward else 13, "present" * (n == toward)))
     outline = (-58 + 13j, 22 + 13j, 22 + 36j, 74, 22 - 36j, 22 - 13j, -58 - 13j)
@@ -88,13 +97,17 @@ def arrow(shift: complex) -> Markup:
 
 
 def bullseye(spot: Spot) -> Markup:
-    scale = 100 / max(1.5 * (spot.limit or 0), 1.1 * (abs(spot.value) + spot.doubt), 1e-9)
-    at, pieces = spot.value * scale, [_circle(0j, 100, "face")]
+    scale = 100 / max(1.5 * (spot.limit or 0), 1.1 * (abs(spot.value) + spot.uncertainty), 1e-9)
+    at = spot.value * scale
+    pieces = [_circle(0j, 100, "face")]
     if spot.limit:
         pieces.append(_circle(0j, spot.limit * scale, "limit"))
         pieces.append(_text(rect(spot.limit * scale + 15, radians(225 if at.imag > 0 else 135)), "limit", 11))
     pieces += [_polygon([-100, 100], "hair"), _polygon([-100j, 100j], "hair")]
-    pieces += [_circle(at, spot.doubt * scale, f"doubt {spot.verdict}"), _circle(at, 3.5, f"point {spot.verdict}")]
+    pieces += [
+        _circle(at, spot.uncertainty * scale, f"doubt {spot.verdict}"),
+        _circle(at, 3.5, f"point {spot.verdict}"),
+    ]
     return _svg("-102 -102 204 204", f"Bullseye of {spot.name}", pieces)
 
 
@@ -109,7 +122,9 @@ def band(size: SizeCheck) -> Markup:
 
     at = place(size.value)
     pieces = [block(0, 400, 2, "track"), block(80, 320, 7, "limit")]
-    pieces += [block(place(size.value - size.doubt), place(size.value + size.doubt), 7, f"doubt {size.verdict}")]
+    pieces += [
+        block(place(size.value - size.uncertainty), place(size.value + size.uncertainty), 7, f"doubt {size.verdict}")
+    ]
     pieces += [_polygon([at - 4j, at + 7 + 14j, at - 7 + 14j], f"point {size.verdict}")]
     pieces += [_text(80 - 19j, f"{size.low:.3f}", 15), _text(320 - 19j, f"{size.high:.3f}", 15)]
     return _svg("0 -16 400 45", f"The {size.name} on its tolerance", pieces)

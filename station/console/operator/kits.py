@@ -18,7 +18,7 @@ MOST_LISTED = 50
 
 
 @dataclass(frozen=True)
-class Stock:
+class StockView:
     free: dict[str, int]
     kits: list[KitRecord]
     chosen: KitRecord | None
@@ -34,20 +34,24 @@ def show_picks(kit: KitRecord, order: list[str]) -> None:
                 ui.label(f"{clock:g}°")
 
 
-class Kits(Task[Stock]):
-    title, every_s = "Kits", 2.0
+class KitsScreen(Task[StockView]):
+    title = "Kits"
+    every_s = 2.0
     _planned: Planned | None = None
 
     def stamp(self) -> object:
-        store, record = self.shelf.store, self.shelf.record
+        store = self.shelf.store
+        record = self.shelf.record
         return store.counts(record), [kit.name for kit in store.kits(record, "planned", 1)]
 
-    def load(self) -> Stock:
-        store, record = self.shelf.store, self.shelf.record
-        counts, kits = store.counts(record), store.kits(record, "planned", MOST_LISTED)
+    def load(self) -> StockView:
+        store = self.shelf.store
+        record = self.shelf.record
+        counts = store.counts(record)
+        kits = store.kits(record, "planned", MOST_LISTED)
         free = {name: counts.get(name, {}).get(FREE, 0) for name in self.shelf.design.parts}
         chosen = store.kit(self.subject) if self.subject else None
-        return Stock(free, kits, chosen if chosen and chosen.state == "planned" else next(iter(kits), None))
+        return StockView(free, kits, chosen if chosen and chosen.state == "planned" else next(iter(kits), None))
 
     async def scanned(self, serial: str) -> None:
         def find(_: object) -> None:
@@ -70,7 +74,7 @@ class Kits(Task[Stock]):
             with self._sheets:
                 ui.navigate.to(address("Build", name))
 
-    def draw(self, view: Stock) -> None:
+    def draw(self, view: StockView) -> None:
         with box("halves wide-right"):
             with box("stack"):
                 self._draw_stock(view)
@@ -85,7 +89,7 @@ class Kits(Task[Stock]):
                         words = f"Measure more: {', '.join(lacking)}" if lacking else "Press Plan kits."
                         ui.label(words).classes("lead")
 
-    def _draw_stock(self, view: Stock) -> None:
+    def _draw_stock(self, view: StockView) -> None:
         with box("card stack fill scrolls"):
             ui.label("Free parts, in no kit yet").classes("caption")
             with box("tally stock"):
@@ -108,7 +112,7 @@ class Kits(Task[Stock]):
         else:
             self.main_button("Plan kits", self._plan)
 
-    def _draw_kit(self, view: Stock, kit: KitRecord) -> None:
+    def _draw_kit(self, view: StockView, kit: KitRecord) -> None:
         names = [each.name for each in view.kits]
         at = names.index(kit.name) if kit.name in names else -1
         with box("card stack fill"):

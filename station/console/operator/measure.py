@@ -23,7 +23,7 @@ from station.workflows.measuring.bench_file import CMM
 from station.workflows.measuring.desk import Job, Prompt
 from station.workflows.measuring.inspecting import Inspection, inspect_part, part_of, steps_left
 from station.workflows.measuring.parts import steps_for
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.results.error_messages import operator_message
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,8 @@ class Bench:
 
 
 class Measure(Task[Bench]):
-    title, every_s = "Measure", 0.08
+    title = "Measure"
+    every_s = 0.08
     _chosen: str | None = None
     _progress: ui.element | None = None
     _shown: Prompt | None = None
@@ -57,7 +58,8 @@ class Measure(Task[Bench]):
         return job and (job, job.taken, prompt.words if (prompt := job.prompt).kind == "busy" else (id(prompt), prompt))
 
     def load(self) -> Bench:
-        job, showroom = self.context.desk.job, self.context.showroom
+        job = self.context.desk.job
+        showroom = self.context.showroom
         prompt, serial = (job.prompt, job.serial) if job else (Prompt("done"), self.subject)
         part = job.part if job else part_of(self.shelf, serial) or self._chosen
         found = inspect_part(self.shelf, self.context.bench, serial, part) if serial and part else None
@@ -73,10 +75,12 @@ class Measure(Task[Bench]):
     async def scanned(self, serial: str, part: str | None = None, *, again: bool = False) -> None:
         def begin(_: Progress) -> None:
             check_serial(serial)
-            desk, bench = self.context.desk, self.context.bench
+            desk = self.context.desk
+            bench = self.context.bench
             desk.clear()
             self._news = []
-            self.subject, self._chosen = serial, part
+            self.subject = serial
+            self._chosen = part
             if bench and (name := part_of(self.shelf, serial) or part):
                 left = steps_left(self.shelf, bench, serial, name)
                 if steps := steps_for(self.shelf.design, bench, name) if again else left:
@@ -125,7 +129,7 @@ class Measure(Task[Bench]):
             sentences = (without_folders(words, paths).rstrip(".") for words in warnings)
             self._news = [
                 *self._news,
-                (" ".join(trouble_words(InputError(f"{words}.")) for words in sentences), "unsure"),
+                (" ".join(operator_message(InputError(f"{words}.")) for words in sentences), "unsure"),
             ]
 
     async def _leave(self) -> None:
@@ -134,7 +138,8 @@ class Measure(Task[Bench]):
         await self.act("Closing", lambda _: self.context.desk.clear())
 
     def _calibrate(self) -> None:
-        desk, due = self.context.desk, self.view.due if self.view else []
+        desk = self.context.desk
+        due = self.view.due if self.view else []
         choices = {"All that are due": due} if len(due) > 1 else {}
         choices |= {name: [name] for name in desk.states()}
 
@@ -184,7 +189,8 @@ class Measure(Task[Bench]):
                 big_button("Calibrate", self._calibrate, kind="primary" if view.due else "plain", icon="tune")
 
     def _draw_job(self, view: Bench, job: Job) -> None:
-        prompt, desk = view.prompt, self.context.desk
+        prompt = view.prompt
+        desk = self.context.desk
         show_steps(job)
         with box("halves wide-left" if view.found else "stack fill"):
             with box("card stack fill"):
@@ -210,7 +216,8 @@ class Measure(Task[Bench]):
                 big_button("Close", self._leave, icon="close")
 
     def _draw_prompt(self, job: Job, prompt: Prompt) -> None:
-        words, size = prompt.words, "headline" if len(prompt.words) > 60 else "hero"
+        words = prompt.words
+        size = "headline" if len(prompt.words) > 60 else "hero"
         if prompt.kind == "place" and job.part:
             ui.label(words).classes(size)
             picture(drawings.stack(self.shelf.design, job.part, ()), "fill")

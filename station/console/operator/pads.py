@@ -10,7 +10,8 @@ from nicegui import ui
 from station.console.widgets import big_button, box
 
 LETTERS = "1234567890QWERTYUIOPASDFGHJKL-ZXCVBNM._/"
-LONGEST_TEXT, LONGEST_NUMBER = 64, 9
+LONGEST_TEXT = 64
+LONGEST_NUMBER = 9
 
 
 def ask_text(then: Callable[[str], Any]) -> None:
@@ -49,8 +50,11 @@ class VectorPad:
     """An x and a y for each name. Save goes to the first that is still blank, until none is."""
 
     def __init__(self, names: Sequence[str], then: Callable[[Mapping[str, complex]], Any]) -> None:
-        self._names, self._then, self._at = names, then, 0
-        self._texts, self._fields = [""] * (2 * len(names)), list[tuple[ui.element, ui.label]]()
+        self._names = names
+        self._then = then
+        self._at = 0
+        self._texts = [""] * (2 * len(names))
+        self._fields = list[tuple[ui.element, ui.label]]()
         with box("pad"):
             with box("fields"):
                 for text in ("", "x", "y"):

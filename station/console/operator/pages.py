@@ -10,7 +10,7 @@ from station.console import access
 from station.console.context import ConsoleContext
 from station.console.operator.align import Align
 from station.console.operator.build import Building
-from station.console.operator.kits import Kits
+from station.console.operator.kits import KitsScreen
 from station.console.operator.measure import Measure
 from station.console.operator.record import Record
 from station.console.operator.task import Task, address, invitation
@@ -23,7 +23,7 @@ from station.workflows.building.builds import open_build
 
 def add_pages(context: ConsoleContext) -> None:
     _add(context, "/", Measure)
-    for task in (Measure, Kits, Building, Align, Record):
+    for task in (Measure, KitsScreen, Building, Align, Record):
         _add(context, address(task.title), task)
 
     @app.get("/traveller/{kit}", include_in_schema=False)

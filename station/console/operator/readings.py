@@ -26,7 +26,8 @@ def show_steps(job: Job) -> None:
     first = 0
     with box("steps"):
         for name, repeats in groupby(names or job.instruments):
-            count, taken = len(list(repeats)), job.taken - first
+            count = len(list(repeats))
+            taken = job.taken - first
             now = 0 <= taken < count
             step_chip(f"{name} {taken + 1}/{count}" if now and count > 1 else name, done=taken >= count, now=now)
             first += count
@@ -68,7 +69,7 @@ def show_spots(spots: Sequence[Spot], *, judged: bool = True) -> None:
                 if judged and spot.limit:
                     verdict_badge(spot.verdict).classes("listed")
                 else:
-                    ui.label(f"± {spot.doubt:.4f}").classes("muted listed")
+                    ui.label(f"± {spot.uncertainty:.4f}").classes("muted listed")
 
 
 def show_findings(found: Inspection, summary: Summary) -> None:
@@ -80,7 +81,7 @@ def show_findings(found: Inspection, summary: Summary) -> None:
     verdict_badge(verdict, large=True).classes("huge")
     near = [f"Its {size.name} is too near its limit to tell." for size in found.sizes if size.verdict == "unsure"]
     unfinished = [] if found.complete else ["Its measuring is not finished."]
-    for words in (*unfinished, *found.faults, *near, *found.doubts):
+    for words in (*unfinished, *found.faults, *near, *found.warnings):
         ui.label(f"{words[0].upper()}{words[1:].rstrip('.')}.")
     turn_it = f"Saved. Its {summary.missing_side} is not scanned: turn it over, and give that file too."
     ui.label(turn_it if summary.missing_side else "Saved. Scan the next part.").classes("lead")

@@ -31,7 +31,8 @@ def _local(when: str) -> datetime:
 
 
 class Record(Task[Found]):
-    title, every_s = "Record", 2.0
+    title = "Record"
+    every_s = 2.0
 
     def stamp(self) -> object:
         return len(self.shelf.store.events(self.subject)) if self.subject else 0

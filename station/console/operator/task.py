@@ -15,7 +15,7 @@ from station.console.widgets import big_button, box, notice
 from station.console.work import long_work, progress_bar
 from station.inventory.database.shelf import StoreShelf
 from station.progress import Progress
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.results.error_messages import operator_message
 
 View = TypeVar("View")
 Result = TypeVar("Result")
@@ -30,13 +30,18 @@ class Task(ABC, Generic[View]):
     every_s: ClassVar[float] = 1.0
 
     def __init__(self, context: ConsoleContext, shelf: StoreShelf, subject: str) -> None:
-        self.context, self.shelf, self.subject = context, shelf, subject
+        self.context = context
+        self.shelf = shelf
+        self.subject = subject
         self.view: View | None = None
         self.trouble = ""
         self.on_pedal: Callable[[], Any] | None = None
-        self._body, self._sheets = box("stack fill"), box("sheets")
+        self._body = box("stack fill")
+        self._sheets = box("sheets")
         self._stamp: object = None
-        self._drawing, self._acting, self._sheet_takes_scans = asyncio.Lock(), asyncio.Lock(), False
+        self._drawing = asyncio.Lock()
+        self._acting = asyncio.Lock()
+        self._sheet_takes_scans = False
 
     @abstractmethod
     def stamp(self) -> object:
@@ -75,7 +80,8 @@ class Task(ABC, Generic[View]):
                 self._stamp = stamp
                 self._stamp, self.view = await asyncio.to_thread(self._load_steadily, stamp)
             except Exception as error:
-                self.view, self.trouble = None, trouble_words(error)
+                self.view = None
+                self.trouble = operator_message(error)
             if self._body.is_deleted:
                 return
             self.on_pedal = None
@@ -104,7 +110,7 @@ class Task(ABC, Generic[View]):
         """Does it, and then shows where things stand."""
 
         def failed(error: Exception) -> None:
-            self.trouble = trouble_words(error)
+            self.trouble = operator_message(error)
 
         with self._sheets:
             async with self._acting:

@@ -67,7 +67,8 @@ class _LatePatches(CoonsPatches):
     """The cubics take up to sixteen times the room of the nodes, so they wait until they are needed."""
 
     def __init__(self, nodes: Array, span: tuple[float, float]) -> None:
-        self.nodes, self.span = nodes, span
+        self.nodes = nodes
+        self.span = span
 
     @cached_property
     def _cubics(self) -> Array:
@@ -76,7 +77,8 @@ class _LatePatches(CoonsPatches):
 
 def encode_model(made: PartModel) -> bytes:
     """Every object is `{kind: arguments}`. One that occurs again is given by its number, in order of completion."""
-    arrays, numbers = bytearray(), {id(made.part): 0}
+    arrays = bytearray()
+    numbers = {id(made.part): 0}
     alive: list[object] = [made.part]  # an id stays unique only while its object lives
 
     def plain(value: Any) -> Any:

@@ -12,7 +12,7 @@ from station.design.parts import Part
 from station.inventory.machines import MOST_REMEMBERED, declared, remembered
 from station.inventory.modelling import model_measurement
 from station.inventory.records import Measurement, Origin, Reading, ScanRecord
-from station.store import Measured, StoredCentring, StoredMachine, StoredReading, StoredScan
+from station.store import StoredCentring, StoredMachine, StoredMeasurements, StoredReading, StoredScan
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.machine_errors import ScanError
 from station.surfaces.model import PartModel
@@ -34,7 +34,8 @@ def unpack_cloud(content: bytes | None) -> dict[str, Array] | None:
     if content is None:
         return None
     head, _, body = content.partition(b"\n")
-    counts, points = json.loads(head), np.frombuffer(body, dtype="<f8").reshape(-1, 3).astype(float)
+    counts = json.loads(head)
+    points = np.frombuffer(body, dtype="<f8").reshape(-1, 3).astype(float)
     return dict(zip(counts, np.split(points, np.cumsum(list(counts.values()))[:-1]), strict=True))
 
 
@@ -80,14 +81,16 @@ def scan_of(stored: StoredScan) -> ScanRecord:
     return ScanRecord(*clouds, error, Origin(**stored.origin), stored.complete, machine)
 
 
-def measured_of(measurement: Measurement) -> Measured:
+def measured_of(measurement: Measurement) -> StoredMeasurements:
     readings = [stored_reading(each) for each in measurement.readings]
     scans = [stored_scan(measurement.scan)] if measurement.scan else []
     centring = [stored_centring(each) for each in measurement.centring]
-    return Measured(measurement.serial, measurement.part, readings, scans, centring=centring, batch=measurement.batch)
+    return StoredMeasurements(
+        measurement.serial, measurement.part, readings, scans, centring=centring, batch=measurement.batch
+    )
 
 
-def measurement_of(measured: Measured) -> Measurement:
+def measurement_of(measured: StoredMeasurements) -> Measurement:
     """Return all that counts of the part: every reading and centring, and the last scan that was put to use."""
     readings = [reading_of(each) for each in measured.readings]
     scan = next((scan_of(each) for each in reversed(measured.scans) if each.used), None)
@@ -95,5 +98,5 @@ def measurement_of(measured: Measured) -> Measurement:
     return Measurement(measured.serial, measured.part, readings, scan, centring=centring, batch=measured.batch)
 
 
-def model_measured(measured: Measured, part: Part, source: object = None) -> PartModel:
+def model_measured(measured: StoredMeasurements, part: Part, source: object = None) -> PartModel:
     return model_measurement(measurement_of(measured), part, source)

@@ -59,7 +59,9 @@ class StoreShelf:
     def __init__(
         self, store: Store, design_name: str | None = None, who: str | None = None, *, revision: int | None = None
     ) -> None:
-        self.store, self.who, self.record = store, who or login_name(), store.design(design_name, revision)
+        self.store = store
+        self.who = who or login_name()
+        self.record = store.design(design_name, revision)
         self.design = parse_design(self.record.text, f"'{self.record.name}', revision {self.record.revision}")
         self.design = replace(self.design, files=_unpacked(self.record.files))
         self._recipes = {name: recipe(part) for name, part in self.design.parts.items()}
@@ -70,7 +72,8 @@ class StoreShelf:
             check_same_part({serial: known.part}, serial, part)
 
     def add(self, measurement: Measurement) -> None:
-        serial, name = measurement.serial, measurement.part
+        serial = measurement.serial
+        name = measurement.part
         check_serial(serial)
         if name not in self.design.parts:
             raise InputError(f"the design has no part '{name}'. {suggestion(name, self.design.parts)}")
@@ -162,7 +165,8 @@ class StoreShelf:
 
 class StoredStock:
     def __init__(self, shelf: StoreShelf, parts: Sequence[PartRecord]) -> None:
-        self.design, self._shelf = shelf.design, shelf
+        self.design = shelf.design
+        self._shelf = shelf
         self._parts = {each.serial: each for each in parts if each.part in shelf.design.parts}
         self.part_of = {serial: each.part for serial, each in self._parts.items()}
         self.warnings = tuple(
@@ -170,7 +174,8 @@ class StoredStock:
             for name in sorted({each.part for each in parts} - set(shelf.design.parts))
         )
         self._models: dict[str, PartModel] = {}
-        self._unsought, self._sought = dict(self._parts), 0
+        self._unsought = dict(self._parts)
+        self._sought = 0
 
     @cached_property
     def batch_of(self) -> dict[str, str]:

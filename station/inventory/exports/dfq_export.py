@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from drivers.files.atomic import write_whole
-from drivers.files.results.dfq_writer import Series, dfq_bytes
+from drivers.files.results.dfq_writer import ReadingSeries, dfq_bytes
 from station.design.parts import Part
 from station.errors import InputError
 from station.inventory.lot.folder import Shelf
 from station.inventory.readings import drawn_size
 
 
-def export_dfq(shelf: Shelf, path: Path) -> dict[str, list[Series]]:
+def export_dfq(shelf: Shelf, path: Path) -> dict[str, list[ReadingSeries]]:
     """What was written, by part. A size that is exact, or is made in grades, has no limits."""
     readings: dict[tuple[str, str], list[tuple[str, float, str]]] = {}
     for each in shelf.readings().values():
         for reading in each.readings:
             row = each.serial, reading.value_mm, reading.origin.time
             readings.setdefault((each.part, reading.characteristic), []).append(row)
-    parts: dict[str, list[Series]] = {}
+    parts: dict[str, list[ReadingSeries]] = {}
     for name, part in shelf.design.parts.items():
         for key in part.readable:
             if (name, key) in readings:
@@ -29,9 +29,9 @@ def export_dfq(shelf: Shelf, path: Path) -> dict[str, list[Series]]:
     return parts
 
 
-def _series(part: Part, key: str, readings: Sequence[tuple[str, float, str]]) -> Series:
+def _series(part: Part, key: str, readings: Sequence[tuple[str, float, str]]) -> ReadingSeries:
     if (size := drawn_size(part, key)) is None:
-        return Series(key, None, None, readings, "" if key in part.index_keys else "mm")
+        return ReadingSeries(key, None, None, readings, "" if key in part.index_keys else "mm")
     graded = key in part.characteristics and part.characteristics[key].grades
     limits = (size.nominal + size.lower, size.nominal + size.upper) if size.upper > size.lower and not graded else None
-    return Series(key, size.nominal, limits, readings)
+    return ReadingSeries(key, size.nominal, limits, readings)

@@ -15,7 +15,7 @@ from station.inventory.exports.spreadsheets import spreadsheet_bytes
 from station.inventory.lot.history import lot_files
 from station.inventory.lot.tables import File
 from station.progress import Progress, quietly
-from station.store import DesignRecord, Measured, Store
+from station.store import DesignRecord, Store, StoredMeasurements
 
 TABLES = ("parts.csv", "kits.csv", "builds.csv")
 OWN_NAMES = ("design.toml", "lot", "revisions", *TABLES)
@@ -83,8 +83,11 @@ def _write_new(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _measured(store: Store, record: DesignRecord, warnings: list[str], progress: Progress) -> Iterator[Measured]:
-    drawn, parts = parse_design(record.text, record.name).parts, store.parts(record)
+def _measured(
+    store: Store, record: DesignRecord, warnings: list[str], progress: Progress
+) -> Iterator[StoredMeasurements]:
+    drawn = parse_design(record.text, record.name).parts
+    parts = store.parts(record)
     for done, each in enumerate(parts, start=1):
         progress("Exporting parts", done, len(parts))
         if each.part not in drawn:

@@ -14,7 +14,7 @@ from station.design.model import Design
 from station.design.parts import Part
 from station.errors import InputError, MeasurementError, suggestion
 from station.inventory.imports.compensation import surface_points
-from station.inventory.imports.setup_files import Piece, into_setups
+from station.inventory.imports.setup_files import FeaturePoints, into_setups
 from station.surfaces.clouds import Cloud, is_ball, merge_setups
 from station.surfaces.labelling.labels import Labelling, label_scan
 from station.surfaces.registration import MARK, register
@@ -58,7 +58,7 @@ def read_scan(design: Design, part: str, paths: Sequence[Path], options: ScanOpt
     remarks: list[str] = []
     sources = _files_at(paths[0]) if len(paths) == 1 else paths
     pieces = [
-        Piece(source, label, name, points)
+        FeaturePoints(source, label, name, points)
         for source in sources
         for path in _files_at(source)
         for label, file in read_setups(path, options.unit).items()

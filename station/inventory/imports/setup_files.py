@@ -16,7 +16,7 @@ from station.units import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class FeaturePoints:
     """The points of one feature, from one file."""
 
     source: Path
@@ -28,7 +28,7 @@ class Piece:
 
 
 def into_setups(
-    part: Part, pieces: Sequence[Piece], is_one_frame: Callable[[Cloud], bool], *, told: bool
+    part: Part, pieces: Sequence[FeaturePoints], is_one_frame: Callable[[Cloud], bool], *, told: bool
 ) -> tuple[dict[str, dict[str, Array]], str]:
     """Return each set-up's points by feature, and why the files were taken for set-ups, if they were."""
     labels = dict.fromkeys(piece.setup for piece in pieces)
@@ -55,16 +55,16 @@ def into_setups(
     return {pieces[0].setup: _stacked(pieces)}, ""
 
 
-def _features(pieces: Sequence[Piece], source: Path) -> set[str]:
+def _features(pieces: Sequence[FeaturePoints], source: Path) -> set[str]:
     return {piece.feature for piece in pieces if piece.source == source}
 
 
-def _stacked(pieces: Sequence[Piece]) -> dict[str, Array]:
+def _stacked(pieces: Sequence[FeaturePoints]) -> dict[str, Array]:
     names = dict.fromkeys(piece.feature for piece in pieces)
     return {name: np.vstack([each.points.points_mm for each in pieces if each.feature == name]) for name in names}
 
 
-def _by_source(pieces: Sequence[Piece]) -> dict[str, dict[str, Array]]:
+def _by_source(pieces: Sequence[FeaturePoints]) -> dict[str, dict[str, Array]]:
     """Return the set-ups, labelled 1, 2, … in the files' order. A file's own labels still tell its set-ups apart."""
     frames = dict.fromkeys((piece.source, piece.setup) for piece in pieces)
     return {

@@ -16,7 +16,7 @@ from station.inventory.lot.folder import Lot, read_lot
 from station.inventory.lot.history import read_calibrations, read_measured
 from station.inventory.repeats import beyond, centring_key
 from station.progress import Progress, quietly
-from station.store import DesignRecord, Measured, NoStore, Store, StoredReading, StoredScan, open_store
+from station.store import DesignRecord, NoStore, Store, StoredMeasurements, StoredReading, StoredScan, open_store
 from station.surfaces.clouds import feature_of, is_in_part_frame
 from station.surfaces.machine_errors import ASSUMED_MACHINE
 
@@ -43,7 +43,8 @@ def import_lot(design_path: Path, folder: Path, db: str | Path, who: str, progre
     """The long work of modelling comes first, so that other benches wait only for the writing."""
     text = read_text(design_path)
     design = parse_design(text, str(design_path))
-    lot, calibrations = read_lot(design, folder), read_calibrations(folder)
+    lot = read_lot(design, folder)
+    calibrations = read_calibrations(folder)
     result = Imported(design.name, warnings=[*design.warnings, *lot.warnings])
     files = _named_files(design, design_path, result.warnings)
     checked = _checked(lot, _serials_in(db, design.name), result.warnings, progress)
@@ -58,7 +59,11 @@ def import_lot(design_path: Path, folder: Path, db: str | Path, who: str, progre
         known = {each.serial for each in store.parts(record)}
         for done, (measured, model) in enumerate(checked, start=1):
             is_new = measured.serial not in known
-            kept = Measured(measured.serial, measured.part) if is_new else store.measured(record, measured.serial)
+            kept = (
+                StoredMeasurements(measured.serial, measured.part)
+                if is_new
+                else store.measured(record, measured.serial)
+            )
             twins = _twins(design.parts[measured.part], measured, kept)
             declared = _declare_machines(store, record, measured.serial, twins, who)
             added = _beyond(measured, kept, twins)
@@ -93,9 +98,11 @@ def _serials_in(db: str | Path, design_name: str) -> set[str]:
     return set()
 
 
-def _checked(lot: Lot, known: set[str], warnings: list[str], progress: Progress) -> list[tuple[Measured, bytes | None]]:
+def _checked(
+    lot: Lot, known: set[str], warnings: list[str], progress: Progress
+) -> list[tuple[StoredMeasurements, bytes | None]]:
     """Each part with its model, unless it is known already: it is then modelled with what the store has of it."""
-    checked: list[tuple[Measured, bytes | None]] = []
+    checked: list[tuple[StoredMeasurements, bytes | None]] = []
     for measured in read_measured(lot, warnings):
         check_serial(measured.serial)
         checked.append((measured, None if measured.serial in known else _modelled(lot, measured, warnings)))
@@ -103,23 +110,23 @@ def _checked(lot: Lot, known: set[str], warnings: list[str], progress: Progress)
     return checked
 
 
-def _modelled(lot: Lot, measured: Measured, warnings: list[str]) -> bytes:
+def _modelled(lot: Lot, measured: StoredMeasurements, warnings: list[str]) -> bytes:
     model = model_measured(measured, lot.design.parts[measured.part], lot.clouds.get(measured.serial))
     warnings += model.warnings
     return encode_model(model)
 
 
-def _remodelled(store: Store, lot: Lot, measured: Measured, warnings: list[str]) -> bytes:
+def _remodelled(store: Store, lot: Lot, measured: StoredMeasurements, warnings: list[str]) -> bytes:
     return _modelled(lot, store.measured(lot.design.name, measured.serial, history=False), warnings)
 
 
-def _beyond(offered: Measured, kept: Measured, twins: Twins) -> Measured:
+def _beyond(offered: StoredMeasurements, kept: StoredMeasurements, twins: Twins) -> StoredMeasurements:
     readings = beyond(offered.readings, kept.readings, _reading_key)
     centring = beyond(offered.centring, kept.centring, lambda each: centring_key(centring_of(each)))
     return replace(offered, readings=readings, scans=[scan for scan, twin in twins if twin is None], centring=centring)
 
 
-def _twins(part: Part, offered: Measured, kept: Measured) -> Twins:
+def _twins(part: Part, offered: StoredMeasurements, kept: StoredMeasurements) -> Twins:
     twins = []
     left = list(kept.scans)
     for scan in offered.scans:

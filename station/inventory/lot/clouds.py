@@ -43,7 +43,8 @@ def cloud_options(folder: Path, clouds: dict[str, Path], own: Collection[str]) -
     """The last row that matches a file counts. The CSV files of the `own` serials are the station's, and need none."""
     if not (folder / "clouds.csv").exists():
         return {}
-    table, options = read_table(folder / "clouds.csv", ["file"], ["unit", "ball_radius_mm", "flip"]), {}
+    table = read_table(folder / "clouds.csv", ["file"], ["unit", "ball_radius_mm", "flip"])
+    options = {}
     columns = table.text("file"), table.text("unit"), table.numbers("ball_radius_mm", np.nan), table.text("flip")
     for row, (pattern, unit, radius, flip) in enumerate(zip(*columns, strict=True)):
         if (unit and not is_length(unit)) or flip.lower() not in _FLIPS or radius < 0:

@@ -75,7 +75,8 @@ def add_to_lot(folder: Path, measurement: Measurement) -> None:
 
 
 def _add_scan(folder: Path, serial: str, scan: ScanRecord) -> None:
-    stem, path = file_stem(serial), folder / "clouds" / f"{file_stem(serial)}.csv"
+    stem = file_stem(serial)
+    path = folder / "clouds" / f"{file_stem(serial)}.csv"
     machine = keep_machine(folder, own) if (own := declared(scan.machine)) else ""
     raw = set_aside(folder, f"{stem}.ball-centres", cloud_bytes(scan.raw)) if scan.raw else ""
     others = [each for each in path.parent.iterdir() if serial in (name := cloud_stem(each), unquote(name))]

@@ -214,7 +214,8 @@ def check_same_part(part_of: Mapping[str, str], serial: str, part: str) -> None:
 
 
 def model_all(stock: Stock, serials: Iterable[str], progress: Progress = quietly) -> dict[str, PartModel]:
-    wanted, models = list(dict.fromkeys(serials)), {}
+    wanted = list(dict.fromkeys(serials))
+    models = {}
     made = stock.models(wanted) if isinstance(stock, Lot) else map(stock.model, wanted)
     for done, model in enumerate(made, start=1):
         models[model.serial] = model

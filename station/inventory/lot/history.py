@@ -21,11 +21,11 @@ from station.inventory.lot.scan_log import IN_USE, LOG, NOT_USED, SCANS
 from station.inventory.lot.tables import File, Row, exactly_in
 from station.inventory.machines import machine_files
 from station.inventory.records import ScanRecord
-from station.store import Measured, StoredMachine, StoredScan
+from station.store import StoredMachine, StoredMeasurements, StoredScan
 from station.units import UM, Array
 
 
-def read_measured(lot: Lot, warnings: list[str]) -> Iterator[Measured]:
+def read_measured(lot: Lot, warnings: list[str]) -> Iterator[StoredMeasurements]:
     """What was assumed in reading a scan is added to `warnings`."""
     for serial in lot.part_of:
         yield replace(measured_of(lot.measurement(serial)), scans=list(_scans(lot, serial, warnings)))
@@ -69,7 +69,7 @@ def read_calibrations(folder: Path) -> dict[str, dict[str, Any]]:
     return found
 
 
-def lot_files(parts: Iterable[Measured], calibrations: Mapping[str, Mapping[str, Any]]) -> Iterator[File]:
+def lot_files(parts: Iterable[StoredMeasurements], calibrations: Mapping[str, Mapping[str, Any]]) -> Iterator[File]:
     """Each file's path in the lot, and its content. Points and readings keep every digit."""
     readings: list[Row] = []
     centring: list[Row] = []
@@ -87,7 +87,7 @@ def lot_files(parts: Iterable[Measured], calibrations: Mapping[str, Mapping[str,
         yield f"calibrations/{file_stem(name)}.json", json.dumps(calibration, indent=1).encode()
 
 
-def _reading_rows(measured: Measured) -> list[Row]:
+def _reading_rows(measured: StoredMeasurements) -> list[Row]:
     rows: list[Row] = []
     for each in map(reading_of, measured.readings):
         value = each.characteristic, each.value_mm, each.unit, each.raw_mm
@@ -96,11 +96,15 @@ def _reading_rows(measured: Measured) -> list[Row]:
     return rows or [(measured.serial, measured.part, *[None] * (len(READINGS) - 3), measured.batch)]
 
 
-def _scan_files(measured: Measured, log: list[tuple[Row, StoredMachine | None]]) -> Iterator[File]:
-    stem, last = file_stem(measured.serial), sum(each.used for each in measured.scans)
-    used_numbers, unused_numbers, raw_numbers = count(1), count(1), count(1)
+def _scan_files(measured: StoredMeasurements, log: list[tuple[Row, StoredMachine | None]]) -> Iterator[File]:
+    stem = file_stem(measured.serial)
+    last = sum(each.used for each in measured.scans)
+    used_numbers = count(1)
+    unused_numbers = count(1)
+    raw_numbers = count(1)
     for stored in measured.scans:
-        scan, raw_file = scan_of(stored), ""
+        scan = scan_of(stored)
+        raw_file = ""
         if not stored.used:
             name = f"raw/{stem}.not-used.{next(unused_numbers)}.csv"
         elif (number := next(used_numbers)) < last:

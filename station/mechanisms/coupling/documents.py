@@ -21,7 +21,8 @@ from station.units import Array
 
 THREE_SIGMA = 0.9973
 SHOWN_BINS = 64
-NM, URAD = 1e-6, 1e-6
+NM = 1e-6
+URAD = 1e-6
 
 
 def coupling_document(
@@ -65,8 +66,10 @@ def _layout(coupling: Coupling) -> dict[str, Any]:
 
 
 def _interchange(coupling: Coupling, samples: int, seed: int, progress: Callable[[int, int], None]) -> dict[str, Any]:
-    tally, limits = interchange(coupling, samples, seed, progress), limits_of(coupling)
-    within, friction = tally.quantile(THREE_SIGMA)[len(QUANTITIES) :], friction_allowance(coupling)
+    tally = interchange(coupling, samples, seed, progress)
+    limits = limits_of(coupling)
+    within = tally.quantile(THREE_SIGMA)[len(QUANTITIES) :]
+    friction = friction_allowance(coupling)
     limited = np.isfinite(limits).any()
     errors = {
         name: {
@@ -116,7 +119,8 @@ def _pairing(coupling: Coupling, balls: Halves, grooves: Halves) -> dict[str, An
 
 
 def _mirror(coupling: Coupling, path: Path) -> dict[str, Any]:
-    points, limits = read_surface(path), coupling.drawing.limits
+    points = read_surface(path)
+    limits = coupling.drawing.limits
     try:
         figure = figure_of(points, coupling.drawing.mirror)
     except MeasurementError as error:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from station.design.drawing import Length, Number, Positive, Table, Tolerance, one_or_more
+from station.design.drawing import DrawingTable, Length, Number, Positive, Tolerance, one_or_more
 from station.design.sizes import Size
 from station.design.spreads import Spread
 from station.errors import DesignError, suggestion
@@ -36,14 +36,14 @@ Direction = Annotated[Point, AfterValidator(_direction)]
 IncludedAngle = Annotated[Length, AfterValidator(_included_angle)]
 
 
-class Material(Table):
+class Material(DrawingTable):
     modulus_gpa: Annotated[Positive, Field(le=1500)]
     poisson: Annotated[Tolerance, Field(le=0.5)]
     yield_mpa: Positive | None = None
     shear_strength_mpa: Positive | None = None
 
 
-class Seat(Table):
+class Seat(DrawingTable):
     """One ball in its groove, where it differs from the symmetric layout."""
 
     at: Point | None = None
@@ -53,13 +53,13 @@ class Seat(Table):
     slope_deg: Annotated[Number, Field(ge=-90, le=90)] = 0.0
 
 
-class Load(Table):
+class Load(DrawingTable):
     mass_kg: Positive
     centre_of_mass: Point = (0.0, 0.0, 0.0)
     gravity: Annotated[tuple[Direction, ...], BeforeValidator(one_or_more)] = ((0.0, 0.0, -1.0),)
 
 
-class Tolerances(Table):
+class Tolerances(DrawingTable):
     position_um: Tolerance = 0.0
     height_um: Tolerance = 0.0
     roundness_um: Tolerance = 0.0
@@ -77,7 +77,7 @@ class Tolerances(Table):
         return self
 
 
-class Limits(Table):
+class CouplingLimits(DrawingTable):
     shift_um: Annotated[tuple[Positive, Positive, Positive], BeforeValidator(_three)] | None = None
     tilt_arcsec: Positive | None = None
     spin_arcsec: Positive | None = None
@@ -85,7 +85,7 @@ class Limits(Table):
     slope_urad: Positive | None = None
 
 
-class Mirror(Table):
+class Mirror(DrawingTable):
     """The weights are those of the Thirty Meter Telescope's tertiary mirror, unless given."""
 
     semi_axes: tuple[Positive, Positive] | None = None
@@ -93,7 +93,7 @@ class Mirror(Table):
     astigmatism_mas_per_mm: Tolerance = 63700.0
 
 
-class Drawing(Material):
+class CouplingDrawing(Material):
     format: Literal[1] = 1
     name: str = "Kinematic coupling"
     radius: Positive | None = None
@@ -107,11 +107,11 @@ class Drawing(Material):
     groove_material: Material | None = None
     load: Load | None = None
     tolerances: Tolerances = Tolerances()
-    limits: Limits = Limits()
+    limits: CouplingLimits = CouplingLimits()
     mirror: Mirror = Mirror()
 
     @model_validator(mode="after")
-    def _is_complete(self) -> "Drawing":
+    def _is_complete(self) -> "CouplingDrawing":
         if len(self.seat) != 3:
             raise DesignError(f"seat: there are {len(self.seat)}. Write three [[seat]] tables, or none.")
         if self.radius is None and any(seat.at is None for seat in self.seat):

@@ -17,7 +17,9 @@ KEYS = ("serial", "half", "seat")
 LENGTHS = ("dx", "dy", "dz", "dr")
 ANGLES = ("opening_deg", "roll_deg", "pitch_deg", "yaw_deg")
 ERRORS = {"balls": BALL_ERRORS, "grooves": GROOVE_ERRORS}
-LARGEST_LENGTH, LARGEST_DEG = 0.25, 20.0  # in ball radii, and in degrees: beyond these it is no deviation
+# in ball radii, and in degrees: beyond these it is no deviation
+LARGEST_LENGTH = 0.25
+LARGEST_DEG = 20.0
 
 
 def load_coupling(path: Path) -> Coupling:
@@ -26,7 +28,8 @@ def load_coupling(path: Path) -> Coupling:
 
 def read_halves(coupling: Coupling, path: Path) -> tuple[Halves, Halves, list[str]]:
     """The halves with balls, those with grooves, and warnings."""
-    table, known = read_table(path, KEYS, LENGTHS + ANGLES), KEYS + LENGTHS + ANGLES
+    table = read_table(path, KEYS, LENGTHS + ANGLES)
+    known = KEYS + LENGTHS + ANGLES
     if not any(map(table.has, LENGTHS + ANGLES)):
         raise MeasurementError(f"{path}: no column holds a deviation. Add any of {', '.join(LENGTHS + ANGLES)}.")
     deviations = _deviations(coupling, table)

@@ -11,7 +11,7 @@ MPA_PER_GPA = 1e3
 
 
 @dataclass(frozen=True, eq=False)
-class Patch:
+class HertzContact:
     radius: Array
     pressure: Array
     """At its middle."""
@@ -23,10 +23,12 @@ def contact_modulus(ball: Material, flat: Material) -> float:
     return MPA_PER_GPA / sum((1 - each.poisson**2) / each.modulus_gpa for each in (ball, flat))
 
 
-def ball_on_flat(force: Array, ball_radius: Array, modulus: float) -> Patch:
+def ball_on_flat(force: Array, ball_radius: Array, modulus: float) -> HertzContact:
     """`modulus` is the contact modulus of the two materials."""
     radius = np.cbrt(0.75 * force * ball_radius / modulus)
-    return Patch(radius, 2 * modulus * radius / (np.pi * ball_radius), radius**2 / ball_radius, 2 * modulus * radius)
+    return HertzContact(
+        radius, 2 * modulus * radius / (np.pi * ball_radius), radius**2 / ball_radius, 2 * modulus * radius
+    )
 
 
 def friction_repeatability(friction: float, ball_radius: float, force: float, ball: Material, flat: Material) -> float:

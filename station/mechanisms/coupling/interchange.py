@@ -22,7 +22,8 @@ def interchange(
     coupling: Coupling, samples: int, seed: int, progress: Callable[[int, int], None] | None = None
 ) -> Tally:
     """Of the `QUANTITIES`, and then of their absolute values. A good pair meets the limits with friction added."""
-    drawn, room = sources(coupling), limits_of(coupling) - friction_allowance(coupling)
+    drawn = sources(coupling)
+    room = limits_of(coupling) - friction_allowance(coupling)
 
     def trials(random: np.random.Generator, rows: int) -> Array:
         values = quantities(pose_errors(coupling, *draw(drawn, random, rows)))
@@ -40,7 +41,8 @@ def interchange(
 
 def contributors(coupling: Coupling, seed: int) -> dict[str, Array]:
     """The RMS of the `QUANTITIES` that each tolerance gives alone."""
-    drawn, found = sources(coupling), {}
+    drawn = sources(coupling)
+    found = {}
     for key in dict.fromkeys(source.key for source in drawn):
         halves = draw([source for source in drawn if source.key == key], np.random.default_rng(seed), PILOT)
         found[key] = np.sqrt(np.mean(quantities(pose_errors(coupling, *halves)) ** 2, axis=0))

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from station.design.parsing import explain, parse_toml
 from station.errors import DesignError
-from station.mechanisms.coupling.drawing import Drawing
+from station.mechanisms.coupling.drawing import CouplingDrawing
 from station.units import Array
 
 CONTACTS = tuple(f"{seat} {flank}" for seat in (1, 2, 3) for flank in ("right", "left"))
@@ -17,7 +17,7 @@ WEAKEST = 1e-3  # of the best-held motion: one that is held less is as good as f
 
 @dataclass(frozen=True, eq=False)
 class Coupling:
-    drawing: Drawing
+    drawing: CouplingDrawing
     source: str
     centres: Array
     radii: Array
@@ -50,7 +50,8 @@ class Coupling:
 
 def flank_normals(frames: Array, half_angles: Array) -> Array:
     """`[..., seat, flank, 3]`"""
-    across, out = frames[..., 1] * np.cos(half_angles)[..., None], frames[..., 2] * np.sin(half_angles)[..., None]
+    across = frames[..., 1] * np.cos(half_angles)[..., None]
+    out = frames[..., 2] * np.sin(half_angles)[..., None]
     return np.stack([out + across, out - across], axis=-2)
 
 
@@ -58,10 +59,11 @@ def parse_coupling(text: str, source: str = "coupling") -> Coupling:
     """`source` names the text in error messages."""
     tables = parse_toml(text, source)
     try:
-        drawing = Drawing.model_validate(tables)
+        drawing = CouplingDrawing.model_validate(tables)
     except ValidationError as error:
         raise DesignError(explain(error, tables, source)) from None
-    seats, radius = drawing.seat, drawing.radius or 0.0
+    seats = drawing.seat
+    radius = drawing.radius or 0.0
     circle = [(radius * np.cos(angle), radius * np.sin(angle), 0.0) for angle in np.arange(3) * tau / 3]
     centres = np.array([seat.at or default for seat, default in zip(seats, circle, strict=True)])
     radii = np.array([(seat.ball_radius or drawing.ball_radius).nominal for seat in seats])

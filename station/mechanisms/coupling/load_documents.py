@@ -43,7 +43,8 @@ def loads_document(coupling: Coupling) -> dict[str, Any]:
 
 
 def _case(coupling: Coupling, gravity: Array) -> dict[str, Any]:
-    load, carried = coupling.drawing.load, loading.carry(coupling, gravity)
+    load = coupling.drawing.load
+    carried = loading.carry(coupling, gravity)
     case = {
         "name": "gravity [{:.3g}, {:.3g}, {:.3g}]".format(*gravity) if load else "preload alone",
         "gravity": gravity.tolist() if load else None,
@@ -52,7 +53,8 @@ def _case(coupling: Coupling, gravity: Array) -> dict[str, Any]:
     if isinstance(carried, loading.LiftOff):
         absent = dict.fromkeys(("sag", "stiffness", "stiffness_centre_mm", "centre_offset_mm"))
         return case | {"lift_off": [CONTACTS[each] for each in carried.contacts], "contacts": []} | absent
-    patches, centre = carried.patches, loading.stiffness_centre(carried.stiffness)
+    patches = carried.patches
+    centre = loading.stiffness_centre(carried.stiffness)
     return case | {
         "lift_off": [],
         "contacts": [

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.constants import g as STANDARD_GRAVITY
 
-from station.mechanisms.coupling.hertz import Patch, ball_on_flat, contact_modulus, friction_repeatability
+from station.mechanisms.coupling.hertz import HertzContact, ball_on_flat, contact_modulus, friction_repeatability
 from station.mechanisms.coupling.layout import Coupling
 from station.units import ARCSEC, UM, Array
 
@@ -16,7 +16,7 @@ WEAR_MARGIN = 5.0
 @dataclass(frozen=True, eq=False)
 class Seated:
     forces: Array
-    patches: Patch
+    patches: HertzContact
     sag: Array
     """What the contacts' deflections do to the pose, as in `seating.FIGURES`."""
     stiffness: Array
@@ -45,7 +45,7 @@ def _per_gravity(coupling: Coupling) -> Array:
     return load.mass_kg * STANDARD_GRAVITY * _shares(coupling, np.array(load.centre_of_mass))
 
 
-def patches_under(coupling: Coupling, forces: Array) -> Patch:
+def patches_under(coupling: Coupling, forces: Array) -> HertzContact:
     drawing = coupling.drawing
     modulus = contact_modulus(drawing, drawing.groove_material or drawing)
     return ball_on_flat(forces, np.repeat(coupling.radii, 2), modulus)
@@ -56,7 +56,8 @@ def carry(coupling: Coupling, gravity: Array) -> Seated | LiftOff:
     forces = coupling.drawing.preload_n * _per_preload(coupling) + _per_gravity(coupling) @ gravity
     if (lifted := np.flatnonzero(forces <= UNLOADED * np.abs(forces).max())).size:
         return LiftOff(tuple(lifted.tolist()))
-    patches, wrenches = patches_under(coupling, forces), coupling.wrenches(np.zeros(3))
+    patches = patches_under(coupling, forces)
+    wrenches = coupling.wrenches(np.zeros(3))
     motion = np.linalg.solve(coupling.wrenches(np.array(coupling.drawing.point)), -patches.deflection)
     sag = np.concatenate([motion[:3] / UM, np.array([motion[4], -motion[3], motion[5]]) / ARCSEC])
     return Seated(forces, patches, sag, wrenches.T * patches.stiffness @ wrenches)
@@ -64,7 +65,8 @@ def carry(coupling: Coupling, gravity: Array) -> Seated | LiftOff:
 
 def preload_needed(coupling: Coupling, gravity: Array | None) -> float | None:
     """The least that keeps every contact closed, under this gravity or (None) under any. None if no preload does."""
-    pressed, weight = _per_preload(coupling), _per_gravity(coupling)
+    pressed = _per_preload(coupling)
+    weight = _per_gravity(coupling)
     pulled = np.linalg.norm(weight, axis=1) if gravity is None else -weight @ gravity
     helps = pressed > UNLOADED
     needed = float(np.max(pulled[helps] / pressed[helps], initial=0.0))
@@ -73,7 +75,8 @@ def preload_needed(coupling: Coupling, gravity: Array | None) -> float | None:
 
 def force_range(coupling: Coupling) -> tuple[Array, Array] | None:
     """Each contact's least and largest force over all directions of gravity. None if some direction lifts one."""
-    steady, swing = coupling.drawing.preload_n * _per_preload(coupling), np.linalg.norm(_per_gravity(coupling), axis=1)
+    steady = coupling.drawing.preload_n * _per_preload(coupling)
+    swing = np.linalg.norm(_per_gravity(coupling), axis=1)
     return (steady - swing, steady + swing) if np.all(steady - swing > UNLOADED * steady.max()) else None
 
 
@@ -97,5 +100,6 @@ def repeatability_um(coupling: Coupling) -> float:
     """Under the force that seats it: unless that is given, the preload or, without one, the weight."""
     drawing = coupling.drawing
     weight = drawing.load.mass_kg * STANDARD_GRAVITY if drawing.load else 0.0
-    force, grooves = drawing.seating_force_n or drawing.preload_n or weight, drawing.groove_material or drawing
+    force = drawing.seating_force_n or drawing.preload_n or weight
+    grooves = drawing.groove_material or drawing
     return friction_repeatability(drawing.friction, float(coupling.radii.min()), force, drawing, grooves) / UM

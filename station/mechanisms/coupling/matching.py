@@ -37,18 +37,22 @@ class Match:
     verdict: str | None
 
 
-class Stock:
+class CouplingPool:
     """The halves, as a problem for `station.pairing.search`."""
 
     kinds = 2
 
     def __init__(self, coupling: Coupling, balls: Halves, grooves: Halves) -> None:
-        self.turns, self.limits = turns_of(coupling), limits_of(coupling)
-        self.friction, self.per_um = friction_allowance(coupling), per_um(coupling)
+        self.turns = turns_of(coupling)
+        self.limits = limits_of(coupling)
+        self.friction = friction_allowance(coupling)
+        self.per_um = per_um(coupling)
         self.means, sigmas = moments(coupling)
-        self.errors, self.variances = [], []
+        self.errors = []
+        self.variances = []
         for half, measured in enumerate((balls, grooves)):
-            errors, steps = np.array(list(measured.values())), np.diag(sigmas[half].ravel())
+            errors = np.array(list(measured.values()))
+            steps = np.diag(sigmas[half].ravel())
             per_sigma = self._alone(half, self.means[half] + steps.reshape(-1, *errors.shape[1:]))
             self.errors.append(np.where(np.isnan(errors), self.means[half], errors))
             self.variances.append(np.tensordot(np.isnan(errors).reshape(len(errors), -1), per_sigma**2, 1))
@@ -83,33 +87,38 @@ class Stock:
 
     def turn_costs(self, states: Array, softness: float) -> Array:
         """Without limits: the sum of squares of the point's shift and of the rotations, taken at the balls."""
-        (poses, doubts), limited = self.unpack(states), np.isfinite(self.limits)
+        (poses, uncertainties) = self.unpack(states)
+        limited = np.isfinite(self.limits)
         if not limited.any():
             return self._squares(poses) / self.typical_square
-        size, doubt = ((each / self.limits)[..., limited] for each in (np.abs(quantities(poses)), doubts))
-        return limit_cost(size, doubt, VECTOR[limited], softness)
+        size, uncertainty = ((each / self.limits)[..., limited] for each in (np.abs(quantities(poses)), uncertainties))
+        return limit_cost(size, uncertainty, VECTOR[limited], softness)
 
     def cost(self, states: Array, softness: float) -> Array:
         return self.turn_costs(states, softness).min(axis=-1)
 
-    def verdict(self, pose: Array, doubt: Array) -> str | None:
-        return verdict_on(np.abs(quantities(pose)), doubt, self.limits) if np.isfinite(self.limits).any() else None
+    def verdict(self, pose: Array, uncertainty: Array) -> str | None:
+        return (
+            verdict_on(np.abs(quantities(pose)), uncertainty, self.limits) if np.isfinite(self.limits).any() else None
+        )
 
 
 def match(coupling: Coupling, balls: Halves, grooves: Halves) -> list[Match]:
     """As many pairs as the scarcer half allows, the best first."""
-    stock = Stock(coupling, balls, grooves)
+    stock = CouplingPool(coupling, balls, grooves)
     deal = Search(stock, min(len(balls), len(grooves))).run()
-    states, degrees = stock.seat(deal.picks, deal.turns), [turn.degrees for turn in stock.turns]
-    best, serials = stock.turn_costs(states, FINAL_SOFTNESS).argmin(axis=1), (list(balls), list(grooves))
+    states = stock.seat(deal.picks, deal.turns)
+    degrees = [turn.degrees for turn in stock.turns]
+    best = stock.turn_costs(states, FINAL_SOFTNESS).argmin(axis=1)
+    serials = (list(balls), list(grooves))
     return [
         Match(
             serials[BALLS][picks[BALLS]],
             serials[GROOVES][picks[GROOVES]],
             degrees[turn],
             dict(zip(degrees, poses, strict=True)),
-            doubts[turn],
-            stock.verdict(poses[turn], doubts[turn]),
+            uncertainties[turn],
+            stock.verdict(poses[turn], uncertainties[turn]),
         )
-        for picks, turn, poses, doubts in zip(deal.picks, best, *stock.unpack(states), strict=True)
+        for picks, turn, poses, uncertainties in zip(deal.picks, best, *stock.unpack(states), strict=True)
     ]

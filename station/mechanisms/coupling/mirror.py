@@ -58,7 +58,8 @@ def figure_of(points: Array, mirror: Mirror) -> Figure:
     squares = np.sum(np.linalg.solve(sides, rises[..., None]) ** 2, axis=(1, 2))
     defocus, oblique, upright = fitted[3:].tolist()
     weighted = mirror.defocus_mas_per_mm * abs(defocus) + mirror.astigmatism_mas_per_mm * hypot(oblique, upright)
-    rest_rms, slope_rms = sqrt(np.average(rest**2, weights=weights)), sqrt(np.average(squares, weights=areas))
+    rest_rms = sqrt(np.average(rest**2, weights=weights))
+    slope_rms = sqrt(np.average(squares, weights=areas))
     return Figure(defocus, oblique, upright, weighted, rest_rms, slope_rms, semi_axes, len(places))
 
 

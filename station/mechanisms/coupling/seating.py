@@ -12,7 +12,10 @@ from station.units import ARCSEC, UM, Array
 
 BALL_ERRORS = ("dx", "dy", "dz", "right", "left", "dr")
 GROOVE_ERRORS = ("dx", "dy", "dz", "right", "left", "opening", "roll", "pitch", "yaw")
-SHIFT, FORM, SIZE, MOUNTING = slice(0, 3), slice(3, 5), 5, slice(6, 9)
+SHIFT = slice(0, 3)
+FORM = slice(3, 5)
+SIZE = 5
+MOUNTING = slice(6, 9)
 """Form is extra material at each contact. A groove opens and turns about its root, in its own frame."""
 
 FIGURES = ("x_um", "y_um", "z_um", "tilt_x_arcsec", "tilt_y_arcsec", "spin_arcsec")
@@ -36,9 +39,12 @@ def seat(coupling: Coupling, balls: Array, grooves: Array) -> tuple[Array, Array
     """The rotations and translations of `grooves_from_balls`, by Newton's method on all rows at once."""
     normals, offsets = flanks(coupling, grooves)
     reach = offsets + (coupling.radii + balls[..., SIZE])[..., None] + balls[..., FORM]
-    rows, about = reach.shape[:-2], coupling.centroid
-    normals, centres = np.broadcast_to(normals, (*rows, 3, 2, 3)), coupling.centres + balls[..., SHIFT] - about
-    rotation, middle = np.broadcast_to(np.eye(3), (*rows, 3, 3)), np.broadcast_to(about, (*rows, 3))
+    rows = reach.shape[:-2]
+    about = coupling.centroid
+    normals = np.broadcast_to(normals, (*rows, 3, 2, 3))
+    centres = coupling.centres + balls[..., SHIFT] - about
+    rotation = np.broadcast_to(np.eye(3), (*rows, 3, 3))
+    middle = np.broadcast_to(about, (*rows, 3))
     for _ in range(MOST_ITERATIONS):
         arms = (centres @ rotation.swapaxes(-1, -2))[..., None, :]
         gaps = np.sum(normals * (arms + middle[..., None, None, :]), axis=-1) - reach
@@ -49,7 +55,8 @@ def seat(coupling: Coupling, balls: Array, grooves: Array) -> tuple[Array, Array
             step = np.linalg.solve(jacobian, -gaps.reshape(*rows, 6, 1))[..., 0]
         except np.linalg.LinAlgError:
             break
-        rotation, middle = _rotations(step[..., 3:]) @ rotation, middle + step[..., :3]
+        rotation = _rotations(step[..., 3:]) @ rotation
+        middle = middle + step[..., :3]
     raise InputError(
         f"{coupling.source}: the errors are so large that the balls do not seat in the grooves. "
         "Check the units of [tolerances] and of any measured halves."

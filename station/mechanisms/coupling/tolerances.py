@@ -11,11 +11,12 @@ from station.mechanisms.coupling.layout import Coupling
 from station.mechanisms.coupling.seating import SIZE, perfect_halves
 from station.units import UM, Array
 
-BALLS, GROOVES = 0, 1
+BALLS = 0
+GROOVES = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ErrorSource:
     """One draw for each seat of a half. Several columns make a vector."""
 
     key: str
@@ -26,13 +27,14 @@ class Source:
     middle: Array
 
 
-def sources(coupling: Coupling) -> list[Source]:
-    drawing, given = coupling.drawing, coupling.drawing.tolerances
+def sources(coupling: Coupling) -> list[ErrorSource]:
+    drawing = coupling.drawing
+    given = coupling.drawing.tolerances
     found = []
 
     def add(key: str, half: int, columns: tuple[int, ...], sigma: Array, middle: Array) -> None:
         if sigma.any() or middle.any():
-            found.append(Source(key, half, columns, given.distributions.get(key, Spread()), sigma, middle))
+            found.append(ErrorSource(key, half, columns, given.distributions.get(key, Spread()), sigma, middle))
 
     for key, half, unit in (("ball_radius", BALLS, 1.0), ("groove_deg", GROOVES, radians(1))):
         sizes = [getattr(seat, key) or getattr(drawing, key) for seat in drawing.seat]
@@ -50,7 +52,7 @@ def sources(coupling: Coupling) -> list[Source]:
     return found
 
 
-def draw(drawn: Iterable[Source], random: np.random.Generator, rows: int) -> tuple[Array, Array]:
+def draw(drawn: Iterable[ErrorSource], random: np.random.Generator, rows: int) -> tuple[Array, Array]:
     halves = perfect_halves(rows)
     for source in drawn:
         unit = source.spread.draw(random, 3 * rows, len(source.columns)).reshape(rows, 3, -1)
@@ -60,7 +62,8 @@ def draw(drawn: Iterable[Source], random: np.random.Generator, rows: int) -> tup
 
 def moments(coupling: Coupling) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     """The mean errors of both halves, and their standard deviations."""
-    means, sigmas = perfect_halves(), perfect_halves()
+    means = perfect_halves()
+    sigmas = perfect_halves()
     for source in sources(coupling):
         means[source.half][:, source.columns] = (source.middle + source.sigma * source.spread.mean)[:, None]
         sigmas[source.half][:, source.columns] = source.sigma[:, None] * source.spread.sigma(len(source.columns))

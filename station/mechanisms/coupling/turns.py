@@ -22,7 +22,8 @@ class Turn:
 
     def pose_errors(self, balls: Array, grooves: Array) -> Array:
         """In the grooves' frame, from where perfect halves would be in this turn. The point turns with the balls."""
-        turn, centres = Pose.upright(0.0, radians(self.degrees)), self.coupling.centres
+        turn = Pose.upright(0.0, radians(self.degrees))
+        centres = self.coupling.centres
         placed = balls[..., self.balls, :]
         placed[..., SHIFT] = turn.apply(centres[self.balls] + placed[..., SHIFT]) - centres
         return pose_errors(self.coupling, placed, grooves, turn.apply(np.array(self.coupling.drawing.point)))

@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class BlockStock:
     """By kind of block."""
 
     serials: dict[str, list[str]]
@@ -26,13 +26,14 @@ class Stock:
     warnings: list[str]
 
 
-def read_blocks(path: Path, stage: Stage) -> Stock:
+def read_blocks(path: Path, stage: Stage) -> BlockStock:
     table = read_table(path, ("serial", "block", "length"))
     found: dict[str, dict[str, float]] = {kind: {} for kind in KINDS}
     warnings = []
     rows = zip(table.text("serial"), table.text("block"), table.lengths_mm("length").tolist(), strict=True)
     for row, (serial, written, length) in enumerate(rows):
-        place, kind = table.place(row), written.lower().rstrip("'′’")
+        place = table.place(row)
+        kind = written.lower().rstrip("'′’")
         if not serial:
             raise MeasurementError(f"{place}: 'serial' is blank. Fill it in, or delete the row.")
         if kind not in found:
@@ -54,10 +55,12 @@ def read_blocks(path: Path, stage: Stage) -> Stock:
                 f"{path}: a stage needs {KINDS.count(kind)} of block '{kind}', and there are {len(own)}. Measure more."
             )
     serials = {kind: sorted(own) for kind, own in found.items()}  # so that the order of the rows does not matter
-    return Stock(serials, {kind: np.array([found[kind][each] for each in serials[kind]]) for kind in found}, warnings)
+    return BlockStock(
+        serials, {kind: np.array([found[kind][each] for each in serials[kind]]) for kind in found}, warnings
+    )
 
 
-def pairing_document(stage: Stage, stock: Stock, seed: int) -> dict[str, Any]:
+def pairing_document(stage: Stage, stock: BlockStock, seed: int) -> dict[str, Any]:
     """The chosen stages, best first, each solved in full."""
     found = match(stage, stock.lengths, seed)
     solved = perform(stage, found.sizes)

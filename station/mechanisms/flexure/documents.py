@@ -30,7 +30,9 @@ from station.units import ARCSEC, UM, Array
 
 EXAMPLE = "flexure-stage"
 POOR_FIT = 0.2  # of a standard deviation
-STOPS, DRAWN_ELEMENTS, BARS = 5, 8, 64
+STOPS = 5
+DRAWN_ELEMENTS = 8
+BARS = 64
 
 
 def flexure_document(
@@ -69,7 +71,8 @@ def _study(stage: Stage, samples: int | None, seed: int, progress: Progress) -> 
     shown = stage.middles
     if scatter:
         shown = scatter.runs[np.argmax(np.abs(scatter.quadratics(scatter.runs[:, scatter.varied])[:, PARASITIC]))]
-        check, shares = spot_check(stage, scatter, seed), scatter.shares()
+        check = spot_check(stage, scatter, seed)
+        shares = scatter.shares()
         document["parasitic"]["left_if_matched"] = check.matched
         for index, name in enumerate(FIGURES):
             document[name]["fit_error"] = miss = float(check.misses[index])
@@ -107,7 +110,8 @@ def _density(edges: Array, shares: Array) -> dict[str, list[float]]:
 def _sampled(stage: Stage, tally: Tally) -> dict[str, Any]:
     document: dict[str, Any] = {"samples": tally.count, "yield": tally.good / tally.count}
     for index, (name, band) in enumerate(zip(FIGURES, allowed(stage), strict=True)):
-        good, limited = float(tally.sums[len(FIGURES) + index]), np.isfinite(band).any()
+        good = float(tally.sums[len(FIGURES) + index])
+        limited = np.isfinite(band).any()
         bars = tally.histogram[index].reshape(BARS, -1).sum(axis=1)
         document[name] = {
             "mean": float(tally.mean[index]),
@@ -121,7 +125,8 @@ def _sampled(stage: Stage, tally: Tally) -> dict[str, Any]:
 
 def _assembled(stage: Stage, sizes: Array) -> dict[str, Any]:
     found = perform(stage, sizes[None], stops=STOPS, elements=DRAWN_ELEMENTS)
-    model, rest = found.model, found.rest
+    model = found.model
+    rest = found.rest
     sways = model.deflections(rest.state)[0, :, ::2]
     leaves = [
         {

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from station.design.drawing import Length, Number, Positive, Table
+from station.design.drawing import DrawingTable, Length, Number, Positive
 from station.design.parsing import explain, parse_toml
 from station.design.sizes import Size
 from station.errors import DesignError
@@ -28,7 +28,7 @@ def _both_guides(written: object) -> object:
 Pair = Annotated[tuple[Length, Length], BeforeValidator(_both_guides)]
 
 
-class Leaves(Table):
+class Leaves(DrawingTable):
     thickness: Length
     length: Positive
     outer_length: Positive | None = None
@@ -48,7 +48,7 @@ class Leaves(Table):
         return self
 
 
-class Blocks(Table):
+class Blocks(DrawingTable):
     d1: Pair
     d2: Pair
     d3: Pair
@@ -56,17 +56,17 @@ class Blocks(Table):
     frame: Positive
 
 
-class Masses(Table):
+class Masses(DrawingTable):
     platform_g: Positive
     guide_g: Positive
 
 
-class Limits(Table):
+class FlexureLimits(DrawingTable):
     parasitic: Positive | None = None
     frequency_hz: Positive | None = None
 
 
-class Stage(Table):
+class Stage(DrawingTable):
     format: Literal[1]
     name: str
     stroke: Annotated[Number, Field(ge=1e-3)]
@@ -74,7 +74,7 @@ class Stage(Table):
     leaves: Leaves
     blocks: Blocks
     masses: Masses
-    limits: Limits = Limits()
+    limits: FlexureLimits = FlexureLimits()
 
     @property
     def sizes(self) -> tuple[Size, ...]:

@@ -17,9 +17,11 @@ def exchanged(picks: Array, kinds: Sequence[str], counts: Sequence[int], cost: C
         before = picks.copy()
         for stage, place in np.ndindex(picks.shape):
             stages, places = np.nonzero(np.broadcast_to(alike[place], picks.shape))
-            held, own = picks[stages, places], picks[stage, place]
+            held = picks[stages, places]
+            own = picks[stage, place]
             offered = np.concatenate([held, np.setdiff1d(np.arange(counts[place]), held)])
-            takers, givers = np.tile(picks[stage], (len(offered), 1)), picks[stages]
+            takers = np.tile(picks[stage], (len(offered), 1))
+            givers = picks[stages]
             givers[np.arange(len(held)), places] = own
             same = np.flatnonzero(stages == stage)
             takers[same] = givers[same]

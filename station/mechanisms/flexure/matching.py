@@ -15,7 +15,9 @@ from station.units import UM, Array
 
 PLACES = INPUTS[:-1]
 KINDS = tuple(place.rstrip("'") for place in PLACES)
-MOST_SHARINGS, EFFORT = 6, 30  # the second is sharings × stages
+# the second is sharings × stages
+MOST_SHARINGS = 6
+EFFORT = 30
 RANDOM_STAGES = 2000
 _TERMS = np.array(list(combinations_with_replacement(range(len(PLACES) + 1), 3))).T
 AIM = 0.1  # of the parasitic motion as the blocks come: a wider limit would leave the search nothing to do
@@ -75,7 +77,8 @@ def match(stage: Stage, stock: Mapping[str, Array], seed: int = 0) -> Matching:
     The search deals each place from its own candidates, so a kind is first shared out between the two guides, in
     several ways, and exchanges then undo that restriction. Both go by a cubic of the model over these blocks' range.
     """
-    lengths, random = [stock[kind] for kind in KINDS], np.random.default_rng(seed)
+    lengths = [stock[kind] for kind in KINDS]
+    random = np.random.default_rng(seed)
     count = min(len(stock[kind]) // KINDS.count(kind) for kind in KINDS)
     motion = _Cubic(stage, lengths, random)
     chance = motion(_picked(lengths, _at_random(lengths, random)))
@@ -119,7 +122,8 @@ def _shared(stock: Mapping[str, Array], random: np.random.Generator) -> list[Arr
     """Each place's candidates. Neighbours in length go to opposite guides, so that every block has a near twin."""
     shares = []
     for kind in dict.fromkeys(KINDS):
-        order, ways = np.argsort(stock[kind], kind="stable"), KINDS.count(kind)
+        order = np.argsort(stock[kind], kind="stable")
+        ways = KINDS.count(kind)
         guides = np.concatenate([random.permutation(ways) for _ in range(0, len(order), ways)])[: len(order)]
         shares += [order[guides == guide] for guide in range(ways)]
     return shares

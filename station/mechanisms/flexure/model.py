@@ -20,7 +20,9 @@ X, Y, YAW = range(3)
 SIDES = np.repeat([1, -1], 4)
 INNER = np.tile([False, True, True, False], 2)
 GUIDES = np.repeat([3, 6], 4)  # the first freedom of each leaf's guide
-_TONNES_PER_G, _TONNES_PER_MM3 = 1e-6, 1e-12  # the second, for each kg/m³
+# the second, for each kg/m³
+_TONNES_PER_G = 1e-6
+_TONNES_PER_MM3 = 1e-12
 
 
 def clamps(stage: Stage, sizes: Array) -> tuple[Array, Array]:
@@ -37,10 +39,12 @@ class Model:
     """Of the stages whose sizes are `sizes[stage, input]`. A state is `[stage, freedom]`."""
 
     def __init__(self, stage: Stage, sizes: Array, elements: int = ELEMENTS) -> None:
-        self.stage, self.count = stage, len(sizes)
+        self.stage = stage
+        self.count = len(sizes)
         self.roots, self.tips = clamps(stage, sizes)
         self.lengths = np.where(INNER, *stage.leaves.lengths)
-        self.thickness, modulus = sizes[:, 7], 1e3 * stage.leaves.modulus_gpa
+        self.thickness = sizes[:, 7]
+        modulus = 1e3 * stage.leaves.modulus_gpa
         self.rigidity = modulus * stage.leaves.width * self.thickness**3 / 12
         self.axial = modulus * stage.leaves.width * self.thickness[:, None] / self.lengths
 
@@ -51,10 +55,12 @@ class Model:
         for leaf, (side, guide) in enumerate(zip(SIDES, GUIDES, strict=True)):
             self._gather[leaf, 2:-2, 9 + leaf * free : 9 + (leaf + 1) * free] = np.eye(free)
             self._gather[leaf, [-2, -1], [guide + X, guide + YAW]] = 1, -side
-            self._parting[:, leaf, guide + Y], self._parting[:, leaf, guide + YAW] = side, side * self.tips[:, leaf]
+            self._parting[:, leaf, guide + YAW] = side * self.tips[:, leaf]
+            self._parting[:, leaf, guide + Y] = side
             if INNER[leaf]:
                 self._gather[leaf, [0, 1], [X, YAW]] = 1, -side
-                self._parting[:, leaf, Y], self._parting[:, leaf, YAW] = -side, -side * self.roots[:, leaf]
+                self._parting[:, leaf, YAW] = -side * self.roots[:, leaf]
+                self._parting[:, leaf, Y] = -side
         self._beams = [beam(length, elements) for length in self.lengths]
         self._bending = np.array([each.bending for each in self._beams])
         self._geometric = np.array([each.geometric for each in self._beams])
@@ -90,7 +96,8 @@ class Model:
 
     def mass(self) -> Array:
         """Each body is a uniform rod. Along a leaf, half of its mass moves with each clamp."""
-        leaves, masses = self.stage.leaves, self.stage.masses
+        leaves = self.stage.leaves
+        masses = self.stage.masses
         line = _TONNES_PER_MM3 * leaves.density_kg_m3 * leaves.width * self.thickness
         mass = line[:, None, None] * self._spread(np.array([each.mass for each in self._beams])).sum(axis=0)
         bodies = [(masses.platform_g, self.stage.blocks.platform.nominal, INNER)]

@@ -36,7 +36,8 @@ class Scatter:
 
     def shares(self) -> dict[str, Array]:
         """By how much of itself each figure's variance falls if one input is exact. Interactions count for both."""
-        whole, shares = self.quadratics.moments()[:, 1] ** 2, {}
+        whole = self.quadratics.moments()[:, 1] ** 2
+        shares = {}
         for place, index in enumerate(self.varied, start=1):
             forms = self.quadratics.forms.copy()
             forms[:, place] = forms[:, :, place] = 0
@@ -57,8 +58,10 @@ class SpotCheck:
 
 def fit_scatter(stage: Stage) -> Scatter:
     """For normal inputs, of which at least one varies."""
-    middles, sigmas = stage.middles, stage.sigmas
-    varied, runs = np.flatnonzero(sigmas).tolist(), []
+    middles = stage.middles
+    sigmas = stage.sigmas
+    varied = np.flatnonzero(sigmas).tolist()
+    runs = []
 
     def respond(points: Array) -> Array:
         runs.append(np.tile(middles, (len(points), 1)))
@@ -93,7 +96,8 @@ def within(stage: Stage, figures: Array) -> Array:
 
 def chances(stage: Stage, scatter: Scatter, seed: int) -> Array:
     """Of meeting each limit, by sampling the quadratics, since no Pearson curve peaks like a product of misfits."""
-    middles, sigmas = stage.middles[scatter.varied], stage.sigmas[scatter.varied]
+    middles = stage.middles[scatter.varied]
+    sigmas = stage.sigmas[scatter.varied]
     sizes = np.random.default_rng(seed).normal(middles, sigmas, (DRAWS, len(middles)))
     return within(stage, scatter.quadratics(sizes)).mean(axis=0)
 

@@ -16,8 +16,8 @@ from station.mechanisms.general.drawing import Assembly, Report, full_pairs
 from station.mechanisms.general.making import unit
 from station.mechanisms.general.operations import Objective
 from station.mechanisms.general.parsing import parse_assembly
-from station.mechanisms.general.prediction import DRAWS, MeasuredPart, Prediction, measure_part, predict, stated
-from station.mechanisms.general.study import Trials, figures, run_study, samples_needed
+from station.mechanisms.general.prediction import DRAWS, AssemblyPrediction, MeasuredPart, measure_part, predict, stated
+from station.mechanisms.general.study import AssemblyTrials, figures, run_study, samples_needed
 from station.progress import Progress
 from station.units import ARCSEC, UM, Array
 
@@ -77,7 +77,8 @@ def _measure(assembly: Assembly, folder: Path) -> list[MeasuredPart]:
 
 def _stated(report: Report, displacements: Array) -> dict[str, Any]:
     kept = displacements[np.isfinite(displacements[:, 0])]
-    keys, direction = ("offset_um", "axial_um", "tilt_arcsec"), unit(report.direction)
+    keys = ("offset_um", "axial_um", "tilt_arcsec")
+    direction = unit(report.direction)
     if not len(kept):
         return {"name": report.name, **dict.fromkeys(keys)}
     axial = kept[:, :3] @ direction / UM
@@ -125,9 +126,10 @@ def _scan_warnings(measured: list[MeasuredPart]) -> Iterator[str]:
                 yield f"{name} has {surface.dust} stray points of {surface.count}. Clean it and scan it again."
 
 
-def _seating_warnings(assembly: Assembly, result: Prediction) -> Iterator[str]:
+def _seating_warnings(assembly: Assembly, result: AssemblyPrediction) -> Iterator[str]:
     for operation in assembly.operation:
-        name, seating = operation.move, result.seatings[operation.move]
+        name = operation.move
+        seating = result.seatings[operation.move]
         if seating.stop == "interference":
             where = ", ".join(dict.fromkeys(contact.pair for contact in seating.contacts))
             yield f"{name} interferes by {seating.penetration_mm / UM:.1f} µm, touching at {where}."
@@ -191,7 +193,7 @@ def _summary(values: Mapping[str, Array], chosen: Array) -> dict[str, Any]:
     return {"count": int(chosen.sum()), "figures": {key: statistics(each[chosen]) for key, each in values.items()}}
 
 
-def _studied(assembly: Assembly, trials: Trials, index: int, precision_um: float) -> dict[str, Any]:
+def _studied(assembly: Assembly, trials: AssemblyTrials, index: int, precision_um: float) -> dict[str, Any]:
     report = assembly.report[index]
     values = figures(report, trials.displacements[:, index])
     fitted = np.isfinite(values["radial_um"])

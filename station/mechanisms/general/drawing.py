@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
-from station.design.drawing import Name, Number, Positive, Table, Tolerance, one_or_more
+from station.design.drawing import DrawingTable, Name, Number, Positive, Tolerance, one_or_more
 from station.design.sizes import Size, parse_size
 from station.errors import DesignError, suggestion
 
@@ -61,7 +61,7 @@ Direction = Annotated[Point, AfterValidator(_not_zero)]
 Case = Annotated[dict[str, Size], PlainValidator(_case)]
 
 
-class Surface(Table):
+class AssemblySurface(DrawingTable):
     name: Name
     shape: str
     at: Annotated[tuple[Value, ...], BeforeValidator(_three)]
@@ -79,7 +79,7 @@ class Surface(Table):
     step_um: Value = Size(0.0)
 
     @model_validator(mode="after")
-    def _suits_its_shape(self) -> "Surface":
+    def _suits_its_shape(self) -> "AssemblySurface":
         if self.shape not in SHAPE_KEYS:
             raise DesignError(f"unknown shape '{self.shape}'. {suggestion(self.shape, SHAPE_KEYS)}")
         needed, optional = SHAPE_KEYS[self.shape]
@@ -102,12 +102,12 @@ class Surface(Table):
         return [value for value in (*self.at, *sizes, *self.waves_um.values()) if value is not None]
 
 
-class Part(Table):
+class AssemblyPart(DrawingTable):
     name: Name
-    surface: Annotated[tuple[Surface, ...], Field(min_length=1)]
+    surface: Annotated[tuple[AssemblySurface, ...], Field(min_length=1)]
 
 
-class Operation(Table):
+class Operation(DrawingTable):
     move: Name
     pairs: Annotated[tuple[Annotated[tuple[Name, ...], BeforeValidator(_two)], ...], Field(min_length=1)]
     force: Annotated[tuple[Direction, ...], BeforeValidator(one_or_more)]
@@ -115,7 +115,7 @@ class Operation(Table):
     at: Point | None = None
 
 
-class Report(Table):
+class Report(DrawingTable):
     name: Name
     part: Name
     relative_to: Name
@@ -123,16 +123,16 @@ class Report(Table):
     direction: Direction = (0.0, 0.0, 1.0)
 
 
-class Assembly(Table):
+class Assembly(DrawingTable):
     format: Literal[1]
     name: str
     cases: dict[str, Annotated[tuple[Case, ...], Field(min_length=1)]] = Field(default_factory=dict)
-    part: Annotated[tuple[Part, ...], Field(min_length=1)]
+    part: Annotated[tuple[AssemblyPart, ...], Field(min_length=1)]
     operation: Annotated[tuple[Operation, ...], Field(min_length=1)]
     report: Annotated[tuple[Report, ...], Field(min_length=1)]
 
     @property
-    def surfaces(self) -> dict[str, Surface]:
+    def surfaces(self) -> dict[str, AssemblySurface]:
         """By their full names, `part.surface`."""
         return {f"{part.name}.{surface.name}": surface for part in self.part for surface in part.surface}
 

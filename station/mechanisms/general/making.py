@@ -7,10 +7,10 @@ from math import atan, cos, radians, sin, tau
 import numpy as np
 
 from station.design.sizes import Size
-from station.mechanisms.general.drawing import Assembly, Surface
+from station.mechanisms.general.drawing import Assembly, AssemblySurface
 from station.pose import Pose
 from station.surfaces.general.patch import Patch
-from station.surfaces.general.shapes import Cone, Disc, Rectangle, Shape, Sphere
+from station.surfaces.general.shapes import Disc, NominalCone, NominalSphere, Rectangle, Shape
 from station.units import UM, Array
 
 STEP_WIDTH = 0.2  # of half the side: the arctangent makes most of its rise within this of the middle
@@ -71,18 +71,21 @@ def make_surfaces(
     return {name: _patch(surface, value, random) for name, surface in assembly.surfaces.items()}
 
 
-def _shape(surface: Surface, value: Callable[[Size | str | None], float]) -> Shape:
+def _shape(surface: AssemblySurface, value: Callable[[Size | str | None], float]) -> Shape:
     if surface.size:
         return Rectangle(*surface.size)
-    radius, outward = value(surface.diameter) / 2, -1.0 if surface.side == "inner" else 1.0
+    radius = value(surface.diameter) / 2
+    outward = -1.0 if surface.side == "inner" else 1.0
     if surface.shape == "plane":
         return Disc(radius, (surface.hole or 0.0) / 2)
     if surface.shape == "sphere":
-        return Sphere(radius, radians(value(surface.angle) or 360.0) / 2, outward)
-    return Cone(radius, value(surface.length), radians(value(surface.angle)) / 2, outward)
+        return NominalSphere(radius, radians(value(surface.angle) or 360.0) / 2, outward)
+    return NominalCone(radius, value(surface.length), radians(value(surface.angle)) / 2, outward)
 
 
-def _patch(surface: Surface, value: Callable[[Size | str | None], float], random: np.random.Generator | None) -> Patch:
+def _patch(
+    surface: AssemblySurface, value: Callable[[Size | str | None], float], random: np.random.Generator | None
+) -> Patch:
     shape = _shape(surface, value)
     frame = Pose(axes_about(surface.direction, surface.along), np.array([value(each) for each in surface.at]))
     if random is None:
@@ -102,5 +105,5 @@ def _leaning(shape: Shape, lean: float, toward: float) -> Pose:
     if isinstance(shape, Rectangle):
         across = shape.length * abs(cos(toward)) + shape.width * abs(sin(toward))
     else:
-        across = shape.length if isinstance(shape, Cone) else 2 * shape.radius
+        across = shape.length if isinstance(shape, NominalCone) else 2 * shape.radius
     return Pose.moved(np.zeros(3), atan(lean / across) * np.array([-sin(toward), cos(toward), 0.0]), np.zeros(3))

@@ -14,7 +14,7 @@ from station.mechanisms.general.making import axes_about, unit
 from station.mechanisms.general.play import landing
 from station.pose import Pose
 from station.surfaces.general.patch import Patch
-from station.surfaces.general.shapes import Cone
+from station.surfaces.general.shapes import NominalCone
 from station.units import Array
 
 Objective = Literal["rest", "best-fit"]
@@ -25,9 +25,11 @@ MOST_ROUNDS = 6
 
 def draw_forces(assembly: Assembly, random: np.random.Generator) -> tuple[list[int], list[Array]]:
     """For each operation: which of its directions is taken, and the force, evenly within the cone round that."""
-    chosen, forces = [int(random.integers(len(operation.force))) for operation in assembly.operation], []
+    chosen = [int(random.integers(len(operation.force))) for operation in assembly.operation]
+    forces = []
     for operation, index in zip(assembly.operation, chosen, strict=True):
-        rise, turn = random.uniform(cos(radians(operation.spread)), 1), random.uniform(0, tau)
+        rise = random.uniform(cos(radians(operation.spread)), 1)
+        turn = random.uniform(0, tau)
         aside = sqrt(1 - rise**2)
         forces.append(axes_about(operation.force[index]) @ [aside * cos(turn), aside * sin(turn), rise])
     return chosen, forces
@@ -46,7 +48,8 @@ def assemble(
 
     With `random`, a part lands anywhere in its play, and its load is off centre by `off_centre` of its size (1σ).
     """
-    poses, seatings = {part.name: Pose() for part in assembly.part}, {}
+    poses = {part.name: Pose() for part in assembly.part}
+    seatings = {}
     for index, operation in enumerate(assembly.operation):
         force = unit(operation.force[0]) if forces is None else forces[index]
         start = poses[part_of(operation.pairs[0][1])]
@@ -59,13 +62,15 @@ def assemble(
                 seating = Seating(start, (), 0.0, "unsupported", 0)
                 break
             seating = mate(pairs, start, force, at=at, objective=objective)
-            before, start = start, seating.world_from_part
+            before = start
+            start = seating.world_from_part
             if seating.stop == "unsupported" or _slid(pairs, before, start) < FAR_MM:
                 break
         settled = random and objective == "rest" and seating.stop == "converged"
         if random and settled and (landed := landing(pairs, start, force, random)):
             seating = mate(pairs, landed, force, at=at)
-        seatings[operation.move], poses[operation.move] = seating, seating.world_from_part
+        seatings[operation.move] = seating
+        poses[operation.move] = seating.world_from_part
     return seatings
 
 
@@ -88,7 +93,9 @@ def _load_point(operation: Operation, surfaces: Mapping[str, Patch]) -> Array:
         return np.array(operation.at)
     patches = [surfaces[own] for own in dict(full_pairs(operation))]
     middles = [
-        patch.part_from_shape.apply(np.array([0, 0, patch.shape.length / 2 if isinstance(patch.shape, Cone) else 0]))
+        patch.part_from_shape.apply(
+            np.array([0, 0, patch.shape.length / 2 if isinstance(patch.shape, NominalCone) else 0])
+        )
         for patch in patches
     ]
     return np.asarray(np.mean(middles, axis=0))
@@ -109,7 +116,9 @@ def displacement(assembly: Assembly, report: Report, seatings: Mapping[str, Seat
     own, other = (
         seatings[name].world_from_part if name in seatings else Pose() for name in (report.part, report.relative_to)
     )
-    pose, point, direction = other.inverse() @ own, np.array(report.at), unit(report.direction)
+    pose = other.inverse() @ own
+    point = np.array(report.at)
+    direction = unit(report.direction)
     turned = pose.turn(direction)
     aside = turned - (turned @ direction) * direction
     sine = float(np.linalg.norm(aside))

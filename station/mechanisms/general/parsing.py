@@ -8,7 +8,7 @@ from station.design.parsing import explain, parse_toml
 from station.design.sizes import Size
 from station.errors import DesignError, suggestion
 from station.mechanisms.general.contact_pairs import check_meeting
-from station.mechanisms.general.drawing import Assembly, Surface, full_pairs, part_of
+from station.mechanisms.general.drawing import Assembly, AssemblySurface, full_pairs, part_of
 from station.mechanisms.general.making import make_surfaces
 
 
@@ -62,7 +62,7 @@ def _check_names(assembly: Assembly) -> None:
             _known(f"report {report.name}", "part", name, parts)
 
 
-def _check_sizes(assembly: Assembly, name: str, surface: Surface) -> None:
+def _check_sizes(assembly: Assembly, name: str, surface: AssemblySurface) -> None:
     choices = assembly.choices
     for value in surface.values:
         if isinstance(value, str):
@@ -77,7 +77,8 @@ def _check_sizes(assembly: Assembly, name: str, surface: Surface) -> None:
 
 
 def _check_operations(assembly: Assembly) -> None:
-    surfaces, moves = make_surfaces(assembly), [operation.move for operation in assembly.operation]
+    surfaces = make_surfaces(assembly)
+    moves = [operation.move for operation in assembly.operation]
     for index, operation in enumerate(assembly.operation):
         place = f"operation {index + 1}"
         _known(place, "part", operation.move, [part.name for part in assembly.part])

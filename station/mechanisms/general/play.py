@@ -18,7 +18,8 @@ def landing(pairs: Sequence[Pair], seated: Pose, force: Array, random: np.random
     about = points.mean(axis=0)
     size = float(np.linalg.norm(points - about, axis=1).max()) or 1.0
     constraints = linearise(pairs, seated, about, size)
-    normals, held = constraints.rows[:, :3], np.zeros(len(constraints), dtype=bool)
+    normals = constraints.rows[:, :3]
+    held = np.zeros(len(constraints), dtype=bool)
     for index in range(len(pairs)):
         own = constraints.pair == index
         mean = normals[own].mean(axis=0)
@@ -27,19 +28,23 @@ def landing(pairs: Sequence[Pair], seated: Pose, force: Array, random: np.random
     if held.all():
         return None
     stiffness, modes = _modes(constraints.rows[held, JACOBIAN])
-    free, guides = modes[:, stiffness <= HELD_SLOPE**2], constraints.rows[~held]
+    free = modes[:, stiffness <= HELD_SLOPE**2]
+    guides = constraints.rows[~held]
     stiffness, modes = _modes(guides[:, JACOBIAN] @ free)
     bounded = stiffness > HELD_SLOPE**2
     if not bounded.any():
         return None
     free = free @ modes[:, bounded] / np.sqrt(stiffness[bounded])
-    gaps, motion = np.maximum(guides[:, GAP], 0), np.zeros(6)
+    gaps = np.maximum(guides[:, GAP], 0)
+    motion = np.zeros(6)
     for way in random.standard_normal((HOPS, free.shape[1])) @ free.T:
         rates = guides[:, JACOBIAN] @ way
-        opening, closing = rates > 1e-9, rates < -1e-9
+        opening = rates > 1e-9
+        closing = rates < -1e-9
         if min(rates.max(), -rates.min()) > HELD_SLOPE * np.abs(rates).max():
             hop = random.uniform((-gaps[opening] / rates[opening]).max(), (-gaps[closing] / rates[closing]).min())
-            gaps, motion = np.maximum(gaps + hop * rates, 0), motion + hop * way
+            gaps = np.maximum(gaps + hop * rates, 0)
+            motion = motion + hop * way
     return Pose.moved(motion[:3] * UM, motion[3:] * UM / size, about) @ seated
 
 

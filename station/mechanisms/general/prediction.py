@@ -13,7 +13,7 @@ from station.mechanisms.general.operations import assemble, displacement, draw_f
 from station.pose import Pose
 from station.surfaces.general.filtering import FEWEST_POINTS, Filtered, filter_surface
 from station.surfaces.general.patch import Patch
-from station.surfaces.general.registration import Frame, register
+from station.surfaces.general.registration import CloudFrame, register
 from station.units import Array
 
 DRAWS = 120
@@ -23,7 +23,7 @@ OFF_CENTRE = 0.015  # of the part's size, 1σ: this widens the result for a part
 
 @dataclass(frozen=True, eq=False)
 class MeasuredPart:
-    frame: Frame
+    frame: CloudFrame
     surfaces: dict[str, Filtered]
 
     def patches(self, random: np.random.Generator | None = None) -> dict[str, Patch]:
@@ -35,7 +35,7 @@ class MeasuredPart:
 
 
 @dataclass(frozen=True, eq=False)
-class Prediction:
+class AssemblyPrediction:
     seatings: dict[str, Seating]
     """Of the parts as best known, under each operation's first force."""
     displacements: Array
@@ -54,7 +54,8 @@ def measure_part(assembly: Assembly, part: str, cloud: Mapping[str, Array]) -> M
         if (count := len(np.unique(points, axis=0))) < FEWEST_POINTS:
             raise MeasurementError(f"'{label}' has {count} points, and needs {FEWEST_POINTS}. Scan it again.")
     scanned = {names[label.lower()]: points for label, points in cloud.items()}
-    nominal, random = make_surfaces(assembly), np.random.default_rng(0)
+    nominal = make_surfaces(assembly)
+    random = np.random.default_rng(0)
     frame = register(nominal, [make_surfaces(assembly, random) for _ in range(TOLERANCE_DRAWS)], scanned)
     placed = {name: frame.part_from_cloud.apply(points) for name, points in scanned.items()}
     return MeasuredPart(frame, {name: filter_surface(nominal[name], points) for name, points in placed.items()})
@@ -66,12 +67,14 @@ def predict(
     *,
     draws: int = DRAWS,
     progress: Callable[[int, int], None] | None = None,
-) -> Prediction:
+) -> AssemblyPrediction:
     def surfaces(random: np.random.Generator | None) -> dict[str, Patch]:
         known = {name: patch for part in measured for name, patch in part.patches(random).items()}
         return make_surfaces(assembly, random) | known
 
-    random, moved, stops = np.random.default_rng(0), [], []
+    random = np.random.default_rng(0)
+    moved = []
+    stops = []
     for draw in range(draws):
         forces = draw_forces(assembly, random)[1]
         seatings = assemble(assembly, surfaces(random), forces, random=random, off_centre=OFF_CENTRE)
@@ -79,7 +82,7 @@ def predict(
         stops.append([seating.stop for seating in seatings.values()])
         if progress:
             progress(draw + 1, draws)
-    return Prediction(assemble(assembly, surfaces(None)), np.array(moved), np.array(stops))
+    return AssemblyPrediction(assemble(assembly, surfaces(None)), np.array(moved), np.array(stops))
 
 
 def stated(vectors: Array) -> tuple[Array, float]:

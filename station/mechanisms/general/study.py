@@ -18,7 +18,7 @@ Z = 3.09  # the normal quantile of 0.999
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class AssemblyTrials:
     displacements: Array
     """`[trial, report, 6]`: offset and tilt vectors; NaN where the parts did not go together."""
     stops: Array
@@ -42,16 +42,17 @@ def run_study(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Trials:
+) -> AssemblyTrials:
     work = partial(_batch, assembly, objective)
     batches = run_batches(work, count, BATCH, seed, jobs=jobs, scheduler=scheduler, progress=progress)
-    return Trials(*(np.concatenate(column) for column in zip(*batches, strict=True)))
+    return AssemblyTrials(*(np.concatenate(column) for column in zip(*batches, strict=True)))
 
 
 def _batch(assembly: Assembly, objective: Objective, random: np.random.Generator, rows: int) -> list[Array]:
     trials = []
     for own in random.spawn(rows):  # so that both objectives meet the same parts and forces
-        cases, (chosen, forces) = draw_cases(assembly, own), draw_forces(assembly, own)
+        cases = draw_cases(assembly, own)
+        (chosen, forces) = draw_forces(assembly, own)
         seatings = assemble(assembly, make_surfaces(assembly, own, cases), forces, objective=objective, random=own)
         moved = [displacement(assembly, report, seatings) for report in assembly.report]
         trials.append((moved, [seating.stop for seating in seatings.values()], chosen, list(cases.values())))
@@ -60,7 +61,8 @@ def _batch(assembly: Assembly, objective: Objective, random: np.random.Generator
 
 def figures(report: Report, displacements: Array) -> dict[str, Array]:
     """The scalar figures of each trial, in the units that their names end in."""
-    offset, direction = displacements[:, :3] / UM, unit(report.direction)
+    offset = displacements[:, :3] / UM
+    direction = unit(report.direction)
     axial = offset @ direction
     return {
         "radial_um": np.linalg.norm(offset - np.outer(axial, direction), axis=1),

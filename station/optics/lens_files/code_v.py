@@ -4,7 +4,15 @@ import re
 from typing import Any
 
 from station.errors import DesignError
-from station.optics.lens_files.listing import CENTRED_ONLY, Listing, Medium, Row, parsed, scaled_cap, widest_field
+from station.optics.lens_files.listing import (
+    CENTRED_ONLY,
+    Medium,
+    Row,
+    SurfaceListing,
+    parsed,
+    scaled_cap,
+    widest_field,
+)
 
 UNITS = {"M": 1.0, "C": 10.0, "I": 25.4}
 APERTURES = {"EPD": "pupil", "FNO": "f_number", "NA": "image_na", "NAO": "object_na"}
@@ -25,12 +33,17 @@ SOLVE = re.compile(r"(CUY|THI) ([UHI][MC]Y|AMY|ACY|ET|OAL) .*")
 WORDS = re.compile(r"""'[^'\n]*'|"[^"\n]*"|![^\n]*|[;\n]|[^\s;!]+""")
 
 
-def read_code_v(text: str) -> Listing:
+def read_code_v(text: str) -> SurfaceListing:
     geometry: list[str] = []
     media: list[Medium | None] = []
-    title, unit, notes, last, private = "", 1.0, [], "", False
+    title = ""
+    unit = 1.0
+    notes = []
+    last = ""
+    private = False
     for words in _commands(text):
-        key, place = words[0].upper(), f"surface {len(media) - 1}" if media else "its heading"
+        key = words[0].upper()
+        place = f"surface {len(media) - 1}" if media else "its heading"
         key = key[:3] if key.isalpha() else key
         if private or key == "PRV":
             private = key != "END"
@@ -75,7 +88,7 @@ def read_code_v(text: str) -> Listing:
     if len(wavelengths) > 1:
         notes.append("all wavelengths but the primary")
     kind, size = list(model.aperture.items())[-1]
-    return Listing(
+    return SurfaceListing(
         title,
         tuple(_row(number, model, medium, unit) for number, medium in enumerate(media)),
         wavelengths[primary],

@@ -4,15 +4,15 @@ import json
 from itertools import pairwise
 from math import floor
 
-from station.optics.lens_files.layout import Element, Layout
-from station.optics.lens_files.mounting import Mounting, Piece
+from station.optics.lens_files.layout import GlassElement, LensLayout
+from station.optics.lens_files.mounting import Mounting, StackPiece
 
 LARGEST_ISO_SIZE = 500
 PROPOSAL = "  # proposal"
 METAL = ("runout_um = 5", "eccentricity_um = 10", 'material = "aluminium"')
 
 
-def design_text(title: str, source: str, layout: Layout, mounting: Mounting) -> str:
+def design_text(title: str, source: str, layout: LensLayout, mounting: Mounting) -> str:
     lines = [
         f"# Imported from {_printable(source)}. Glasses, radii, thicknesses, air gaps and [optics] are the file's.",
         "# Whatever is marked as a proposal is a starting point: replace it from your drawings.",
@@ -46,7 +46,7 @@ def design_text(title: str, source: str, layout: Layout, mounting: Mounting) -> 
     return "\n".join(lines) + "\n"
 
 
-def _glass(element: Element) -> list[str]:
+def _glass(element: GlassElement) -> list[str]:
     caps = element.caps
     spans = [back.z - front.z for front, back in pairwise(caps)]
     lines = [
@@ -62,7 +62,7 @@ def _glass(element: Element) -> list[str]:
     return lines + _proposed("centring_arcsec = 60")
 
 
-def _mount(piece: Piece, seat: float) -> list[str]:
+def _mount(piece: StackPiece, seat: float) -> list[str]:
     lines = [f"length = {_size(piece.back - piece.front, 0.01)}", f"front_seat = {seat:g}", f"back_seat = {seat:g}"]
     if piece.relief:
         lines.append(f"relief = {piece.relief:g}")

@@ -49,7 +49,8 @@ def pupil_and_field(
 
 
 def _pupil(lens: Prescription, marginal: Ray, kind: str, size: float) -> float:
-    entering, leaving = marginal[1], lens.paraxial(*marginal)[1]
+    entering = marginal[1]
+    leaving = lens.paraxial(*marginal)[1]
     diameters = {
         "pupil": lambda: size,
         "f_number": lambda: lens.focal_length / size,
@@ -69,7 +70,8 @@ def _field(lens: Prescription, marginal: Ray, chief: Ray, kind: str, size: float
     if kind == "object_height" and marginal[1]:
         return degrees(atan(abs(size * marginal[1])))
     if kind.endswith("image_height"):
-        (height, slope, _), (chief_height, chief_slope, _) = lens.paraxial(*marginal), lens.paraxial(*chief)
+        (height, slope, _) = lens.paraxial(*marginal)
+        (chief_height, chief_slope, _) = lens.paraxial(*chief)
         return degrees(atan(abs(size / (chief_height - chief_slope * height / slope))))
     if kind.endswith("angle") and size < 90:
         return size

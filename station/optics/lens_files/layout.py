@@ -9,13 +9,13 @@ from station.design.shapes import Cap
 from station.errors import DesignError
 from station.optics.glass import refractive_index
 from station.optics.lens_files.first_order import check_ends_at_focus, clear_radii, pupil_and_field
-from station.optics.lens_files.listing import FARTHEST_OBJECT, Listing, Row
+from station.optics.lens_files.listing import FARTHEST_OBJECT, Row, SurfaceListing
 from station.optics.lens_files.media import resolve_glasses
-from station.optics.prescription import Prescription, Surface
+from station.optics.prescription import OpticalSurface, Prescription
 
 
 @dataclass(frozen=True)
-class Element:
+class GlassElement:
     """A lens or a cemented group. Each cap's radius is the clear one."""
 
     name: str
@@ -29,8 +29,8 @@ class Element:
 
 
 @dataclass(frozen=True)
-class Layout:
-    elements: tuple[Element, ...]
+class LensLayout:
+    elements: tuple[GlassElement, ...]
     optics: Mapping[str, float | str]
     """The keys of the design's [optics]."""
     focal_length: float
@@ -38,7 +38,7 @@ class Layout:
     left_out: tuple[str, ...]
 
 
-def lay_out(listing: Listing, given: Mapping[str, str]) -> Layout:
+def lay_out(listing: SurfaceListing, given: Mapping[str, str]) -> LensLayout:
     rows, notes = _rows_in_air(listing)
     glasses, remarks = resolve_glasses(rows, given, listing.wavelength_um)
     heights = list(accumulate((row.thickness for row in rows), initial=0.0))
@@ -46,7 +46,7 @@ def lay_out(listing: Listing, given: Mapping[str, str]) -> Layout:
     for row, z in zip(rows, heights, strict=False):
         glass = glasses[row.medium] if row.medium else None
         index = refractive_index(glass, listing.wavelength_um) if glass else 1.0
-        surfaces.append(Surface(str(row.number), replace(row.cap, z=z), glass, index))
+        surfaces.append(OpticalSurface(str(row.number), replace(row.cap, z=z), glass, index))
     stop = next((n for n, row in enumerate(rows) if row.stop), None)
     if stop is None:
         notes.append("the stop, which the file does not put before the image: its surface 1 is taken")
@@ -56,7 +56,7 @@ def lay_out(listing: Listing, given: Mapping[str, str]) -> Layout:
     lens = Prescription(tuple(surfaces), listing.wavelength_um, None, None, stop, heights[stop], object_z, False)
     if not listing.closed:
         check_ends_at_focus(lens, heights[-1], listing.rows[-1])
-    lens, doubts = pupil_and_field(lens, listing.aperture, listing.field)
+    lens, warnings = pupil_and_field(lens, listing.aperture, listing.field)
     elements = _elements(lens)
     used = {number for element in elements for number in element.numbers}
     if dummies := [str(row.number) for row in rows if row.number not in used and not row.stop]:
@@ -69,10 +69,10 @@ def lay_out(listing: Listing, given: Mapping[str, str]) -> Layout:
         "object_distance": elements[0].caps[0].z - object_z if isfinite(object_z) else None,
     }
     written = {key: value for key, value in optics.items() if value is not None}
-    return Layout(elements, written, lens.focal_length, (*listing.left_out, *notes, *remarks, *doubts))
+    return LensLayout(elements, written, lens.focal_length, (*listing.left_out, *notes, *remarks, *warnings))
 
 
-def _rows_in_air(listing: Listing) -> tuple[list[Row], list[str]]:
+def _rows_in_air(listing: SurfaceListing) -> tuple[list[Row], list[str]]:
     """The surfaces between the object and the image, with air after the last."""
     source, *rows, image = listing.rows
     if source.medium:
@@ -97,18 +97,19 @@ def _rows_in_air(listing: Listing) -> tuple[list[Row], list[str]]:
     return rows, notes
 
 
-def _elements(lens: Prescription) -> tuple[Element, ...]:
-    elements: list[Element] = []
-    group: list[Surface] = []
+def _elements(lens: Prescription) -> tuple[GlassElement, ...]:
+    elements: list[GlassElement] = []
+    group: list[OpticalSurface] = []
     for surface, radius, after in zip(lens.surfaces, clear_radii(lens), (*lens.surfaces[1:], None), strict=True):
         if after and replace(after.cap, span=surface.cap.span) == surface.cap:
             continue  # a layer of no thickness, such as the contact in a doublet written as two lenses
         if group or surface.glass:
             group.append(replace(surface, cap=replace(surface.cap, span=(0.0, radius))))
         if group and not surface.glass:
-            numbers, caps = tuple(int(each.name) for each in group), tuple(each.cap for each in group)
+            numbers = tuple(int(each.name) for each in group)
+            caps = tuple(each.cap for each in group)
             glasses = tuple(each.glass for each in group if each.glass)
-            elements.append(Element(f"L{len(elements) + 1}", numbers, caps, glasses))
+            elements.append(GlassElement(f"L{len(elements) + 1}", numbers, caps, glasses))
             group = []
     places = [(number, cap.z) for each in elements for number, cap in zip(each.numbers, each.caps, strict=True)]
     if not places:
@@ -119,7 +120,7 @@ def _elements(lens: Prescription) -> tuple[Element, ...]:
     return tuple(elements)
 
 
-def _stop(elements: tuple[Element, ...], number: int, z: float) -> dict[str, float | str | None]:
+def _stop(elements: tuple[GlassElement, ...], number: int, z: float) -> dict[str, float | str | None]:
     """From the surface before it or, where it lies in front of that one's vertex, from the surface after it."""
     places = [
         (each, cap.z, f"{element.name}.{feature}")

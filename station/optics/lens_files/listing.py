@@ -36,7 +36,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Listing:
+class SurfaceListing:
     title: str
     rows: tuple[Row, ...]
     """From the object to the image."""

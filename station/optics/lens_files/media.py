@@ -56,7 +56,8 @@ def resolve_glasses(
 
 
 def _look_up(medium: Medium) -> str | None:
-    makers, wanted = medium.makers or MAKERS, medium.name.upper()
+    makers = medium.makers or MAKERS
+    wanted = medium.name.upper()
     for maker in (maker for maker in makers if maker in MAKERS):
         names = [wanted] if wanted in catalogue(maker) else []
         if medium.hyphenless and not names:

@@ -8,7 +8,7 @@ import numpy as np
 
 from station.design.shapes import Cap
 from station.errors import DesignError
-from station.optics.lens_files.layout import Element
+from station.optics.lens_files.layout import GlassElement
 
 STEEPEST_SEAT = 0.85  # dz/dr
 SMALLEST_LOOSE = 0.6  # clear diameter, of the seat's
@@ -16,10 +16,10 @@ THINNEST = 0.02  # a glass edge or a metal rim, of the bore
 
 
 @dataclass(frozen=True)
-class Piece:
+class StackPiece:
     """A loose lens, a cell or, without an element, a spacer: between the heights at which it bears."""
 
-    element: Element | None
+    element: GlassElement | None
     front: float
     back: float
     relief: float = 0.0
@@ -32,10 +32,10 @@ class Mounting:
     bore: float
     seat: float
     length: float
-    pieces: tuple[Piece, ...]
+    pieces: tuple[StackPiece, ...]
 
 
-def propose_mounting(elements: tuple[Element, ...]) -> Mounting:
+def propose_mounting(elements: tuple[GlassElement, ...]) -> Mounting:
     clear = 2 * max(cap.radius for element in elements for cap in element.caps)
     if not clear:
         raise DesignError("it gives neither clear apertures nor a pupil to size the lenses by. Save it with them.")
@@ -57,7 +57,7 @@ def _gap(first: Cap, second: Cap, radius: float) -> float:
     return float(np.min(second.height(r) - first.height(r)))
 
 
-def _glass_radii(elements: tuple[Element, ...]) -> list[float]:
+def _glass_radii(elements: tuple[GlassElement, ...]) -> list[float]:
     """The clear radius of each element, cut back to where its surfaces exist and meet no others."""
     radii: list[float] = []
     for before, element in zip((None, *elements), elements, strict=False):
@@ -73,7 +73,7 @@ def _glass_radii(elements: tuple[Element, ...]) -> list[float]:
     return radii
 
 
-def _can_be_loose(element: Element, bore: float, seat: float) -> bool:
+def _can_be_loose(element: GlassElement, bore: float, seat: float) -> bool:
     """An asphere's polynomial means nothing beyond its clear aperture, so it is never seated there."""
     caps = element.caps
     return (
@@ -85,13 +85,14 @@ def _can_be_loose(element: Element, bore: float, seat: float) -> bool:
 
 
 def _pieces(
-    elements: tuple[Element, ...], radii: list[float], loose: list[bool], bore: float, seat: float
-) -> list[Piece]:
+    elements: tuple[GlassElement, ...], radii: list[float], loose: list[bool], bore: float, seat: float
+) -> list[StackPiece]:
     def relief(n: int, end: int) -> float:
         """What a ring needs to clear the rim of a concave lens's front (0) or back (-1)."""
         if not (0 <= n < len(elements) and loose[n]):
             return 0.0
-        cap, outward = elements[n].caps[end], 1 if end else -1
+        cap = elements[n].caps[end]
+        outward = 1 if end else -1
         rise = outward * float(cap.sag(bore / 2) - cap.sag(seat / 2))
         return ceil(10 * rise + 1) / 10 if rise > 0 else 0.0
 
@@ -103,25 +104,26 @@ def _pieces(
         ends[0][0] = min(ends[0][0], elements[0].caps[0].z) - THINNEST * bore
     if not loose[-1]:
         ends[-1][1] = max(ends[-1][1], elements[-1].caps[-1].z) + THINNEST * bore
-    pieces: list[Piece] = []
+    pieces: list[StackPiece] = []
     for n, (element, (front, back)) in enumerate(zip(elements, ends, strict=True)):
-        start, rings = pieces[-1].back if n else front, relief(n - 1, -1)
+        start = pieces[-1].back if n else front
+        rings = relief(n - 1, -1)
         if loose[n]:
             if n and loose[n - 1]:
-                pieces.append(Piece(None, start, front, max(rings, relief(n, 0))))
-            pieces.append(Piece(element, front, back))
+                pieces.append(StackPiece(None, start, front, max(rings, relief(n, 0))))
+            pieces.append(StackPiece(element, front, back))
             continue
         if n + 1 < len(elements) and loose[n + 1]:
             back = ends[n + 1][0]
         else:
             back = (back + ends[n + 1][0]) / 2 if n + 1 < len(elements) else back
             back = start + round(max(back - start, rings + 2 * THINNEST * bore), 2)
-        pieces.append(Piece(element, start, back, max(rings, relief(n + 1, 0)), 2 * radii[n]))
+        pieces.append(StackPiece(element, start, back, max(rings, relief(n + 1, 0)), 2 * radii[n]))
     return pieces
 
 
 def _crowded(
-    elements: tuple[Element, ...], radii: list[float], loose: list[bool], pieces: list[Piece], bore: float
+    elements: tuple[GlassElement, ...], radii: list[float], loose: list[bool], pieces: list[StackPiece], bore: float
 ) -> int | None:
     """A loose lens that touches its neighbour, or leaves the metal beside it no rim."""
     for n, (first, second) in enumerate(pairwise(elements)):

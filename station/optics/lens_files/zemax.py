@@ -3,7 +3,15 @@
 from typing import Any
 
 from station.errors import DesignError
-from station.optics.lens_files.listing import CENTRED_ONLY, Listing, Medium, Row, parsed, scaled_cap, widest_field
+from station.optics.lens_files.listing import (
+    CENTRED_ONLY,
+    Medium,
+    Row,
+    SurfaceListing,
+    parsed,
+    scaled_cap,
+    widest_field,
+)
 
 Records = dict[str, list[str]]
 
@@ -19,11 +27,13 @@ APERTURES = {
 CATALOGUES = {"INFRARED": "MISC", "NIKON-HIKARI": "HIKARI"}
 SURFACE_RECORDS = ("TYPE", "CURV", "DISZ", "GLAS", "SCBD", "COAT", "OBSC", "SQAP", "SQOB", "ELAP", "ELOB", "SPID")
 TRAILER = ("BLNK", "TOL", "MNUM", "MOFF")
-MODEL, PICKUP, OFFSET = "1", "2", "4"
+MODEL = "1"
+PICKUP = "2"
+OFFSET = "4"
 PLACEHOLDER_INDICES = (0.0, 1.5)
 
 
-def read_zemax(text: str) -> Listing:
+def read_zemax(text: str) -> SurfaceListing:
     header, surfaces, geometry = _records(text)
     if header.get("MODE", ["SEQ"])[:1] != ["SEQ"]:
         raise DesignError("it is a non-sequential system. Save the lens in sequential mode.")
@@ -46,7 +56,7 @@ def read_zemax(text: str) -> Listing:
     model = parsed(ZemaxDataParser, geometry, "utf-16")
     kind, size = next(iter(model.aperture.items()))
     aperture = (APERTURES[kind], float(size) * (unit if kind == "EPD" else 1.0))
-    return Listing(
+    return SurfaceListing(
         model.name or "",
         tuple(_row(number, model.surfaces[number], medium, unit) for number, medium in enumerate(media)),
         _primary_wavelength(header, model.wavelengths),
@@ -113,15 +123,18 @@ def _row(number: int, surface: dict[str, Any], medium: Medium | None, unit: floa
     terms = [surface.get(f"param_{n}", 0.0) for n in range(count if surface["type"] == "even_asphere" else 0)]
     if terms and terms[0]:
         raise DesignError(f"surface {number} has an r² term, which a design cannot hold. Refit the asphere without it.")
-    radius, clear = surface.get("radius", float("inf")), surface.get("diameter", 0.0)
+    radius = surface.get("radius", float("inf"))
+    clear = surface.get("diameter", 0.0)
     cap = scaled_cap(number, radius, surface["conic"], terms[1:], clear if number else 0.0, unit)
     return Row(number, cap, surface.get("thickness", 0.0) * unit, medium, surface["is_stop"])
 
 
 def _primary_wavelength(header: Records, wavelengths: dict[str, Any]) -> float:
-    listed, primary = wavelengths["data"], wavelengths.get("primary_index", 0)
+    listed = wavelengths["data"]
+    primary = wavelengths.get("primary_index", 0)
     if not listed:  # old files list them on one line
-        listed, primary = header.get("WAVL", []), int(header.get("PWAV", ["1"])[0]) - 1
+        listed = header.get("WAVL", [])
+        primary = int(header.get("PWAV", ["1"])[0]) - 1
     if primary is None or not 0 <= primary < len(listed):
         raise DesignError("it has no primary wavelength. Choose one, and save the file again.")
     return float(listed[primary])

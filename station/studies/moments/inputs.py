@@ -32,7 +32,8 @@ def describe(distribution: Any) -> Input:
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete) or (family is distribution and family.numargs):
         raise InputError("is not a frozen scipy.stats distribution. Write it like scipy.stats.norm(2, 0.4).")
     with np.errstate(all="ignore"):
-        mean, std = distribution.mean(), distribution.std()
+        mean = distribution.mean()
+        std = distribution.std()
         if np.ndim(mean):
             raise InputError("has arrays for parameters. Give one distribution for each input.")
         if not (np.isfinite(mean) and 0 < std < np.inf):
@@ -41,7 +42,8 @@ def describe(distribution: Any) -> Input:
             )
         if isinstance(family, stats.rv_discrete):
             return _discrete(distribution)
-        name, shapes = family.name, family.shapes or ""
+        name = family.name
+        shapes = family.shapes or ""
         if family is distribution or type(getattr(stats, name, None)) is not type(family):
             return _continuous(distribution)
         names = shapes.replace(",", " ").split()
@@ -57,7 +59,8 @@ def _shape(name: str, parameters: tuple[float, ...]) -> Input:
 
 
 def _continuous(distribution: Any) -> Input:
-    mean, std = float(distribution.mean()), float(distribution.std())
+    mean = float(distribution.mean())
+    std = float(distribution.std())
     moments = _half_moments(distribution, mean, std, -1) + _half_moments(distribution, mean, std, 1)
     return Input(mean, std, moments, optimal_levels(distribution, moments))
 
@@ -86,14 +89,17 @@ def _half_moments(distribution: Any, mean: float, std: float, side: int) -> Arra
 
 
 def _discrete(distribution: Any) -> Input:
-    mean, std = float(distribution.mean()), float(distribution.std())
+    mean = float(distribution.mean())
+    std = float(distribution.std())
     family = getattr(distribution, "dist", distribution)
     if hasattr(family, "xk"):
-        z, weights = (family.xk - family.xk @ family.pk) / std, family.pk
+        z = (family.xk - family.xk @ family.pk) / std
+        weights = family.pk
     else:
         reach = int(min(200 * std + 200, _MOST_VALUES))
         values = distribution.median() + np.arange(-reach, reach + 1)
-        z, weights = (values - mean) / std, distribution.pmf(values)
+        z = (values - mean) / std
+        weights = distribution.pmf(values)
         if (reach * weights * z**8)[[0, -1]].max() > 1e-9 * (weights @ z**8):
             raise _heavy_tail()
     moments = weights @ z[:, None] ** ORDERS

@@ -13,7 +13,9 @@ from scipy.optimize import minimize_scalar
 from station.units import Array
 
 _LEAST_GAP = 0.1  # closer levels would amplify a response's noise
-_FAR, _TAIL = 20, 1e-10  # a range that reaches so many standard deviations is cut where this share lies beyond
+# a range that reaches so many standard deviations is cut where this share lies beyond
+_FAR = 20
+_TAIL = 1e-10
 
 
 def two_point_levels(skewness: float) -> Array:
@@ -24,7 +26,8 @@ def two_point_levels(skewness: float) -> Array:
 
 def optimal_levels(distribution: Any, moments: Array) -> Array:
     """For a continuous distribution with these standardised moments. No level lies outside its range."""
-    mean, std = distribution.mean(), distribution.std()
+    mean = distribution.mean()
+    std = distribution.std()
     low, high = (np.array(distribution.support()) - mean) / std
     low = low if low > -_FAR else (distribution.ppf(_TAIL) - mean) / std
     high = high if high < _FAR else (distribution.ppf(1 - _TAIL) - mean) / std
@@ -53,7 +56,8 @@ def optimal_levels(distribution: Any, moments: Array) -> Array:
     def least(merit: Callable[[Array], Any]) -> float:
         return _refined(lambda first: merit(errors(first)), trials, int(np.argmin(merit(table.T))))
 
-    size, rms = errors(least(lambda pair: pair[0]))[0], errors(least(lambda pair: pair[1]))[1]
+    size = errors(least(lambda pair: pair[0]))[0]
+    rms = errors(least(lambda pair: pair[1]))[1]
     first = least(lambda pair: pair[0] / size + pair[1] / rms)
     return np.sort([first, mode, partner(first)])
 

@@ -34,8 +34,10 @@ class TypeFour:
     def ppf(self, probability: ArrayLike) -> Any:
         share = np.asarray(probability, float)
         z = np.select([share == 0, share == 1], [-np.inf, np.inf], np.nan)
-        low, high = (share > 0) & (share <= 0.5), (share > 0.5) & (share < 1)
-        z[low], z[high] = self._quantiles(share[low]), -self._mirrored._quantiles(1 - share[high])
+        low = (share > 0) & (share <= 0.5)
+        high = (share > 0.5) & (share < 1)
+        z[low] = self._quantiles(share[low])
+        z[high] = -self._mirrored._quantiles(1 - share[high])
         return z[()]
 
     def isf(self, probability: ArrayLike) -> Any:
@@ -57,7 +59,8 @@ class TypeFour:
     def _height(self, z: Any) -> Any:
         """The density relative to that at the mean, in a form that holds up to the normal and to type V."""
         c0, c1, c2, d = self._coefficients
-        power, width = d / (2 * c2), sqrt(4 * c0 * c2 - c1**2)
+        power = d / (2 * c2)
+        width = sqrt(4 * c0 * c2 - c1**2)
         angle = np.arctan2(z * width, 2 * c0 + c1 * z)
         return np.exp(2 * (power - 1) * c1 / width * angle - power * np.log1p(z * (c1 + c2 * z) / c0))
 

@@ -65,7 +65,8 @@ class Pearson:
 def pearson(mean: float, std: float, skewness: float, kurtosis: float) -> Pearson:
     """Kurtosis is 3 for a normal. With `std` 0, skewness and kurtosis mean nothing and are ignored."""
     if std == 0:
-        skewness, kurtosis = 0.0, 3.0
+        skewness = 0.0
+        kurtosis = 3.0
     if not all(map(isfinite, (mean, std, skewness, kurtosis))) or std < 0:
         raise InputError(f"Moments must be finite, and std not negative; got {mean}, {std}, {skewness}, {kurtosis}.")
     if kurtosis <= skewness * skewness + 1:
@@ -81,7 +82,9 @@ def _curve(skewness: float, kurtosis: float) -> tuple[str, Any]:
         return "normal", stats.norm()
     symmetric = skewness < _BOUNDARY
     square = skewness**2
-    c0, c1, c2 = 4 * kurtosis - 3 * square, skewness * (kurtosis + 3), 2 * (kurtosis - 3) - 3 * square
+    c0 = 4 * kurtosis - 3 * square
+    c1 = skewness * (kurtosis + 3)
+    c2 = 2 * (kurtosis - 3) - 3 * square
     d = 10 * kurtosis - 12 * square - 18
     discriminant = c1**2 - 4 * c0 * c2
     if abs(c2) < _BOUNDARY * kurtosis:

@@ -8,7 +8,7 @@ from station.units import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class SetupValues:
     """Values that one set-up gave, in its own frame, which is near the part's."""
 
     setup: str
@@ -19,14 +19,14 @@ class Seen:
 
 
 @dataclass(frozen=True, eq=False)
-class SeenFeature(Seen):
+class SeenFeature(SetupValues):
     """The values are a feature's position terms."""
 
     feature: str
 
 
 @dataclass(frozen=True, eq=False)
-class SeenBalls(Seen):
+class SeenBalls(SetupValues):
     """The values are x, y and z of each reference ball."""
 
     names: tuple[str, ...]

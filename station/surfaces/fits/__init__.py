@@ -1,6 +1,6 @@
 """Ideal shapes fitted to points, given as n × 3 arrays in mm."""
 
-from station.surfaces.fits.doubts import doubts
+from station.surfaces.fits.conditioning import fit_warnings
 from station.surfaces.fits.envelopes import (
     circumscribed_circle,
     circumscribed_cylinder,
@@ -23,13 +23,13 @@ __all__ = [
     "check_method",
     "circumscribed_circle",
     "circumscribed_cylinder",
-    "doubts",
     "fit_circle",
     "fit_cone",
     "fit_cylinder",
     "fit_plane",
     "fit_shape",
     "fit_sphere",
+    "fit_warnings",
     "form_mm",
     "inliers",
     "inscribed_circle",

@@ -34,7 +34,8 @@ def polish(start: AnyShape, points: Array) -> AnyShape:
         worse = np.linalg.norm(trial.distances(points)) > np.linalg.norm(shape.distances(points)) * (1 + 1e-6)
         if worse or np.linalg.norm(following) >= np.linalg.norm(step):
             break
-        shape, step = trial, following
+        shape = trial
+        step = following
         if np.linalg.norm(step) < 1e-12:
             break
     return shape

@@ -94,7 +94,8 @@ def _largest_empty_centre(points: Array) -> Array | None:
             return None
         centres = (weights[..., None] * np.stack([a, b, c])).sum(axis=0)[held] / weights.sum(axis=0)[held, None]
         radii = KDTree(working).query(centres)[0]
-        centre, radius = centres[radii.argmax()], radii.max()
+        centre = centres[radii.argmax()]
+        radius = radii.max()
         distances = np.linalg.norm(points - centre, axis=1)
         if distances.min() > radius - 1e-12:
             return centre if np.linalg.norm(centre) < radius else None

@@ -37,7 +37,8 @@ def local_optima(start: AnyShape, points: Array, criterion: Criterion) -> list[A
 def touching(shape: AnyShape, points: Array, criterion: Criterion) -> AnyShape:
     """The shape resized to touch the innermost or outermost point, or to lie midway between the two."""
     distances = shape.distances(points)
-    low, high = distances.min(), distances.max()
+    low = distances.min()
+    high = distances.max()
     step = np.zeros(shape.freedoms)
     step[-1] = {"minimum-zone": (low + high) / 2, "inscribed": low, "circumscribed": high}[criterion]
     return shape.moved(step)

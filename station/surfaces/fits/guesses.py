@@ -56,7 +56,8 @@ def _revolved(points: Array, directions: Array, *, tapered: bool) -> tuple[Array
     terms = np.stack([2 * x, 2 * y, np.ones_like(x), *([z, z * z] if tapered else [])], axis=1)
     normal = terms @ terms.mT + 1e-12 * len(points) * np.eye(terms.shape[1])  # two rings leave z² undetermined
     solved = np.linalg.solve(normal, terms @ (x * x + y * y)[..., None])
-    a, b = solved[:, 0], solved[:, 1]
+    a = solved[:, 0]
+    b = solved[:, 1]
     return size * (a * first + b * second), size * np.hypot(x - a, y - b), size * z
 
 

@@ -33,7 +33,8 @@ def fit_circle(points: ArrayLike) -> Circle:
     """The circle of the points' projections on their least-squares plane."""
     cloud = checked(points, "circle")
     plane = fit_plane(cloud)
-    centred, sideways = cloud - plane.point, across(plane.direction)
+    centred = cloud - plane.point
+    sideways = across(plane.direction)
     guesses = round_guesses(centred @ sideways.T)
     best = _best_of([Circle(centre @ sideways, plane.direction, 2 * radius) for centre, radius in guesses], centred)
     return replace(best, point=best.point + plane.point)
@@ -92,7 +93,8 @@ def _search(guesses: Iterator[Axial], sample: Array, cloud: Array) -> list[Axial
     """Descends from each guess on the sample, and polishes the contenders on the whole cloud."""
     origin = sample.mean(axis=0)
     rounding = resolution_mm(cloud)
-    sample, cloud = sample - origin, cloud - origin
+    sample = sample - origin
+    cloud = cloud - origin
     starts = islice(guesses, 40 if len(cloud) < SPARSE else 6)
     found = _contenders([descend(start, sample, evaluations=60) for start in starts], sample, rounding)
     polished = _contenders([polish(fit, cloud) for fit in found[:4]], cloud, rounding)

@@ -138,7 +138,8 @@ class Cone:
 
     def slopes(self, points: Array, step: Array) -> Array:
         cone = self.moved(step)
-        run, rise = cos(cone.apex_rad / 2), sin(cone.apex_rad / 2)
+        run = cos(cone.apex_rad / 2)
+        rise = sin(cone.apex_rad / 2)
         radii, heights = about_axis(points, cone.point, cone.direction)
         radius_slopes, height_slopes = axis_slopes(points, self.point, self.direction, step)
         return np.c_[run * radius_slopes - rise * height_slopes, -rise * radii - run * heights, -np.ones(len(points))]

@@ -30,7 +30,8 @@ def find_dust(angle: Array, across: Array, residual_um: Array, noise_um: float, 
     if not len(suspects):
         return dust, False
     circle = np.column_stack([np.cos(angle), np.sin(angle)])
-    height, neighbours = residual_um[suspects, None], 4 if len(angle) <= DENSE else 8
+    height = residual_um[suspects, None]
+    neighbours = 4 if len(angle) <= DENSE else 8
     support = np.zeros(len(suspects), dtype=int)
     for weight in (1.0, 1e-3) if len(angle) <= 4 * DENSE else (1.0,):
         places = np.column_stack([circle * np.mean(radius), across * weight])

@@ -66,7 +66,8 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
             samples = scanned.without(dust).pooled(grid)
             described = describe(shape, samples, grid, form_um)
 
-    left, noise = described.fit.residual, described.fit.noise
+    left = described.fit.residual
+    noise = described.fit.noise
     if len(left) != np.sum(~dust):  # it was fitted to the means of cells
         left = residual(described)[~dust]
         noise = robust_sigma(left)
@@ -110,8 +111,10 @@ def fit_response(fit: FeatureFit, points: Array, typical_form_mm: float) -> Arra
 
 def _local_form(grid: Grid, cells: Array, residual_um: Array, noise_um: float) -> Array:
     """What the wavelets keep. Cells with few points are drawn toward the last result, so none is noisier than most."""
-    counts, sums = grid.sums(cells), grid.sums(cells, residual_um)
-    full, local = float(np.mean(counts[counts > 0])), np.zeros(counts.shape)
+    counts = grid.sums(cells)
+    sums = grid.sums(cells, residual_um)
+    full = float(np.mean(counts[counts > 0]))
+    local = np.zeros(counts.shape)
     for _ in range(1 if counts.min() >= full else 4):
         filled = local + (sums - counts * local) / np.maximum(counts, full)
         local = wavelet_filter(filled, max(noise_um, 0.01) / sqrt(full))
@@ -121,17 +124,21 @@ def _local_form(grid: Grid, cells: Array, residual_um: Array, noise_um: float) -
 
 
 def _surface(shape: Shape, described: Description, local: Array | None = None, bumps: bool = True) -> RealSurface:
-    waves, coefficients = described.waves, described.fit.coefficients.copy()
-    start, fine = LOW.stop, False
+    waves = described.waves
+    coefficients = described.fit.coefficients.copy()
+    start = LOW.stop
+    fine = False
     for extra in waves.extras:
         fine |= not isinstance(extra, Harmonic) or extra.order > 16
         if isinstance(extra, Bump) and not bumps:
             coefficients[start : start + extra.width] = 0
         start += extra.width
-    rows, columns = 1 if waves.uniform else 15, 512 if fine else 128
+    rows = 1 if waves.uniform else 15
+    columns = 512 if fine else 128
     has_local = local is not None and bool(local.any())
     if local is not None and has_local:
-        rows, columns = max(len(local), rows), max(local.shape[1], 512)
+        rows = max(len(local), rows)
+        columns = max(local.shape[1], 512)
     across, angle = np.meshgrid(np.linspace(*waves.span, rows), np.arange(columns) * (tau / columns), indexing="ij")
     nodes = waves.columns(angle, across) @ coefficients[position.TERMS :]
     if local is not None and has_local:

@@ -22,7 +22,8 @@ class Grid:
     @classmethod
     def fitting(cls, across: Array, circumference: float) -> "Grid":
         """About as many cells as points: a row for each scanned ring, or else cells that are nearly square."""
-        low, high = float(across.min()), float(across.max())
+        low = float(across.min())
+        high = float(across.max())
         if high - low < THINNEST_BAND:
             low = high = (low + high) / 2
             rings = 1

@@ -66,9 +66,11 @@ def _priors(form_um: float, count: int) -> Array:
 def describe_roughly(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Description:
     """Position and low orders alone, with points that stand out given little weight."""
     waves = Waves(grid.span)
-    columns, values = _columns(shape, samples, waves), samples.offset_um
+    columns = _columns(shape, samples, waves)
+    values = samples.offset_um
     prior = _priors(form_um, columns.shape[1])
-    residual, noise = values - np.median(values), ASSUMED_NOISE_UM
+    residual = values - np.median(values)
+    noise = ASSUMED_NOISE_UM
     for count in (position.TERMS, position.TERMS, len(prior), len(prior)):
         spread = max(robust_sigma(residual), noise if count > position.TERMS else form_um / 4)
         weight = samples.weight / (1 + (residual / (3 * spread)) ** 4)
@@ -79,14 +81,16 @@ def describe_roughly(shape: Shape, samples: Samples, grid: Grid, form_um: float)
 
 
 def describe(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Description:
-    waves, noise = Waves(grid.span), ASSUMED_NOISE_UM
+    waves = Waves(grid.span)
+    noise = ASSUMED_NOISE_UM
     search = _Search(shape, samples, grid, waves)
     while True:
         for tries_left in (3, 2, 1, 0):
             columns = _columns(shape, samples, waves)
             prior = _priors(form_um, columns.shape[1])
             fit = regress(columns, samples.offset_um, samples.weight, prior, noise)
-            settled, noise = abs(log(fit.noise / noise)) < 0.7, fit.noise
+            settled = abs(log(fit.noise / noise)) < 0.7
+            noise = fit.noise
             refined = search.refine(waves, fit) if tries_left else waves
             if settled and refined is waves:
                 break
@@ -131,7 +135,8 @@ def _kernels(sigmas: tuple[float, ...], windows: int) -> tuple[Array, Array]:
 
 def _without_idle(waves: Waves, fit: Regression) -> Waves:
     """Drops what was added early, and has since been explained by something else."""
-    kept, start = [], LOW.stop
+    kept = []
+    start = LOW.stop
     for extra in waves.extras:
         own = slice(start, start + extra.width)
         if fit.coefficients[own] @ np.linalg.pinv(fit.covariance[own, own]) @ fit.coefficients[own] > IDLE:
@@ -144,7 +149,8 @@ class _Search:
     """Scores every harmonic and bump that is not yet in the model against the residuals."""
 
     def __init__(self, shape: Shape, samples: Samples, grid: Grid, waves: Waves) -> None:
-        self.samples, self.side = samples, waves.side(samples.across)
+        self.samples = samples
+        self.side = waves.side(samples.across)
         self.bins = np.rint(samples.angle * (BINS / tau)).astype(int) % BINS
         self.order = np.lexsort((samples.angle % tau, grid.cells(samples.angle * 0, samples.across)))
         per_ring = len(samples) / (grid.rings or 2)
@@ -189,7 +195,8 @@ class _Search:
         series = np.eye(degree + 1)[degree]
         if order < 2:
             # What the position terms can describe stays theirs, so that they remain the least-squares shape.
-            placed, legendre = self.position_profiles[order], self.legendre[:, : degree + 1]
+            placed = self.position_profiles[order]
+            legendre = self.legendre[:, : degree + 1]
             alike = np.linalg.lstsq(placed, legendre, rcond=1e-9)[0]
             series[:degree] = -np.linalg.lstsq(alike[:, :degree], alike[:, degree], rcond=1e-9)[0]
         return float(gains[degree, order]), 2 * log(gains.size / FALSE_ALARMS), Harmonic(order, tuple(series.tolist()))
@@ -206,13 +213,16 @@ class _Search:
 
     def refine(self, waves: Waves, fit: Regression) -> Waves:
         """One Gauss-Newton step on each bump's angle and width; the same object if none would move."""
-        extras, start, moved = list(waves.extras), LOW.stop, False
+        extras = list(waves.extras)
+        start = LOW.stop
+        moved = False
         for index, extra in enumerate(extras):
             if isinstance(extra, Bump):
                 height, shift, widen = fit.coefficients[start : start + 3]
                 shift, widen = np.clip(np.array([shift, widen]) / (height or 1.0), -0.4, 0.4)
                 sigma = float(np.clip(extra.sigma * np.exp(widen), self.narrowest, WIDEST_BUMP))
                 if abs(shift) > 0.03 or abs(sigma / extra.sigma - 1) > 0.03:
-                    extras[index], moved = replace(extra, angle=extra.angle + shift * extra.sigma, sigma=sigma), True
+                    extras[index] = replace(extra, angle=extra.angle + shift * extra.sigma, sigma=sigma)
+                    moved = True
             start += extra.width
         return replace(waves, extras=tuple(extras)) if moved else waves

@@ -72,7 +72,8 @@ def low_order_priors(estimate: Array, variance: Array, typical: Array) -> Array:
     An order is either absent or drawn from the typical spectrum at some common strength. The result is averaged over
     both unknowns, so that a doubtful order is kept in part, and stays in the uncertainty.
     """
-    energy, variance = (estimate**2).reshape(-1, 2).sum(axis=1), variance.reshape(-1, 2).mean(axis=1)
+    energy = (estimate**2).reshape(-1, 2).sum(axis=1)
+    variance = variance.reshape(-1, 2).mean(axis=1)
     slab = (_STRENGTHS * typical) ** 2
     # An order that is plainly there counts as if barely so, lest one strong lobe set the strength for all the rest.
     capped = np.maximum(variance, energy / 50)

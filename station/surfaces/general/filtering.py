@@ -23,7 +23,7 @@ FREE_UM = 300.0  # the prior of size and position: the points decide them
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class FormSeries:
     shape: Shape
     orders: int
     degrees: int
@@ -35,10 +35,12 @@ class Series:
         phase, place, strength = self.shape.course(u, v)
         if isinstance(self.shape, Rectangle):
             return legvander(place, self.orders), legvander(np.clip(2 * v / self.shape.width, -1, 1), self.degrees)
-        turn, terms = np.exp(1j * phase), np.ones((2 * self.orders + 1, len(u)))
+        turn = np.exp(1j * phase)
+        terms = np.ones((2 * self.orders + 1, len(u)))
         wave = strength * turn
         for order in range(1, self.orders + 1):
-            terms[2 * order - 1], terms[2 * order] = wave.real, wave.imag
+            terms[2 * order - 1] = wave.real
+            terms[2 * order] = wave.imag
             wave *= turn
         return terms.T, legvander(place, self.degrees)
 
@@ -59,7 +61,7 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class SeriesForm:
-    series: Series
+    series: FormSeries
     coefficients_um: Array
 
     def __call__(self, u: Array, v: Array) -> Array:
@@ -84,7 +86,8 @@ class Filtered:
 
     def patch(self, random: np.random.Generator | None = None) -> Patch:
         """The surface as best known, or one that is plausible."""
-        form, shape = self.form, self.nominal.shape
+        form = self.form
+        shape = self.nominal.shape
         if random:
             error = self.scatter @ random.standard_normal(len(self.scatter))
             form = replace(form, coefficients_um=form.coefficients_um + error)
@@ -94,12 +97,16 @@ class Filtered:
 
 
 def filter_surface(nominal: Patch, points: Array) -> Filtered:
-    shape, points = nominal.shape, thinned(points, MOST_POINTS)
+    shape = nominal.shape
+    points = thinned(points, MOST_POINTS)
     u, v, height, _ = nominal.locate(points)
-    height, feet, flat = height / UM, shape.points(u, v), isinstance(shape, Rectangle)
+    height = height / UM
+    feet = shape.points(u, v)
+    flat = isinstance(shape, Rectangle)
     orders = int(np.clip(len(u) // 10, 2, 16 if flat else 24))
-    series = Series(shape, orders, int(np.clip(len(u) // 40, 1, 6 if flat else 4)), np.empty((0, 3)))
-    columns, kept = series.columns(u, v), np.abs(height - np.median(height)) < FREE_UM + 10 * np.std(height)
+    series = FormSeries(shape, orders, int(np.clip(len(u) // 40, 1, 6 if flat else 4)), np.empty((0, 3)))
+    columns = series.columns(u, v)
+    kept = np.abs(height - np.median(height)) < FREE_UM + 10 * np.std(height)
     for _ in range(3):
         left = height - columns @ _regress(series, columns[kept], height[kept])[0]
         noise = robust_sigma(left)
@@ -115,18 +122,22 @@ def filter_surface(nominal: Patch, points: Array) -> Filtered:
         series = replace(series, burrs=feet[proud], burr_mm=max(0.7 * spacing, UM))
     coefficients, covariance, noise = _regress(series, series.columns(u[~dust], v[~dust]), height[~dust])
     variances, modes = np.linalg.eigh(covariance)
-    scatter, burr = modes * np.sqrt(np.maximum(variances, 0)), float(left[proud].max(initial=0.0))
+    scatter = modes * np.sqrt(np.maximum(variances, 0))
+    burr = float(left[proud].max(initial=0.0))
     return Filtered(nominal, SeriesForm(series, coefficients), scatter, len(u), int(dust.sum()), noise * UM, burr * UM)
 
 
-def _regress(series: Series, columns: Array, height: Array) -> tuple[Array, Array, float]:
+def _regress(series: FormSeries, columns: Array, height: Array) -> tuple[Array, Array, float]:
     """The coefficients, their covariance and the noise. The noise and the size of each term come from the evidence."""
     order, degree = series.ranks()
-    flat, burrs = isinstance(series.shape, Rectangle), np.ones(len(series.burrs))
+    flat = isinstance(series.shape, Rectangle)
+    burrs = np.ones(len(series.burrs))
     free = np.append(order + degree <= 1 if flat else (order <= 1) & (degree <= 1), burrs > 0)
     falling = np.append(np.maximum(order, 1.0) ** -3 * (1.0 + degree) ** -3, burrs)
-    gram, moments = columns.T @ columns, columns.T @ height
-    noise, sizes = 1.0, 100 * falling
+    gram = columns.T @ columns
+    moments = columns.T @ height
+    noise = 1.0
+    sizes = 100 * falling
     for _ in range(12):
         prior = np.sqrt(np.where(free, FREE_UM**2, sizes))
         inverse = np.linalg.inv(gram * np.outer(prior, prior) / noise**2 + np.eye(len(prior)))

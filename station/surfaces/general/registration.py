@@ -21,7 +21,7 @@ UNSEEN = 0.02  # a motion that changes the heights by less than this share of it
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class CloudFrame:
     part_from_cloud: Pose
     about: Array
     scatter: Array
@@ -40,7 +40,9 @@ def _middle(points: Array) -> tuple[Array, float]:
 def _descend(nominal: Mapping[str, Patch], cloud: Mapping[str, Array], pose: Pose) -> tuple[float, Pose]:
     """Gauss-Newton on each point's height above its surface and its overhang beyond the edge."""
     for _ in range(30):
-        points, ways, misses = [], [], []
+        points = []
+        ways = []
+        misses = []
         for name, scanned in cloud.items():
             placed = pose.apply(scanned)
             _, _, height, normals = nominal[name].locate(placed)
@@ -49,7 +51,8 @@ def _descend(nominal: Mapping[str, Patch], cloud: Mapping[str, Array], pose: Pos
             points += [placed, placed]
             ways += [normals, overhang / np.maximum(length, 1e-6)[:, None]]
             misses += [height, length]
-        miss, (about, size) = np.concatenate(misses), _middle(np.vstack(points))
+        miss = np.concatenate(misses)
+        (about, size) = _middle(np.vstack(points))
         weight = (1 + (miss / ROBUST_MM) ** 2) ** -0.25
         rows = _jacobian(np.vstack(points), np.vstack(ways), about, size) * weight[:, None]
         step = np.linalg.lstsq(rows, -miss * weight, rcond=1e-3)[0]
@@ -65,7 +68,8 @@ def place_roughly(nominal: Mapping[str, Patch], cloud: Mapping[str, Array]) -> P
     scanned = np.vstack(list(few.values()))
     drawn = np.vstack([nominal[name].ideal_points(*nominal[name].shape.grid(12, 4)).reshape(-1, 3) for name in cloud])
     own, wanted = (np.linalg.eigh(np.cov(points.T))[1] for points in (scanned, drawn))
-    own, wanted = own * np.linalg.det(own), wanted * np.linalg.det(wanted)
+    own = own * np.linalg.det(own)
+    wanted = wanted * np.linalg.det(wanted)
     turns = [np.eye(3), *(wanted @ turn @ own.T for turn in Rotation.create_group("O").as_matrix())]
     starts = [Pose(), *(Pose(turn, drawn.mean(axis=0) - turn @ _middle(scanned)[0]) for turn in turns)]
     fits = [_descend(nominal, few, start) for start in starts]
@@ -79,16 +83,22 @@ def place_roughly(nominal: Mapping[str, Patch], cloud: Mapping[str, Array]) -> P
     return best
 
 
-def register(nominal: Mapping[str, Patch], made: Sequence[Mapping[str, Patch]], cloud: Mapping[str, Array]) -> Frame:
+def register(
+    nominal: Mapping[str, Patch], made: Sequence[Mapping[str, Patch]], cloud: Mapping[str, Array]
+) -> CloudFrame:
     """Refuses a cloud of another part. `made` are parts drawn from the tolerances.
 
     Each surface counts by how closely the drawing holds it, so that those without a tolerance are the datums.
     """
     pose = place_roughly(nominal, cloud)
     about, size = _middle(pose.apply(np.vstack(list(cloud.values()))))
-    kept, allowed, bases, noises = {}, [], [], []
+    kept = {}
+    allowed = []
+    bases = []
+    noises = []
     for name, scanned in cloud.items():
-        points, patch = thinned(scanned, 400), nominal[name]
+        points = thinned(scanned, 400)
+        patch = nominal[name]
         placed = pose.apply(points)
         u, v, height, normals = patch.locate(placed)
         feet = patch.ideal_points(u, v)
@@ -106,7 +116,8 @@ def register(nominal: Mapping[str, Patch], made: Sequence[Mapping[str, Patch]], 
         bases.append(basis.T)
         allowed.append(heights[:, clean] @ basis)
         noises += [noise] * basis.shape[1]
-    terms, drawn = block_diag(*bases), np.hstack(allowed)
+    terms = block_diag(*bases)
+    drawn = np.hstack(allowed)
     whiten = np.linalg.inv(np.linalg.cholesky(np.cov(drawn.T) + np.diag(np.square(noises))))
     for _ in range(3):
         located = [nominal[name].locate(pose.apply(points)) for name, points in kept.items()]
@@ -120,7 +131,7 @@ def register(nominal: Mapping[str, Patch], made: Sequence[Mapping[str, Patch]], 
         pose = Pose.moved(step[:3], step[3:] / size, about) @ pose
     misfit = max(1.0, float(miss @ miss) / max(len(miss) - seen.shape[1], 1))
     scatter = seen @ np.linalg.cholesky(misfit * np.linalg.inv(design.T @ design))
-    return Frame(pose, about, scatter / np.repeat([1.0, size], 3)[:, None])
+    return CloudFrame(pose, about, scatter / np.repeat([1.0, size], 3)[:, None])
 
 
 def _check(name: str, height: Array, overhang: Array, allowed: float) -> None:

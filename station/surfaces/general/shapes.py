@@ -15,7 +15,9 @@ Located = tuple[Array, Array, Array, Array]
 
 def _vectors(x: Array | float, y: Array | float, z: Array | float, like: Array) -> Array:
     vectors = np.empty((*like.shape, 3))
-    vectors[..., 0], vectors[..., 1], vectors[..., 2] = x, y, z
+    vectors[..., 0] = x
+    vectors[..., 1] = y
+    vectors[..., 2] = z
     return vectors
 
 
@@ -87,7 +89,8 @@ class Disc(_Round):
         return pi * (self.radius**2 - self.hole_radius**2)
 
     def locate(self, points: Array) -> Located:
-        x, y = points[..., 0], points[..., 1]
+        x = points[..., 0]
+        y = points[..., 1]
         return np.arctan2(y, x), np.hypot(x, y), points[..., 2], _vectors(0.0, 0.0, 1.0, x)
 
     def points(self, u: Array, v: Array, height: Array | float = 0.0) -> Array:
@@ -98,7 +101,7 @@ class Disc(_Round):
 
 
 @dataclass(frozen=True)
-class Cone(_Round):
+class NominalCone(_Round):
     """A cylinder where the half angle is 0. v is the distance up its side; `outward` is −1 for a hole."""
 
     radius: float
@@ -115,20 +118,25 @@ class Cone(_Round):
         return tau * (self.radius + self.span[1] * sin(self.half_angle) / 2) * self.span[1]
 
     def locate(self, points: Array) -> Located:
-        c, s = cos(self.half_angle), sin(self.half_angle)
-        x, y, z = points[..., 0], points[..., 1], points[..., 2]
-        u, beyond = np.arctan2(y, x), np.hypot(x, y) - self.radius
+        c = cos(self.half_angle)
+        s = sin(self.half_angle)
+        x = points[..., 0]
+        y = points[..., 1]
+        z = points[..., 2]
+        u = np.arctan2(y, x)
+        beyond = np.hypot(x, y) - self.radius
         normals = self.outward * _vectors(c * np.cos(u), c * np.sin(u), -s, u)
         return u, beyond * s + z * c, self.outward * (beyond * c - z * s), normals
 
     def points(self, u: Array, v: Array, height: Array | float = 0.0) -> Array:
-        c, s = cos(self.half_angle), sin(self.half_angle)
+        c = cos(self.half_angle)
+        s = sin(self.half_angle)
         radius = self.radius + v * s + self.outward * height * c
         return _vectors(radius * np.cos(u), radius * np.sin(u), v * c - self.outward * height * s, u)
 
 
 @dataclass(frozen=True)
-class Sphere(_Round):
+class NominalSphere(_Round):
     """A cap round its pole, +z. v is the angle from the pole; `outward` is −1 for a socket."""
 
     radius: float
@@ -144,7 +152,9 @@ class Sphere(_Round):
         return tau * self.radius**2 * (1 - cos(self.half_angle))
 
     def locate(self, points: Array) -> Located:
-        x, y, z = points[..., 0], points[..., 1], points[..., 2]
+        x = points[..., 0]
+        y = points[..., 1]
+        z = points[..., 2]
         distance = np.maximum(np.linalg.norm(points, axis=-1), 1e-12)
         normals = self.outward * points / distance[..., None]
         return np.arctan2(y, x), np.arctan2(np.hypot(x, y), z), self.outward * (distance - self.radius), normals
@@ -157,4 +167,4 @@ class Sphere(_Round):
         return np.sin(v) / sin(min(self.half_angle, pi / 2))
 
 
-Shape = Rectangle | Disc | Cone | Sphere
+Shape = Rectangle | Disc | NominalCone | NominalSphere

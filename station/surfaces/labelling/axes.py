@@ -18,7 +18,8 @@ def likely_axes(profile: Profile, sample: Sample, random: np.random.Generator, c
         _sized(profile, *guess(sample, random), slack) for guess, slack in ((_from_normals, 0.04), (_from_rings, 0.01))
     ]
     centres, axes = (np.vstack(each) for each in zip(*guesses, strict=True))
-    support, frames = _support(profile, sample, centres, axes), list[Pose]()
+    support = _support(profile, sample, centres, axes)
+    frames = list[Pose]()
     while len(frames) < count and support.max(initial=0) > 0:
         best = support.argmax()
         x, y = np.linalg.svd(axes[best][None])[2][1:]
@@ -35,11 +36,14 @@ def _dot(a: Array, b: Array) -> Array:
 
 def _from_normals(sample: Sample, random: np.random.Generator) -> tuple[Array, Array, Array]:
     """The normals at two points of a cylinder cross its axis squarely, one radius from each."""
-    points, normals = sample.points[sample.flat], sample.normals[sample.flat]
+    points = sample.points[sample.flat]
+    normals = sample.normals[sample.flat]
     first, second = random.integers(max(len(points), 1), size=(2, TRIALS if len(points) else 0))
     cosine = _dot(normals[first], normals[second])
     first, second, cosine = (each[np.abs(cosine) < 0.9] for each in (first, second, cosine))
-    a, b, step = normals[first], normals[second], points[second] - points[first]
+    a = normals[first]
+    b = normals[second]
+    step = points[second] - points[first]
     along_a = (_dot(step, a) - cosine * _dot(step, b)) / (1 - cosine**2)
     along_b = cosine * along_a - _dot(step, b)
     axes = np.cross(a, b) / np.sqrt(1 - cosine**2)[:, None]
@@ -49,7 +53,8 @@ def _from_normals(sample: Sample, random: np.random.Generator) -> tuple[Array, A
 def _from_rings(sample: Sample, random: np.random.Generator) -> tuple[Array, Array, Array]:
     """Three points of a rim that is too thin for normals, or of a probed ring, lie on a circle about the axis."""
     origin, a, b = sample.points[random.integers(len(sample.points), size=(3, TRIALS))]
-    a, b = a - origin, b - origin
+    a = a - origin
+    b = b - origin
     normal = np.cross(a, b)
     area = np.maximum(_dot(normal, normal), 1e-30)[:, None]
     radial = np.cross(_dot(a, a)[:, None] * b - _dot(b, b)[:, None] * a, normal) / (2 * area)
@@ -62,7 +67,8 @@ def _sized(profile: Profile, centres: Array, axes: Array, radii: Array, slack: f
 
 
 def _support(profile: Profile, sample: Sample, centres: Array, axes: Array) -> Array:
-    points, normals = sample.points[:WITNESSES], sample.normals[:WITNESSES] * sample.flat[:WITNESSES, None]
+    points = sample.points[:WITNESSES]
+    normals = sample.normals[:WITNESSES] * sample.flat[:WITNESSES, None]
     height = axes @ points.T - _dot(centres, axes)[:, None]
     squared = _dot(points, points) - 2 * centres @ points.T + _dot(centres, centres)[:, None] - height**2
     r = np.sqrt(np.maximum(squared, 0))

@@ -39,8 +39,10 @@ class Labelling:
 
 def label_scan(open3d: Any, part: Part, points: Array, ball_radius: float = 0.0, *, flip: bool = False) -> Labelling:
     """Where its ends look alike, the front is taken to face down the nearest machine axis or, with `flip`, up it."""
-    profile, random = Profile(part, ball_radius), np.random.default_rng(0)
-    total, points = len(points), _in_range(points)
+    profile = Profile(part, ball_radius)
+    random = np.random.default_rng(0)
+    total = len(points)
+    points = _in_range(points)
     if len(points) < FEWEST_POINTS:
         raise MeasurementError(f"{len(points)} points without labels are too few to find {part.name}. Label them.")
     middle = np.median(drawn_from(points, SHOWN, random), axis=0)
@@ -109,7 +111,8 @@ def _assigned(
     profile: Profile, sheets: dict[int, Sheet], pose: Pose, points: Array, table: Array
 ) -> tuple[Array, dict[int, int]]:
     """Each point's band; and for each band, how many points lie over it but off it."""
-    labels, rough = np.full(len(points), NOWHERE, np.int16), dict.fromkeys(sheets, 0)
+    labels = np.full(len(points), NOWHERE, np.int16)
+    rough = dict.fromkeys(sheets, 0)
     for start in range(0, len(points), CHUNK):
         free = start + np.flatnonzero(~table[start : start + CHUNK])
         placed = pose.apply(points[free])

@@ -21,12 +21,14 @@ TURNED_OVER = Pose(np.diag([1.0, -1.0, -1.0]))
 
 def both_ways(open3d: Any, profile: Profile, sample: Sample, random: np.random.Generator) -> list[Pose]:
     """The best `part_from_scan` and the best with the part turned over, in no order. Empty if it has no wall."""
-    loose, tight = 0.04 * profile.part.radius, profile.gate / 3
+    loose = 0.04 * profile.part.radius
+    tight = profile.gate / 3
     frames = likely_axes(profile, sample, random, AXES_TRIED)
     starts = [pose for frame in frames if (pose := _best(profile, sample, _slid(profile, sample, frame, loose), loose))]
     starts.sort(key=lambda pose: -_score(profile, sample, pose, loose))
     points, normals = profile.cloud(profile.part.radius / 25)
-    nominal, scan = as_open3d(open3d, points), as_open3d(open3d, sample.points[:ICP_POINTS])
+    nominal = as_open3d(open3d, points)
+    scan = as_open3d(open3d, sample.points[:ICP_POINTS])
     nominal.normals = open3d.utility.Vector3dVector(normals)
     found = [_refined(profile, sample, _icp(open3d, scan, nominal, pose, loose)) for pose in starts[:AXES_REFINED]]
     if (best := _best(profile, sample, found, tight)) is None:
@@ -58,8 +60,10 @@ def _slid(profile: Profile, sample: Sample, frame: Pose, step: float) -> list[Po
     """Along the frame's axis, either way round, to the heights at which most points meet a face or a lens."""
     poses = []
     for way in (frame, TURNED_OVER @ frame):
-        points, votes = way.apply(sample.points), []
-        r, facing = np.hypot(points[:, 0], points[:, 1]), ~sample.flat | (np.abs(way.turn(sample.normals)[:, 2]) > 0.3)
+        points = way.apply(sample.points)
+        votes = []
+        r = np.hypot(points[:, 0], points[:, 1])
+        facing = ~sample.flat | (np.abs(way.turn(sample.normals)[:, 2]) > 0.3)
         for band in (band for band in profile.bands if isinstance(band.shape, Cap)):
             line = band.at(np.linspace(*band.clear, 65))[0]
             over = facing & (r >= line.real.min()) & (r <= line.real.max())
@@ -76,7 +80,8 @@ def _slid(profile: Profile, sample: Sample, frame: Pose, step: float) -> list[Po
 
 
 def _icp(open3d: Any, scan: Any, nominal: Any, pose: Pose, reach: float) -> Pose:
-    registration, start = open3d.pipelines.registration, np.eye(4)
+    registration = open3d.pipelines.registration
+    start = np.eye(4)
     start[:3] = np.column_stack([pose.rotation, pose.translation])
     method = registration.TransformationEstimationPointToPlane(registration.TukeyLoss(reach))
     until = registration.ICPConvergenceCriteria(max_iteration=8)
@@ -86,7 +91,8 @@ def _icp(open3d: Any, scan: Any, nominal: Any, pose: Pose, reach: float) -> Pose
 
 def _refined(profile: Profile, sample: Sample, pose: Pose) -> Pose:
     """Gauss-Newton on shift and tilt, with ever less weight on points that lie off the surfaces."""
-    radius, scale = profile.part.radius, profile.gate
+    radius = profile.part.radius
+    scale = profile.gate
     for _ in range(12):
         points, normals, distance = _matched(profile, sample, pose, profile.gate)
         if not len(points):

@@ -34,10 +34,12 @@ class Band:
         """Places and outward normals, as r + iz."""
         shape = self.shape
         if isinstance(shape, Wall):
-            place, normal = shape.radius + 1j * across, np.full(len(across), complex(shape.outward))
+            place = shape.radius + 1j * across
+            normal = np.full(len(across), complex(shape.outward))
         else:
             slope = shape.slope(across)
-            place, normal = across + 1j * shape.height(across), shape.outward * (1j - slope) / np.hypot(1, slope)
+            place = across + 1j * shape.height(across)
+            normal = shape.outward * (1j - slope) / np.hypot(1, slope)
         return place + self.lift * normal, normal
 
     def foot(self, r: Array, z: Array) -> tuple[Array, Array]:
@@ -50,7 +52,8 @@ class Band:
         across = r
         for _ in range(4 if self.lift else 1):
             on = np.clip(across, 0, shape.radius)
-            slope, rise = shape.slope(on), z - shape.height(on)
+            slope = shape.slope(on)
+            rise = z - shape.height(on)
             across = on + (r - on + slope * rise) / (1 + slope**2)
             distance = shape.outward * (rise - slope * (r - on)) / np.sqrt(1 + slope**2)
         return np.abs(across), distance - self.lift
@@ -74,15 +77,21 @@ class Profile:
 
     def nearest(self, points: Array, reach: float) -> tuple[Array, Array, Array]:
         """For points in the part's frame: the index of the band within reach, the place across it, and the distance."""
-        r, z = np.sqrt(points[:, 0] ** 2 + points[:, 1] ** 2), np.ascontiguousarray(points[:, 2])
-        which, across, distance = np.full(len(r), NOWHERE), np.zeros(len(r)), np.full(len(r), reach)
+        r = np.sqrt(points[:, 0] ** 2 + points[:, 1] ** 2)
+        z = np.ascontiguousarray(points[:, 2])
+        which = np.full(len(r), NOWHERE)
+        across = np.zeros(len(r))
+        distance = np.full(len(r), reach)
         for index, (band, line) in enumerate(zip(self.bands, self._lines, strict=True)):
             boxed = (r > line.real.min() - reach) & (r < line.real.max() + reach)
             rows = np.flatnonzero(boxed & (z > line.imag.min() - reach) & (z < line.imag.max() + reach))
-            (low, high), (on, off) = band.clear, band.foot(r[rows], z[rows])
+            (low, high) = band.clear
+            (on, off) = band.foot(r[rows], z[rows])
             better = (on >= low) & (on <= high) & (np.abs(off) < np.abs(distance[rows]))
             rows = rows[better]
-            which[rows], across[rows], distance[rows] = index, on[better], off[better]
+            which[rows] = index
+            across[rows] = on[better]
+            distance[rows] = off[better]
         return which, across, distance
 
     def normals(self, points: Array, which: Array, across: Array) -> Array:
@@ -106,7 +115,8 @@ def _without_chamfer(part: Part, name: str) -> Shape:
     shape = part.features[name].shape
     if part.kind != "lens" or name not in part.ends or name not in part.optical:
         return shape
-    cap, chamfer = part.cap(name), np.linspace(0, part.radius / 2, 1000)
+    cap = part.cap(name)
+    chamfer = np.linspace(0, part.radius / 2, 1000)
     rim_end = cap.height(part.radius - chamfer) - cap.outward * chamfer
     found = chamfer[np.argmin(np.abs(rim_end - part.wall("rim").span[name == "back"]))]
     return replace(cap, span=(0.0, part.radius - float(found)))

@@ -36,7 +36,8 @@ def drawn_from(points: Array, count: int, random: np.random.Generator) -> Array:
 
 def on_table(open3d: Any, profile: Profile, points: Array, random: np.random.Generator) -> Array:
     """Which points lie on planes that are too wide to be the part's."""
-    table, rest = np.zeros(len(points), bool), drawn_from(points, DRAWN, random)
+    table = np.zeros(len(points), bool)
+    rest = drawn_from(points, DRAWN, random)
     open3d.utility.random.seed(0)
     for _ in range(MOST_PLANES):
         some = drawn_from(rest, 2000, random)

@@ -53,7 +53,8 @@ def fit_sheet(band: Band, points: Array, across: Array, distance: Array, gate: f
     angles = np.sort(np.arctan2(points[on, 1], points[on, 0]))
     if on.sum() < FEWEST_POINTS or 360 - degrees(np.diff(angles, append=angles[0] + tau).max()) < SHORTEST_ARC_DEG:
         return None
-    (low, high), fallen = band.clear, residuals < -sheet.reach
+    (low, high) = band.clear
+    fallen = residuals < -sheet.reach
     widest = min(WIDEST_BREAK, (high - low) / 3)
     return replace(
         sheet, span=(low + _break(across - low, fallen, widest), high - _break(high - across, fallen, widest))
@@ -64,7 +65,8 @@ def _break(depth: Array, fallen: Array, widest: float) -> float:
     """How far in from an edge to keep, where the edge has a chamfer that the drawing lacks."""
     near = depth < widest
     strips = (depth[near] / STRIP).astype(int)
-    counts, low = np.bincount(strips), np.bincount(strips, fallen[near])
+    counts = np.bincount(strips)
+    low = np.bincount(strips, fallen[near])
     broken = np.flatnonzero((low >= 2) & (low > 0.3 * counts))
     return float(broken[-1] + 3) * STRIP if len(broken) else 0.0
 
@@ -72,7 +74,9 @@ def _break(depth: Array, fallen: Array, widest: float) -> float:
 def _rows(band: Band, points: Array, across: Array) -> Array:
     """Size, taper, offset and tilt; on glass, a change of radius too."""
     low, high = band.shape.span
-    u, r = (across - low) / (high - low), np.maximum(np.sqrt(points[:, 0] ** 2 + points[:, 1] ** 2), 1e-9)
-    cos, sin = points[:, 0] / r, points[:, 1] / r
+    u = (across - low) / (high - low)
+    r = np.maximum(np.sqrt(points[:, 0] ** 2 + points[:, 1] ** 2), 1e-9)
+    cos = points[:, 0] / r
+    sin = points[:, 1] / r
     glass = isinstance(band.shape, Cap) and low == 0
     return np.array([np.ones(len(u)), u * cos, u * sin, *([u * u] if glass else [u, cos, sin])])

@@ -16,13 +16,15 @@ THINNEST_RING = 0.7  # mm; behind a raised ring's wall lies its own inside
 
 
 def objection(profile: Profile, sample: Sample, pose: Pose, sheets: Mapping[int, Sheet]) -> str | None:
-    part, points = profile.part, pose.apply(sample.points)
+    part = profile.part
+    points = pose.apply(sample.points)
     seen = {sheet.band.name: sheet.band.shape for sheet in sheets.values()}
     if part.datum not in seen:
         return f"it shows no {part.datum} of Ø{2 * part.radius:g}"
     if not any(isinstance(shape, Cap) for shape in seen.values()):
         return f"it shows a cylinder of Ø{2 * part.radius:g}, but none of the part's faces"
-    which, r = profile.nearest(points, profile.gate)[0], np.hypot(points[:, 0], points[:, 1])
+    which = profile.nearest(points, profile.gate)[0]
+    r = np.hypot(points[:, 0], points[:, 1])
     telling = max(10, TELLING_SHARE * np.count_nonzero(which != NOWHERE))
     if part.kind == "barrel":  # normals have no sign, so a rim looks like a bore but for what it holds
         within = (r < part.radius - profile.gate) & (points[:, 2] > -profile.gate)
@@ -30,10 +32,12 @@ def objection(profile: Profile, sample: Sample, pose: Pose, sheets: Mapping[int,
         if np.count_nonzero(within & (sample.flat | sample.traced) & (which == NOWHERE)) > telling:
             return "it has surfaces where the bore should be empty"
     for index, band in enumerate(profile.bands):
-        (across, distance), (low, high) = band.foot(r, points[:, 2]), band.shape.span
+        (across, distance) = band.foot(r, points[:, 2])
+        (low, high) = band.shape.span
         normals = profile.normals(points, np.full(len(r), index), np.clip(across, low, high))
         parallel = np.abs(np.einsum("ij,ij->i", normals, pose.turn(sample.normals))) > 0.85
-        surface, own = (sample.flat & parallel) | sample.traced, np.count_nonzero(which == index)
+        surface = (sample.flat & parallel) | sample.traced
+        own = np.count_nonzero(which == index)
         unplaced = surface & ~np.isin(which, list(sheets))
         rivals = unplaced & (across > band.clear[0]) & (across < band.clear[1]) & _in_reach(profile, band, r, distance)
         if rivals.sum() > max(telling, 3 * own * (index in sheets)):

@@ -7,8 +7,8 @@ import numpy as np
 
 from station.acceptance.aberrations import Optics, adjustable, shift_table
 from station.acceptance.prediction import CLEARANCE, Prediction
-from station.alignment import Plan, plan_moves
-from station.alignment.estimate import Belief, Frame, Moved, Seen, round_covariance, update
+from station.alignment import ShiftPlan, plan_moves
+from station.alignment.estimate import Belief, InstrumentFrame, InstrumentValues, Moved, round_covariance, update
 from station.alignment.search import LEFT_WITHOUT_LIMITS
 from station.alignment.shifts import Discs
 from station.errors import InputError, suggestion
@@ -18,7 +18,7 @@ from station.pairing.spacers import axial_advice
 from station.surfaces.model import PartModel
 from station.uncertainty import sigmas_95
 from station.units import ARCSEC, UM, Array
-from station.workflows.building.alignment_steps import Measured, Shifted, Step
+from station.workflows.building.alignment_steps import OpticalReading, Shifted, Step
 from station.workflows.results.advice import Advice
 
 UNSEEN_TILT = (1 * ARCSEC, 100 * ARCSEC)  # of each surface, beyond the prediction: if it is trusted, and if not
@@ -40,16 +40,22 @@ class Aligner:
         travel_um: float | None = None,
         spares: Sequence[PartModel] = (),
     ) -> None:
-        self.prediction, self.optics, self.spares = prediction, optics, spares
-        self.design, self.response = prediction.design, optics.needed()
+        self.prediction = prediction
+        self.optics = optics
+        self.spares = spares
+        self.design = prediction.design
+        self.response = optics.needed()
         if prediction.verdict == "no-fit":
             raise InputError(f"kit {prediction.kit.name} does not go together. {' '.join(prediction.notes)}")
         self.travel = {
             name: min(own, np.inf if travel_um is None else travel_um) for name, own in adjustable(self.design).items()
         }
-        self.movers, self.names = tuple(self.travel), (*self.response.names, *surface_names(self.design))
-        draws, self._tilting = self._state(prediction.draws), self._state(surface_effects(self.design)).real
-        self._predicted, self._scatter = draws.mean(axis=0), np.cov(np.ascontiguousarray(draws).view(float).T)
+        self.movers = tuple(self.travel)
+        self.names = (*self.response.names, *surface_names(self.design))
+        draws = self._state(prediction.draws)
+        self._tilting = self._state(surface_effects(self.design)).real
+        self._predicted = draws.mean(axis=0)
+        self._scatter = np.cov(np.ascontiguousarray(draws).view(float).T)
         if self.movers:
             self._effects = shift_effects(self.design, self.movers)
             self._table = shift_table(self.design, self.response, self.movers)
@@ -61,24 +67,33 @@ class Aligner:
 
     def advise(self, history: Sequence[Step] = (), max_moves: int = 3, only: Sequence[str] | None = None) -> Advice:
         """`only` names the elements that may still move."""
-        belief, count = self._belief(history), len(self.response.names)
+        belief = self._belief(history)
+        count = len(self.response.names)
         now = dict(zip(self.response.names, belief.mean[:count].tolist(), strict=True))
         reach = sigmas_95(self.response.vector) * belief.sigma(self.response.vector)
-        doubt = dict(zip(self.response.names, reach.tolist(), strict=True))
+        uncertainty = dict(zip(self.response.names, reach.tolist(), strict=True))
         limits = self.optics.vector_limits
-        if max_moves and not self.movers and not limits and not any(isinstance(step, Measured) for step in history):
+        if (
+            max_moves
+            and not self.movers
+            and not limits
+            and not any(isinstance(step, OpticalReading) for step in history)
+        ):
             raise InputError("no element of the design is adjustable. Give 'travel_um' to those that can be shifted.")
-        plan = self._plan(now, doubt, limits, history, max_moves, self.movers if only is None else only)
+        plan = self._plan(now, uncertainty, limits, history, max_moves, self.movers if only is None else only)
         axial, axial_ok = axial_advice(self.prediction, self.optics, now.get("focus"), self.spares)
-        action, exchange, conclusion = self._conclude(plan, doubt, any(isinstance(step, Measured) for step in history))
+        action, exchange, conclusion = self._conclude(
+            plan, uncertainty, any(isinstance(step, OpticalReading) for step in history)
+        )
         words = (conclusion, *axial, *self._remarks(belief))
-        return Advice(action, plan, now, doubt, words, exchange, belief.frames, axial_ok)
+        return Advice(action, plan, now, uncertainty, words, exchange, belief.frames, axial_ok)
 
     def _belief(self, history: Sequence[Step]) -> Belief:
-        steps = [self._seen(step) if isinstance(step, Measured) else self._moved(step) for step in history]
-        count, size = len(self.response.names), np.abs(self._predicted)
+        steps = [self._seen(step) if isinstance(step, OpticalReading) else self._moved(step) for step in history]
+        count = len(self.response.names)
+        size = np.abs(self._predicted)
         for step in steps:
-            if isinstance(step, Seen):
+            if isinstance(step, InstrumentValues):
                 size[step.rows] = np.maximum(size[step.rows], np.abs(step.values))
         # Glass has errors that no surface's tilt explains, so each aberration is also doubted on its own.
         own = np.diag(size * (np.arange(len(size)) < count))
@@ -88,22 +103,25 @@ class Aligner:
         )
         return update(Belief(self._predicted, self._scatter + trusted), doubted, steps)
 
-    def _seen(self, step: Measured) -> Seen:
+    def _seen(self, step: OpticalReading) -> InstrumentValues:
         count = len(self.response.names)
         known = self.names[count:] if step.kind == "tilts" else self.names[:count]
         for name in step.values:
             if name not in known:
                 raise InputError(f"'{name}' was measured, and is not known here. {suggestion(name, known)}")
-        rows, values = np.array([self.names.index(name) for name in step.values]), np.array(list(step.values.values()))
+        rows = np.array([self.names.index(name) for name in step.values])
+        values = np.array(list(step.values.values()))
         if step.kind == "tilts":
-            usual, turns = np.full(len(rows), TESTER_SIGMA_ARCSEC), np.ones(len(rows), dtype=bool)
+            usual = np.full(len(rows), TESTER_SIGMA_ARCSEC)
+            turns = np.ones(len(rows), dtype=bool)
         else:
-            limits, turns = self.optics.limits[rows], self.response.vector[rows]
+            limits = self.optics.limits[rows]
+            turns = self.response.vector[rows]
             usual = np.where(
                 np.isfinite(limits), 0.05 * limits, 0.01 * np.maximum(abs(values), abs(self._predicted[rows]))
             )
         sigma = np.array([step.sigma.get(name, default) for name, default in zip(step.values, usual, strict=True)])
-        return Seen(step.kind, rows, values.astype(complex), np.maximum(sigma, 1e-9), turns)
+        return InstrumentValues(step.kind, rows, values.astype(complex), np.maximum(sigma, 1e-9), turns)
 
     def _moved(self, step: Shifted) -> Moved:
         if step.element not in self.movers:
@@ -131,18 +149,18 @@ class Aligner:
     def _plan(
         self,
         now: Mapping[str, complex],
-        doubt: Mapping[str, float],
+        uncertainty: Mapping[str, float],
         limits: Mapping[str, float],
         history: Sequence[Step],
         max_moves: int,
         free: Sequence[str],
-    ) -> Plan:
+    ) -> ShiftPlan:
         vectors = [name for name, vector in zip(now, self.response.vector, strict=True) if vector]
         shown = {name: now[name] for name in vectors if name in limits or name != "boresight"}
         if not self.movers:
-            return Plan((), shown, shown, limits, all(abs(now[name]) <= limits[name] for name in limits), ())
+            return ShiftPlan((), shown, shown, limits, all(abs(now[name]) <= limits[name] for name in limits), ())
         aimed = {name: shown[name] for name in limits or shown}
-        margin = min(max((doubt[name] / limit for name, limit in limits.items()), default=0.0), 0.5)
+        margin = min(max((uncertainty[name] / limit for name, limit in limits.items()), default=0.0), 0.5)
         plan = plan_moves(
             self._table,
             aimed,
@@ -163,24 +181,24 @@ class Aligner:
             left, before = (np.linalg.norm([each[name] for name in aimed]) for each in (residual, shown))
             within = all(abs(residual[name]) <= limit for name, limit in limits.items())
             reached = within if limits else bool(left <= LEFT_WITHOUT_LIMITS * before)
-        return Plan(moves, shown, residual, limits or None, reached, ())
+        return ShiftPlan(moves, shown, residual, limits or None, reached, ())
 
     def _conclude(
-        self, plan: Plan, doubt: Mapping[str, float], measured: bool
+        self, plan: ShiftPlan, uncertainty: Mapping[str, float], measured: bool
     ) -> tuple[Literal["leave", "move", "exchange"], str | None, str]:
         if plan.limits and not plan.reached:
             excess = {name: abs(plan.residual[name]) - limit for name, limit in plan.limits.items()}
-            if any(excess[name] > doubt[name] for name in excess):
+            if any(excess[name] > uncertainty[name] for name in excess):
                 part, known = self._most_to_blame(plan)
                 words = f"exchange {self.prediction.kit.parts[part].serial} ({part})."
                 guess = " That is a guess, by its sensitivity: what is known of the parts does not explain the error."
                 return "exchange", part, f"It cannot be aligned: {words}{'' if known else guess}"
         if plan.moves:
-            blind = not measured and all(doubt[name] > abs(value) for name, value in plan.observed.items())
+            blind = not measured and all(uncertainty[name] > abs(value) for name, value in plan.observed.items())
             caution = " The prediction is no larger than its uncertainty: measure before you shift." if blind else ""
             return "move", None, f"{len(plan.moves)} move{'s' * (len(plan.moves) > 1)} to make.{caution}"
         if plan.limits and plan.reached:
-            sure = all(abs(plan.observed[name]) + doubt[name] <= limit for name, limit in plan.limits.items())
+            sure = all(abs(plan.observed[name]) + uncertainty[name] <= limit for name, limit in plan.limits.items())
             return (
                 "leave",
                 None,
@@ -190,7 +208,7 @@ class Aligner:
             return "leave", None, "Leave it: no element is adjustable. Give 'travel_um' to those that can be shifted."
         return "leave", None, "Leave it: no shift would gain anything."
 
-    def _most_to_blame(self, plan: Plan) -> tuple[str, bool]:
+    def _most_to_blame(self, plan: ShiftPlan) -> tuple[str, bool]:
         """The part that adds most to what the shifts cannot remove, and True; else the likeliest element, and False."""
         assert plan.limits
         residual = np.array([plan.residual.get(name, 0) for name in self.response.names])
@@ -207,7 +225,7 @@ class Aligner:
 
     def _remarks(self, belief: Belief) -> Iterator[str]:
         for kind, frame in belief.frames.items():
-            if frame != Frame():
+            if frame != InstrumentFrame():
                 instrument = "centring tester" if kind == "tilts" else "instrument"
                 yield f"The {instrument}'s axes seem {frame}, against the barrel's. The advice allows for that."
         if belief.doubted:

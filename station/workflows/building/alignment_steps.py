@@ -19,7 +19,7 @@ from station.workflows.building.sensitivity_files import micrometres, read_obser
 
 
 @dataclass(frozen=True)
-class Measured:
+class OpticalReading:
     """Aberrations in µm, or surfaces' tilts in arcseconds, as the instrument gave them."""
 
     kind: Literal["aberrations", "tilts"]
@@ -33,7 +33,7 @@ class Shifted:
     shift_um: complex
 
 
-Step = Measured | Shifted
+Step = OpticalReading | Shifted
 
 
 def step_document(step: Step) -> dict[str, Any]:
@@ -47,7 +47,7 @@ def step_from(document: Mapping[str, Any]) -> Step:
     if "element" in document:
         return Shifted(document["element"], complex(*document["shift_um"]))
     kind: Literal["aberrations", "tilts"] = "tilts" if "tilts" in document else "aberrations"
-    return Measured(kind, {name: complex(*value) for name, value in document[kind].items()}, document["sigma"])
+    return OpticalReading(kind, {name: complex(*value) for name, value in document[kind].items()}, document["sigma"])
 
 
 def read_history(path: Path, kit: str) -> list[Step]:
@@ -89,28 +89,29 @@ def _sigmas(table: Table, names: Iterable[str], sigmas: Array) -> dict[str, floa
     return {name: sigma for name, sigma in zip(names, sigmas.tolist(), strict=True) if not isnan(sigma)}
 
 
-def read_measured(path: Path) -> Measured:
-    values, table = read_observation(path), read_table(path, ("aberration", "x", "y"), ("sigma", "unit"))
+def read_measured(path: Path) -> OpticalReading:
+    values = read_observation(path)
+    table = read_table(path, ("aberration", "x", "y"), ("sigma", "unit"))
     sigma = _sigmas(table, values, micrometres(table, "sigma")) if table.has("sigma") else {}
-    return Measured("aberrations", values, sigma)
+    return OpticalReading("aberrations", values, sigma)
 
 
-def read_tilts(path: Path) -> Measured:
+def read_tilts(path: Path) -> OpticalReading:
     table = read_table(path, ("surface", "x_arcsec", "y_arcsec"), ("sigma_arcsec",))
     names = table.text("surface")
     if len(set(names)) < len(names):
         raise FileError(f"{path} gives a surface twice. Keep one row for each.")
     values = dict(zip(names, map(complex, table.numbers("x_arcsec"), table.numbers("y_arcsec")), strict=True))
-    return Measured("tilts", values, _sigmas(table, names, table.numbers("sigma_arcsec", float("nan"))))
+    return OpticalReading("tilts", values, _sigmas(table, names, table.numbers("sigma_arcsec", float("nan"))))
 
 
-def read_measurement(path: Path) -> Measured:
+def read_measurement(path: Path) -> OpticalReading:
     """Aberrations or a centring tester's tilts, whichever the file holds."""
     names = header_names(path, (), ("aberration", "surface", "x_arcsec", "y_arcsec"))
     return read_tilts(path) if names and "aberration" not in names else read_measured(path)
 
 
-def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> Measured:
+def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> OpticalReading:
     """`wave_um` is the wavelength, where the terms are in waves."""
     if convention is None:
         raise InputError(
@@ -124,10 +125,11 @@ def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> 
     values = table.numbers("value") * wave_um if wave_um else micrometres(table, "value")
     terms: dict[str, dict[int, float]] = {}
     for row, (at, term, value) in enumerate(zip(table.text("field"), table.text("term"), values.tolist(), strict=True)):
-        at, number = at.lower() or "axis", term.lower().removeprefix("z").removesuffix(".0")
+        at = at.lower() or "axis"
+        number = term.lower().removeprefix("z").removesuffix(".0")
         if at not in FIELDS:
             raise FileError(f"{table.place(row)}: there is no field '{at}'. {suggestion(at, FIELDS)}")
         if not number.isdecimal() or int(number) in terms.setdefault(at, {}):
             raise FileError(f"{table.place(row)}: '{term}' is not a term's number, or is given twice. Correct it.")
         terms[at][int(number)] = value
-    return Measured("aberrations", from_zernikes(terms, convention))
+    return OpticalReading("aberrations", from_zernikes(terms, convention))

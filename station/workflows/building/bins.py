@@ -20,7 +20,8 @@ def measured_fit(stock: Stock, part: str) -> tuple[tuple[Size, Size], tuple[Arra
     joints = {joint.part: joint for joint in stock.design.joints}
     if part not in joints:
         raise InputError(f"no part '{part}' goes into the barrel. {suggestion(part, joints)}")
-    sizes, found = [], []
+    sizes = []
+    found = []
     for name, key in ((BARREL, joints[part].bore), (part, "diameter")):
         sizes.append(stock.design.parts[name].characteristics[key].size)
         models = [stock.model(serial) for serial, own in stock.part_of.items() if own == name]

@@ -12,7 +12,7 @@ from station.inventory.database.shelf import StoreShelf
 from station.pairing.plan import SPARES, complete_kit, next_kit, sample_for_next_kit
 from station.progress import Progress, quietly
 from station.store import Conflict, Event, KitRecord, NewKit
-from station.workflows.building.alignment_steps import Measured, Step, step_document, step_from
+from station.workflows.building.alignment_steps import OpticalReading, Step, step_document, step_from
 from station.workflows.building.kits import PickList
 from station.workflows.building.optics import criteria_of
 from station.workflows.building.planning import predict_kits
@@ -54,7 +54,8 @@ class Build:
         """Just after a rejection: what to take out, from the top down, and what to scrap."""
         if self.events[-1].kind != "reworked":
             return None
-        before, scrapped = self.events[-2], ", ".join(self.events[-1].data["scrapped"])
+        before = self.events[-2]
+        scrapped = ", ".join(self.events[-1].data["scrapped"])
         out = ", ".join(reversed(before.data["parts"])) if before.kind == "taken out" else ""
         return (
             f"{f'Take out {out}. ' if out else ''}{f'Scrap {scrapped}. ' if scrapped else ''}The rest is planned anew."
@@ -90,7 +91,8 @@ def shelf_of(shelf: StoreShelf, kit: KitRecord) -> StoreShelf:
 
 def open_build(shelf: StoreShelf, name: str) -> Build:
     with shelf.store.snapshot():
-        kit, events = shelf.store.kit(name), shelf.store.events(name)
+        kit = shelf.store.kit(name)
+        events = shelf.store.events(name)
     fitted: dict[str, str] = {}
     history: list[Step] = []
     for event in events:
@@ -196,13 +198,15 @@ def reject_part(
     _under_way(build)
     if not reason.strip():
         raise InputError("give a reason for rejecting the part.")
-    own, part = shelf_of(shelf, build.kit), build.part_of(serial)
+    own = shelf_of(shelf, build.kit)
+    part = build.part_of(serial)
     kept = {
         name: radians(build.kit.parts[name][1])
         for name in build.order[: build.order.index(part)]
         if name in build.fitted
     }
-    free, donors = _free(own), list[KitRecord]()
+    free = _free(own)
+    donors = list[KitRecord]()
     if not free[part]:
         donors = own.store.kits(own.record, "planned", limit=1, newest_first=True)
         for name, (other, _) in donors[0].parts.items() if donors else ():
@@ -220,7 +224,8 @@ def reject_part(
     if kit.verdict == "no-fit":
         raise InputError(f"no free {part} goes into this kit. {' '.join(kit.notes)} Measure more, or give up the kit.")
     progress("Saving", 0, 0)
-    new, name = _new(kit), build.kit.name
+    new = _new(kit)
+    name = build.kit.name
     with own.store.transaction():
         own.store.record(
             name,
@@ -240,7 +245,7 @@ def record_steps(shelf: StoreShelf, build: Build, steps: Sequence[Step]) -> Buil
         _under_way(build)
     with shelf.store.transaction():
         for count, step in enumerate(steps, start=len(build.events)):
-            kind = "measured" if isinstance(step, Measured) else "moved"
+            kind = "measured" if isinstance(step, OpticalReading) else "moved"
             shelf.store.record(build.kit.name, kind, step_document(step), shelf.who, count)
     return open_build(shelf, build.kit.name)
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from station.acceptance.prediction import VERDICTS, Verdict, judge
-from station.alignment.estimate import Frame
+from station.alignment.estimate import InstrumentFrame
 from station.inventory.database.shelf import StoreShelf
 from station.uncertainty import sigmas_95, verdict_on
 from station.workflows.building.aligning import Aligner
-from station.workflows.building.alignment_steps import Measured, Shifted
+from station.workflows.building.alignment_steps import OpticalReading, Shifted
 from station.workflows.building.builds import Build, open_build, prediction_of
 from station.workflows.building.optics import optics_of
 from station.workflows.results.documents import Document, advice_document, number, vector
@@ -21,7 +21,8 @@ from station.workflows.results.documents import Document, advice_document, numbe
 def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -> Document:
     """Geometry is judged as predicted; aberrations as last measured, where they were."""
     prediction = aligner.prediction if aligner else prediction_of(shelf, build)
-    optics, criteria = optics_of(prediction.design), prediction.criteria
+    optics = optics_of(prediction.design)
+    criteria = prediction.criteria
     if not build.history or optics.response is None:
         return {"verdict": prediction.verdict, "measured": False}
     advice = (aligner or Aligner(prediction, optics)).advise(build.history, max_moves=0)
@@ -35,7 +36,7 @@ def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -
     document = advice_document(prediction.design, advice)
     return {
         "verdict": min(verdicts, key=VERDICTS.index),
-        "measured": isinstance(build.history[-1], Measured),
+        "measured": isinstance(build.history[-1], OpticalReading),
         "aberrations": document["observed"],
         "uncertainty": document["uncertainty"],
         "instrument_axes": document["instrument_axes"],
@@ -44,7 +45,8 @@ def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -
 
 def _compared(build: Build) -> Iterator[tuple[str, str, complex, complex, float]]:
     """Each thing measured before the first move: its name, unit, prediction, measurement and joint uncertainty."""
-    stated, axes = build.kit.prediction, build.events[-1].data.get("instrument_axes", {})
+    stated = build.kit.prediction
+    axes = build.events[-1].data.get("instrument_axes", {})
     predicted: dict[str, tuple[Any, float]] = {
         name: (each["value_um"], each["uncertainty_um"]) for name, each in stated.get("aberrations", {}).items()
     } | {
@@ -56,15 +58,15 @@ def _compared(build: Build) -> Iterator[tuple[str, str, complex, complex, float]
         if isinstance(step, Shifted):
             return
         turned: Mapping[str, Any] = axes.get(step.kind, {})
-        frame = Frame(radians(turned.get("turned_deg", 0)), turned.get("mirrored", False))
+        frame = InstrumentFrame(radians(turned.get("turned_deg", 0)), turned.get("mirrored", False))
         for name, seen in step.values.items():
             if name in predicted:
-                value, doubt = predicted.pop(name)
+                value, uncertainty = predicted.pop(name)
                 true = complex(frame.true(np.array(seen))) if isinstance(value, Sequence) else seen
                 expected = complex(*value) if isinstance(value, Sequence) else complex(value)
                 unit = "arcsec" if step.kind == "tilts" else "µm"
                 instrument = float(sigmas_95(isinstance(value, Sequence))) * step.sigma.get(name, 0.0)
-                yield name, unit, expected, true, hypot(doubt, instrument)
+                yield name, unit, expected, true, hypot(uncertainty, instrument)
 
 
 def track_record(shelf: StoreShelf, latest: int | None = None) -> Document:
@@ -72,11 +74,11 @@ def track_record(shelf: StoreShelf, latest: int | None = None) -> Document:
     found: dict[tuple[str, str], list[tuple[str, complex, complex, float]]] = defaultdict(list)
     kits = shelf.store.kits(shelf.record, "built", latest, newest_first=True)[::-1]
     for kit in kits:
-        for name, unit, expected, seen, doubt in _compared(open_build(shelf, kit.name)):
-            found[name, unit].append((kit.name, expected, seen, doubt))
+        for name, unit, expected, seen, uncertainty in _compared(open_build(shelf, kit.name)):
+            found[name, unit].append((kit.name, expected, seen, uncertainty))
     quantities = []
     for (name, unit), rows in found.items():
-        names, predicted, measured, doubts = map(np.array, zip(*rows, strict=True))
+        names, predicted, measured, uncertainties = map(np.array, zip(*rows, strict=True))
         errors = measured - predicted
         scatter = sqrt(np.sum(np.abs(errors - errors.mean()) ** 2) / (len(rows) - 1)) if len(rows) > 1 else None
         quantities.append(
@@ -86,7 +88,7 @@ def track_record(shelf: StoreShelf, latest: int | None = None) -> Document:
                 "builds": len(rows),
                 "bias": vector(errors.mean(), digits=6),
                 "scatter": None if scatter is None else number(scatter, digits=6),
-                "held": float(np.mean(np.abs(errors) <= doubts)),
+                "held": float(np.mean(np.abs(errors) <= uncertainties)),
                 "points": [
                     {"kit": str(kit), "predicted": vector(before, digits=6), "measured": vector(after, digits=6)}
                     for kit, before, after in zip(names, predicted, measured, strict=True)

@@ -18,7 +18,7 @@ from station.progress import Progress, quietly
 from station.surfaces.model import PartModel
 from station.uncertainty import verdict_on
 from station.workflows.building.aligning import Aligner
-from station.workflows.building.alignment_steps import Measured
+from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.builds import FREE, Build, open_build, record_steps, reserve, shelf_of
 from station.workflows.building.finishing import result_of
 from station.workflows.building.optics import criteria_of, optics_of
@@ -43,16 +43,16 @@ class Spot:
 
     name: str
     value: complex
-    doubt: float
+    uncertainty: float
     limit: float | None
 
     @property
     def verdict(self) -> Verdict:
-        return "pass" if self.limit is None else verdict_on(abs(self.value), self.doubt, self.limit)
+        return "pass" if self.limit is None else verdict_on(abs(self.value), self.uncertainty, self.limit)
 
     @property
     def share(self) -> float:
-        return (abs(self.value) + self.doubt) / (self.limit or 1.0)
+        return (abs(self.value) + self.uncertainty) / (self.limit or 1.0)
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,8 @@ def take_up(shelf: StoreShelf, name: str) -> Build:
 
 def _aligner(shelf: StoreShelf, build: Build) -> Aligner | None:
     own = shelf_of(shelf, build.kit)
-    design, optics = own.design, optics_of(own.design)
+    design = own.design
+    optics = optics_of(own.design)
     if optics.response is None or not (optics.vector_limits or adjustable(design)):
         return None
     stock = own.stock_of(build.picks.serials)
@@ -111,11 +112,12 @@ def _aligner(shelf: StoreShelf, build: Build) -> Aligner | None:
 @lru_cache(maxsize=8)
 def _kept_aligner(design: Design, kit: str, picks: tuple[tuple[str, PartModel, float], ...]) -> Aligner:
     """Every step of a build asks again. A part that was measured anew is another model, and so another key."""
-    models, clocks = {name: model for name, model, _ in picks}, {name: radians(clock) for name, _, clock in picks}
+    models = {name: model for name, model, _ in picks}
+    clocks = {name: radians(clock) for name, _, clock in picks}
     return Aligner(predict(design, Kit(kit, models, clocks), criteria_of(design)), optics_of(design))
 
 
-def add_measurement(shelf: StoreShelf, build: Build, measured: Measured) -> Build:
+def add_measurement(shelf: StoreShelf, build: Build, measured: OpticalReading) -> Build:
     """One that the advice could not use is refused, since it would stay in the record."""
     aligner = _aligner(shelf, build)
     if aligner is None or not measured.values:
@@ -132,7 +134,8 @@ def _spots(advice: Advice) -> list[Spot]:
 
 def final_spots(build: Build) -> list[Spot]:
     """The aberrations with limits, as they were when a measured build was finished."""
-    result, stated = build.document["result"] or {}, build.kit.prediction.get("aberrations", {})
+    result = build.document["result"] or {}
+    stated = build.kit.prediction.get("aberrations", {})
     return [
         Spot(name, complex(*value), result["uncertainty"][name], limit)
         for name, value in (result.get("aberrations", {}) if result.get("measured") else {}).items()
@@ -146,10 +149,11 @@ def guidance(shelf: StoreShelf, build: Build) -> Guidance:
     result = result_of(shelf, build, aligner)
     if aligner is None:
         return Guidance("finish", result, remarks=build.kit.prediction.get("notes", ()))
-    if not (build.history and isinstance(build.history[-1], Measured)):
+    if not (build.history and isinstance(build.history[-1], OpticalReading)):
         return Guidance("measure", result, _spots(aligner.advise(build.history, max_moves=0)))
     advice = aligner.advise(build.history)
-    spots, remarks = _spots(advice), advice.words[1:]
+    spots = _spots(advice)
+    remarks = advice.words[1:]
     if advice.action == "move":
         move = advice.plan.moves[0]
         screws = aligner.design.items[move.element].screws

@@ -31,7 +31,8 @@ def cached_trace(design: Design) -> Response:
     path = cache_folder() / f"sensitivities-{key[:32]}.npz"
     with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile), np.load(io.BytesIO(path.read_bytes())) as kept:
         return Response(tuple(kept["names"].tolist()), kept["per_element"], kept["per_surface"])
-    response, content = traced_response(design), io.BytesIO()
+    response = traced_response(design)
+    content = io.BytesIO()
     np.savez(content, **vars(response))
     with suppress(OSError, FileError):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -42,7 +43,8 @@ def cached_trace(design: Design) -> Response:
 @lru_cache(maxsize=16)
 def optics_of(design: Design, table: Path | None = None) -> Optics:
     """A table that is given comes before one that the design names, and that before a ray trace."""
-    written, limits = design.drawing.optics, design.drawing.limits.aberrations
+    written = design.drawing.optics
+    limits = design.drawing.limits.aberrations
     if table is None and written.sensitivities is not None:
         table = design.files.get(written.sensitivities, Path(written.sensitivities))
     if table is None and written.entrance_pupil is None and not limits:

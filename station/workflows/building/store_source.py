@@ -50,5 +50,6 @@ class StoreSource:
         def keep(steps: Sequence[Step]) -> None:
             record_steps(self.shelf, build, steps)
 
-        prediction, spares = prediction_of(own, build), spare_spacers(own.stock(FREE), set())
+        prediction = prediction_of(own, build)
+        spares = spare_spacers(own.stock(FREE), set())
         return KitInHand(prediction, warnings_about(own.stock(), build.picks.serials), spares, build.history, keep)

@@ -18,7 +18,8 @@ from station.workflows.results.documents import Document
 
 def _read_costs(path: Path, names: list[str]) -> dict[str, float]:
     """A tolerance that is not listed costs 1; one listed with a blank cost stays as it is."""
-    table, costs = read_table(path, ("tolerance", "cost")), dict.fromkeys(names, 1.0)
+    table = read_table(path, ("tolerance", "cost"))
+    costs = dict.fromkeys(names, 1.0)
     for row, (name, cost) in enumerate(zip(table.text("tolerance"), table.numbers("cost", float("nan")), strict=True)):
         if name not in names:
             raise FileError(f"{table.place(row)}: the design has no tolerance '{name}'. {suggestion(name, names)}")

@@ -22,7 +22,8 @@ def clearance_document(
     if shaft_size is not None and re.match(r"[A-Za-z]{1,2}\d", shaft_size):
         raise InputError(f'a size or fit with a space in it goes in quotes, as "{fit} {shaft_size}".')
     sizes = parse_fit(fit) if shaft_size is None else (parse_size(fit), parse_size(shaft_size))
-    hole, shaft = Diameter(sizes[0], *hole_process), Diameter(sizes[1], *shaft_process)
+    hole = Diameter(sizes[0], *hole_process)
+    shaft = Diameter(sizes[1], *shaft_process)
     other = shaft if other_rim is None else replace(shaft, size=parse_size(other_rim))
     found = clearance(hole, shaft)
     warnings = []

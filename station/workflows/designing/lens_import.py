@@ -10,8 +10,8 @@ from station.design.parsing import parse_design
 from station.errors import DesignError
 from station.optics.lens_files.code_v import read_code_v
 from station.optics.lens_files.design_text import design_text
-from station.optics.lens_files.layout import Layout, lay_out
-from station.optics.lens_files.listing import Listing
+from station.optics.lens_files.layout import LensLayout, lay_out
+from station.optics.lens_files.listing import SurfaceListing
 from station.optics.lens_files.media import UnknownGlassError
 from station.optics.lens_files.mounting import propose_mounting
 from station.optics.lens_files.zemax import read_zemax
@@ -46,7 +46,7 @@ def import_lens(path: str | Path, glasses: Mapping[str, str] | None = None) -> I
     return ImportedLens(text, written.focal_length, layout.left_out)
 
 
-def _read(path: Path) -> Listing:
+def _read(path: Path) -> SurfaceListing:
     text = read_text(path) if path.suffix.lower() in READERS or not path.is_file() else ""
     if path.suffix.lower() not in READERS:
         raise DesignError("only Zemax .zmx and CODE V .seq files can be imported. Save the lens as one of them.")
@@ -58,7 +58,7 @@ def _read(path: Path) -> Listing:
         raise DesignError(f"it is damaged or cut short ({error}). Save it again from its program.") from None
 
 
-def _check_same_lens(written: Prescription, layout: Layout) -> None:
+def _check_same_lens(written: Prescription, layout: LensLayout) -> None:
     caps = [cap for element in layout.elements for cap in element.caps]
     moved = [surface.cap.z - cap.z for surface, cap in zip(written.surfaces, caps, strict=True)]
     same_power = isclose(1 / written.focal_length, 1 / layout.focal_length, rel_tol=1e-7, abs_tol=SAME_POWER)

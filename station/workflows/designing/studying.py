@@ -42,7 +42,8 @@ class StudySettings:
 
 def trials_of(design: Design, stock: Stock | None, solver: bool = False, progress: Progress = quietly) -> Trials:
     measured = by_part(design, model_all(stock, stock.part_of, progress).values()) if stock else {}
-    criteria, response = criteria_of(design), optics_of(design).response
+    criteria = criteria_of(design)
+    response = optics_of(design).response
     watched = geometric_criteria(design, every=True)
     if response:
         watched += criteria.where(np.isin(criteria.names, response.names))
@@ -55,10 +56,8 @@ def run_study(
 ) -> Document:
     if settings.method not in METHODS:
         raise InputError(f"there is no method '{settings.method}'. Use {' or '.join(METHODS)}.")
-    trials, warnings = (
-        trials_of(design, stock, settings.solver, progress),
-        [*design.warnings, *optics_of(design).warnings],
-    )
+    trials = trials_of(design, stock, settings.solver, progress)
+    warnings = [*design.warnings, *optics_of(design).warnings]
     if not len(trials.criteria.limits):
         warnings.append("The design has no limits, so every stack that goes together counts as good.")
     if settings.method == "famm":
@@ -147,7 +146,9 @@ def _distributions(design: Design, watched: Criteria, tally: Tally) -> Document:
 
 def write_samples(path: Path, trials: Trials, rows: int, seed: int) -> None:
     """One row a stack: the study's own first batch, and more like it."""
-    design, size, table = trials.population.design, BATCH[trials.kind], []
+    design = trials.population.design
+    size = BATCH[trials.kind]
+    table = []
     for index, start in enumerate(range(0, rows, size)):
         figures, fits = trials.stacks(np.random.default_rng([seed, index]), size)
         columns = _sample_columns(design, figures)

@@ -18,14 +18,16 @@ from station.studies.simulator import make_part
 from station.studies.tally import yield_interval
 from station.workflows.results.documents import Document
 
-LOTS, KITS = 3, 30
+LOTS = 3
+KITS = 30
 BUILDS = 10  # of each paired kit, for friction and float
 ALIGNED = 400
 
 
 def ways_to_build(trials: Trials, study: Document, seed: int, progress: Progress) -> Document:
     """Each with its 95 % interval; None for one that the design does not allow."""
-    population, design = trials.population, trials.population.design
+    population = trials.population
+    design = trials.population.design
     counts: dict[str, tuple[float, int] | None] = {}
     for done, way in enumerate(("vertical", "horizontal", "paired", "aligned")):
         progress("Trying other ways to build", done, 4)
@@ -51,7 +53,8 @@ def ways_to_build(trials: Trials, study: Document, seed: int, progress: Progress
 
 def _paired(trials: Trials, random: np.random.Generator) -> float:
     """Of one lot, whose parts are measured without error."""
-    design, measured = trials.population.design, trials.population.measured
+    design = trials.population.design
+    measured = trials.population.measured
     lot = {
         name: [
             own[int(random.integers(len(own)))] if (own := measured.get(name)) else make_part(name, part, random)
@@ -70,9 +73,11 @@ def _paired(trials: Trials, random: np.random.Generator) -> float:
 
 def _aligned(trials: Trials, random: np.random.Generator) -> float:
     """Parts as they come, with every adjustable element shifted exactly to its best place."""
-    criteria, stacks = trials.criteria, trials.population.draw(random, ALIGNED)
+    criteria = trials.criteria
+    stacks = trials.population.draw(random, ALIGNED)
     levers, values, matrix, places, radii = alignment_problem(trials.population.design, criteria, stacks)
-    good, movable = passing(criteria, stacks), np.abs(levers).max(axis=1) > 1e-9
+    good = passing(criteria, stacks)
+    movable = np.abs(levers).max(axis=1) > 1e-9
     tried = ~good & stacks.fits & np.all(np.abs(values[:, ~movable]) <= 1, axis=1)
     if tried.any() and movable.any():
         every = [range(levers.shape[1])] * int(tried.sum())

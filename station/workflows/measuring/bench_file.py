@@ -13,7 +13,7 @@ from calibration.thermal import Body, expansion_of
 from drivers.cmm import CmmSettings
 from drivers.files.text import read_text
 from drivers.gauges import GaugeSettings
-from station.design.drawing import Name, Number, Positive, Table, Tolerance
+from station.design.drawing import DrawingTable, Name, Number, Positive, Tolerance
 from station.design.parsing import explain, parse_toml
 from station.design.parts import Part
 from station.design.rig import Rig
@@ -29,13 +29,13 @@ Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=1, le=100_000)]
 
 
-class Temperature(Table):
+class Temperature(DrawingTable):
     part_c: Celsius = 20.0
     master_c: Celsius = 20.0
     sigma_k: Tolerance = 0.3
 
 
-class Standard(Table):
+class Standard(DrawingTable):
     """A certified size at 20 °C, with the expanded (k = 2) uncertainty of its certificate."""
 
     size: Positive
@@ -55,11 +55,11 @@ class Master(Standard):
     name: Name
 
 
-class Sphere(Standard):
+class SphereSettings(Standard):
     centre: Point | None = None
 
 
-class Instrument(Table):
+class Instrument(DrawingTable):
     protocol: str
     port: str
     unit: str | None = None
@@ -120,7 +120,7 @@ class CmmEntry(Instrument):
     stylus: StylusTable = StylusTable()
     fixture: FixtureTable = FixtureTable()
     timing: Timing = Timing()
-    sphere: Sphere | None = None
+    sphere: SphereSettings | None = None
 
     @property
     def driven(self) -> bool:
@@ -195,11 +195,11 @@ class CmmEntry(Instrument):
         return self
 
 
-class Simulation(Table):
+class Simulation(DrawingTable):
     hands: str
 
 
-class BenchFile(Table):
+class BenchFile(DrawingTable):
     format: Literal[1]
     name: str = "bench"
     calibrations: str = "calibrations"

@@ -56,7 +56,8 @@ def standing(instruments: Instruments, name: str) -> Standing:
         figures += [f"gain {found.fitted_gain:.6f}"] if found.fitted_gain else []
         figures += [] if found.linearity_mm is None else [f"linearity {found.linearity_mm / UM:.2f} µm"]
     figures += [] if found.drift_mm is None else [f"drift {found.drift_mm / UM:+.2f} µm"]
-    valid, until = in_date(found.at, found.expires, instruments.clock()), f"{found.expires.astimezone():%Y-%m-%d %H:%M}"
+    valid = in_date(found.at, found.expires, instruments.clock())
+    until = f"{found.expires.astimezone():%Y-%m-%d %H:%M}"
     return Standing(name, "valid" if valid else "expired", found.id, until, ", ".join(figures), remarks)
 
 
@@ -71,7 +72,9 @@ def calibrate(instruments: Instruments, name: str, repeats: int = MASTER_REPEATS
 
 
 def _master(instruments: Instruments, gauge: GaugeEntry, repeats: int) -> GaugeCalibration:
-    bench, checks, resolution = instruments.bench, [], 0.0
+    bench = instruments.bench
+    checks = []
+    resolution = 0.0
     if not gauge.masters:
         raise InputError(f"{gauge.name} has no 'masters' in the bench file. List those on which it is to be set.")
     for master in (master for master in bench.master if master.name in gauge.masters):

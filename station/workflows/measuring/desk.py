@@ -15,9 +15,9 @@ from station.workflows.measuring.bench_file import CMM, BenchFile
 from station.workflows.measuring.calibrating import MASTER_REPEATS, calibrate, standing
 from station.workflows.measuring.cmm.parking import STILL_DOWN, read_note
 from station.workflows.measuring.instruments import Instruments
-from station.workflows.measuring.operator import Cancelled, Request, Unattended
-from station.workflows.measuring.parts import Step, measure_part
-from station.workflows.results.error_messages import trouble_words
+from station.workflows.measuring.operator import OperatorCancelled, Request, Unattended
+from station.workflows.measuring.parts import MeasuringStep, measure_part
+from station.workflows.results.error_messages import operator_message
 
 PATIENCE_S = 0.05
 LOST = "no answer"
@@ -43,7 +43,7 @@ class Job:
     take: Callable[[Instruments, int], object]
     serial: str = ""
     part: str = ""
-    steps: Sequence[Step] = ()
+    steps: Sequence[MeasuringStep] = ()
     taken: int = 0
     prompt: Prompt = Prompt("busy")
     answered: Event = field(default_factory=Event)
@@ -85,12 +85,14 @@ class Job:
         while not (self.stopped() or self.answered.wait(PATIENCE_S)):
             continue
         if self.stopped():
-            raise Cancelled("stopped by the operator.")
+            raise OperatorCancelled("stopped by the operator.")
 
 
 class Desk:
     def __init__(self, bench: BenchFile | None) -> None:
-        self.bench, self.lost, self._lock = bench, set[str](), Lock()
+        self.bench = bench
+        self.lost = set[str]()
+        self._lock = Lock()
         self.job: Job | None = None
         self._thread: Thread | None = None
 
@@ -104,7 +106,7 @@ class Desk:
                         states[name] = standing(instruments, name).state.replace("valid", "calibrated")
         return states | dict.fromkeys(tuple(self.lost) if lines else (), LOST)
 
-    def measure(self, shelf: StoreShelf, serial: str, part: str, steps: Sequence[Step]) -> None:
+    def measure(self, shelf: StoreShelf, serial: str, part: str, steps: Sequence[MeasuringStep]) -> None:
         def take(instruments: Instruments, index: int) -> None:
             measure_part(instruments, shelf, serial, part, [steps[index]])
 
@@ -162,7 +164,7 @@ class Desk:
                 return
             if isinstance(error, InstrumentError):
                 self.lost.add(job.instrument)
-            words = trouble_words(error)
+            words = operator_message(error)
             if may_be_moving(error) and UNCONFIRMED_STOP not in words:
                 words = f"{words} {UNCONFIRMED_STOP}"
             job.prompt = Prompt("trouble", words + down, job.instrument)

@@ -8,7 +8,7 @@ from typing import Any
 from drivers.files.scans.point_set import Side
 from drivers.files.scans.points import read_points
 from station.errors import MeasurementError
-from station.surfaces.fits import Cone, Plane, Sphere, check_method, doubts, fit_shape, form_mm, inliers, rms_mm
+from station.surfaces.fits import Cone, Plane, Sphere, check_method, fit_shape, fit_warnings, form_mm, inliers, rms_mm
 from station.units import UM
 from station.workflows.measuring.probe_ball import Compensation, compensate
 
@@ -74,5 +74,5 @@ def fit_file(
         rms_mm=rms_mm(fitted, points),
         points_used=len(points),
         points_dropped=len(source.points_mm) - len(points),
-        warnings=(*source.warnings, *doubts(fitted, points), *surface.warnings),
+        warnings=(*source.warnings, *fit_warnings(fitted, points), *surface.warnings),
     )

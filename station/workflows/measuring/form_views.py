@@ -49,9 +49,11 @@ def part_form(shelf: StoreShelf, serial: str) -> PartForm:
     kit = record.kit if record else None
     if kit:
         prediction = prediction_of(shelf, open_build(shelf, kit))
-        model, contacts = prediction.kit.parts[measured.part], contacts_on(prediction, measured.part)
+        model = prediction.kit.parts[measured.part]
+        contacts = contacts_on(prediction, measured.part)
     else:
-        model, contacts = shelf.stock_of([serial]).model(serial), {}
+        model = shelf.stock_of([serial]).model(serial)
+        contacts = {}
     cloud = scan_of(measured.scans[-1]).cloud if measured.scans else None
     if cloud is None or model.part_from_machine is None:
         return PartForm(model, kit, {})

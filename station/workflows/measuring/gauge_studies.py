@@ -35,7 +35,8 @@ def study_gauge(
     """A type-1 study where the size of the master is given, and otherwise gauge R&R."""
     if reference_mm is None:
         table, values = _read(path, column, ("part",), (*_OPERATOR, "trial"))
-        parts, operators = _labels(table, ("part",)), _labels(table, _OPERATOR) or [""] * len(table)
+        parts = _labels(table, ("part",))
+        operators = _labels(table, _OPERATOR) or [""] * len(table)
         _check_trials(table, parts, operators)
         with _about(path):
             return gauge_rr(parts, operators, values, tolerance_mm=tolerance_mm)
@@ -66,7 +67,8 @@ def file_capability(
 
 def lot_capability(lot: Lot) -> LotCapability:
     """Each serial counts once, with the mean of its readings, in the order of the lot."""
-    sizes, warnings = {}, []
+    sizes = {}
+    warnings = []
     for name, part in lot.design.parts.items():
         own = [grouped(lot.readings[serial]) for serial, of in lot.part_of.items() if of == name]
         for key in part.readable:

@@ -11,27 +11,27 @@ from station.design.model import Design
 from station.design.parts import Characteristic
 from station.inventory.database.records import reading_of, scan_of
 from station.inventory.database.shelf import StoreShelf
-from station.store import Measured
+from station.store import StoredMeasurements
 from station.uncertainty import verdict_on
 from station.workflows.measuring.bench_file import BenchFile
 from station.workflows.measuring.cmm.kept_setups import finished_setups, is_whole
 from station.workflows.measuring.cmm.scanning import plan_for
-from station.workflows.measuring.steps import Step, bench_steps
+from station.workflows.measuring.steps import MeasuringStep, bench_steps
 
 
 @dataclass(frozen=True)
 class SizeCheck:
-    """In mm. `doubt` is the expanded (k = 2) uncertainty."""
+    """In mm. `uncertainty` is the expanded (k = 2) uncertainty."""
 
     name: str
     value: float
-    doubt: float
+    uncertainty: float
     low: float
     high: float
 
     @property
     def verdict(self) -> Verdict:
-        return verdict_on(max(self.low - self.value, self.value - self.high), self.doubt, 0.0)
+        return verdict_on(max(self.low - self.value, self.value - self.high), self.uncertainty, 0.0)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Inspection:
     """The mean of each size's gauge readings or, without any, what the scan gave."""
     points: int
     faults: Sequence[str]
-    doubts: Sequence[str]
+    warnings: Sequence[str]
     complete: bool
 
     @property
@@ -48,7 +48,7 @@ class Inspection:
         sizes = {size.verdict for size in self.sizes}
         if self.faults or "fail" in sizes:
             return "fail"
-        return "unsure" if self.doubts or "unsure" in sizes or not self.complete else "pass"
+        return "unsure" if self.warnings or "unsure" in sizes or not self.complete else "pass"
 
 
 def part_of(shelf: StoreShelf, serial: str) -> str | None:
@@ -60,16 +60,16 @@ def part_of(shelf: StoreShelf, serial: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _measured(shelf: StoreShelf, serial: str, part: str) -> Measured:
+def _measured(shelf: StoreShelf, serial: str, part: str) -> StoredMeasurements:
     known = shelf.store.part(shelf.record, serial)
-    return shelf.store.measured(shelf.record, serial, history=False) if known else Measured(serial, part)
+    return shelf.store.measured(shelf.record, serial, history=False) if known else StoredMeasurements(serial, part)
 
 
-def steps_left(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> list[Step]:
+def steps_left(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> list[MeasuringStep]:
     return _left(shelf.design, bench, _measured(shelf, serial, part))
 
 
-def _left(design: Design, bench: BenchFile | None, measured: Measured) -> list[Step]:
+def _left(design: Design, bench: BenchFile | None, measured: StoredMeasurements) -> list[MeasuringStep]:
     if bench is None:
         return []
     counts = Counter(reading.characteristic for reading in measured.readings)
@@ -85,16 +85,18 @@ def _left(design: Design, bench: BenchFile | None, measured: Measured) -> list[S
     return left
 
 
-def _check(name: str, drawn: Characteristic, value: float, doubt: float) -> SizeCheck:
+def _check(name: str, drawn: Characteristic, value: float, uncertainty: float) -> SizeCheck:
     size = drawn.nearest(value)
-    return SizeCheck(name.replace("_", " "), value, doubt, size.nominal + size.lower, size.nominal + size.upper)
+    return SizeCheck(name.replace("_", " "), value, uncertainty, size.nominal + size.lower, size.nominal + size.upper)
 
 
 def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> Inspection:
     measured = _measured(shelf, serial, part)
     if not (measured.readings or measured.scans):
         return Inspection((), 0, (), (), False)
-    model, readings, sizes = shelf.stock_of([serial]).model(serial), list(map(reading_of, measured.readings)), []
+    model = shelf.stock_of([serial]).model(serial)
+    readings = list(map(reading_of, measured.readings))
+    sizes = []
     for key, drawn in model.part.characteristics.items():
         own = [each for each in readings if each.characteristic == key]
         if drawn.size.lower == drawn.size.upper:
@@ -104,10 +106,12 @@ def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: 
             sizes.append(_check(key, drawn, mean, 2 * max(each.total_sigma_mm for each in own)))
         elif key in model.measured and drawn.reads:
             sizes.append(_check(key, drawn, model.size(key), 2 * measured.scans[-1].sigma_mm))
-    doubts = [words.removeprefix(f"{serial} ({part}): ") for words in model.warnings if "out of tolerance" not in words]
+    warnings = [
+        words.removeprefix(f"{serial} ({part}): ") for words in model.warnings if "out of tolerance" not in words
+    ]
     if any(each.origin.get("override") for each in measured.readings) or any(
         each.origin.get("override") for each in measured.scans
     ):
-        doubts.append("it was measured without a valid calibration.")
+        warnings.append("it was measured without a valid calibration.")
     complete = not _left(shelf.design, bench, measured) and all(scan.complete for scan in measured.scans)
-    return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, doubts, complete)
+    return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, warnings, complete)

@@ -26,7 +26,7 @@ from station.workflows.measuring.cmm.parking import STILL_DOWN, Parking, read_no
 from station.workflows.measuring.cmm.plan_listing import assumptions
 from station.workflows.measuring.cmm.scanning import PATIENCE_S, parking_for, run_setup, take_touches
 from station.workflows.measuring.hands import Hands
-from station.workflows.measuring.operator import Cancelled, Operator, Request
+from station.workflows.measuring.operator import Operator, OperatorCancelled, Request
 
 BUTTON_WAIT_S = 600
 BY_HAND = {
@@ -52,8 +52,13 @@ class Instruments:
         log: FrameLog | None = None,
         clock: Callable[[], datetime] = now,
     ) -> None:
-        self.bench, self.operator, self.progress, self.clock, self._log = bench, operator, progress, clock, log
-        self._open, self._gauges = ExitStack(), dict[str, Gauge]()
+        self.bench = bench
+        self.operator = operator
+        self.progress = progress
+        self.clock = clock
+        self._log = log
+        self._open = ExitStack()
+        self._gauges = dict[str, Gauge]()
         self._hands = self._open.enter_context(Hands(bench.simulation.hands)) if bench.simulation else None
         self._cmm: DrivenCmm | ManualCmm | None = None
         self._has_tool = False
@@ -86,10 +91,11 @@ class Instruments:
             gauge.discard()
             self.operator.tell(f"{request.words} Then press the gauge's button.")
             self._place(request, press=True)
-            deadline, pushed = time.monotonic() + BUTTON_WAIT_S, None
+            deadline = time.monotonic() + BUTTON_WAIT_S
+            pushed = None
             while pushed is None:
                 if self.operator.stopped():
-                    raise Cancelled("stopped by the operator.")
+                    raise OperatorCancelled("stopped by the operator.")
                 if time.monotonic() > deadline:
                     raise InstrumentError("its button was not pressed in ten minutes. Check its cable and battery.")
                 try:
@@ -148,7 +154,9 @@ class Instruments:
 
     def _confirm(self, words: str) -> None:
         if not self.operator.allows_motion(words):
-            raise Cancelled("the motion was not confirmed, so nothing moved. To confirm it beforehand, give --yes.")
+            raise OperatorCancelled(
+                "the motion was not confirmed, so nothing moved. To confirm it beforehand, give --yes."
+            )
 
     def _scan(self, item: str, setup: SetUp, parking: Parking, centres: dict[str, Array]) -> None:
         cmm = self.bench.cmm

@@ -16,10 +16,13 @@ def body_of(design: Design, name: str, celsius: float, sigma_k: float, *, glass:
     table = design.items.get(name, design.drawing.barrel)
     try:
         if isinstance(table, Glass) and (glass or isinstance(table, Lens)):
-            key, given = "glass_expansion_ppm_per_k", table.glass_expansion_ppm_per_k
+            key = "glass_expansion_ppm_per_k"
+            given = table.glass_expansion_ppm_per_k
             members = [(each, size.nominal) for each, size in zip(table.glass, table.thickness, strict=True)]
         else:
-            key, given, members = "expansion_ppm_per_k", table.expansion_ppm_per_k, [(table.material or "", 1.0)]
+            key = "expansion_ppm_per_k"
+            given = table.expansion_ppm_per_k
+            members = [(table.material or "", 1.0)]
         if given is not None:
             return Body(given * 1e-6, celsius, sigma_k)
         expansion = sum(expansion_of(each) * share for each, share in members) / sum(share for _, share in members)

@@ -6,7 +6,7 @@ from typing import Protocol
 from station.errors import InputError
 
 
-class Cancelled(InputError):
+class OperatorCancelled(InputError):
     """The operator chose not to go on."""
 
 

@@ -21,16 +21,17 @@ from station.workflows.measuring.cmm.scanning import plan_for
 from station.workflows.measuring.instruments import Instruments
 from station.workflows.measuring.materials import body_of, warmth_of
 from station.workflows.measuring.operator import Request
-from station.workflows.measuring.steps import Step, steps_for
+from station.workflows.measuring.steps import MeasuringStep, steps_for
 
-__all__ = ["Step", "measure_part", "steps_for", "usable_calibration"]
+__all__ = ["MeasuringStep", "measure_part", "steps_for", "usable_calibration"]
 
 UNMASTERED_GAUGE = 5 * UM
 
 
 def usable_calibration(instruments: Instruments, name: str, override: str | None) -> tuple[Calibration | None, str]:
     """The calibration, and the override if it was needed."""
-    found, reason = instruments.calibration(name), (override or "").strip()
+    found = instruments.calibration(name)
+    reason = (override or "").strip()
     if found:
         return found, check_in_date(name, found.at, found.expires, instruments.clock(), reason) or ""
     if not reason:
@@ -39,7 +40,12 @@ def usable_calibration(instruments: Instruments, name: str, override: str | None
 
 
 def measure_part(
-    instruments: Instruments, shelf: Shelf, serial: str, part: str, steps: list[Step], override: str | None = None
+    instruments: Instruments,
+    shelf: Shelf,
+    serial: str,
+    part: str,
+    steps: list[MeasuringStep],
+    override: str | None = None,
 ) -> list[Measurement]:
     # Whatever would refuse the result is found before anything moves.
     check_serial(serial)
@@ -73,7 +79,7 @@ def measure_part(
 
 
 def _prepare_cmm(
-    instruments: Instruments, cmm: CmmEntry, design: Design, serial: str, part: str, steps: list[Step]
+    instruments: Instruments, cmm: CmmEntry, design: Design, serial: str, part: str, steps: list[MeasuringStep]
 ) -> None:
     """Say what the scan will lack, and lift a probe that a stopped scan left in this very part."""
     scans = [step for step in steps if step.instrument == CMM]
@@ -90,11 +96,9 @@ def _prepare_cmm(
 def _gauge(
     instruments: Instruments, design: Design, request: Request, calibration: GaugeCalibration | None, origin: Origin
 ) -> Reading:
-    entry, temperature, part = (
-        instruments.bench.instruments[request.instrument],
-        instruments.bench.temperature,
-        request.part,
-    )
+    entry = instruments.bench.instruments[request.instrument]
+    temperature = instruments.bench.temperature
+    part = request.part
     assert isinstance(entry, GaugeEntry)
     assert part
     body = body_of(design, part, temperature.part_c, temperature.sigma_k, glass=request.what == "thickness")

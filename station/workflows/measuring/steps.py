@@ -12,7 +12,7 @@ from station.workflows.measuring.operator import Request
 
 
 @dataclass(frozen=True)
-class Step:
+class MeasuringStep:
     """One reading or, without a characteristic, one set-up."""
 
     instrument: str
@@ -34,25 +34,25 @@ class Step:
         return Request(self.instrument, serial, part, self.characteristic or "", words, self.turned)
 
 
-def bench_steps(design: Design, bench: BenchFile, part: str) -> list[Step]:
+def bench_steps(design: Design, bench: BenchFile, part: str) -> list[MeasuringStep]:
     """Return all that the bench can measure of the part, which may be nothing."""
     if part not in design.parts:
         raise InputError(f"the design has no part '{part}'. {suggestion(part, design.parts)}")
     steps = [
-        Step(gauge.name, key, number, gauge.repeats)
+        MeasuringStep(gauge.name, key, number, gauge.repeats)
         for key in design.parts[part].characteristics
         for gauge in [gauge for gauge in bench.gauge if gauge.takes(part, key)][:1]
         for number in range(1, gauge.repeats + 1)
     ]
     if bench.cmm and bench.cmm.takes(design.parts[part]):
         setups = plan_for(design, part, bench.cmm).setups
-        steps += [Step(CMM, None, n, len(setups), setup.turned) for n, setup in enumerate(setups, start=1)]
+        steps += [MeasuringStep(CMM, None, n, len(setups), setup.turned) for n, setup in enumerate(setups, start=1)]
     return steps
 
 
 def steps_for(
     design: Design, bench: BenchFile, part: str, only: str | None = None, setup: int | None = None
-) -> list[Step]:
+) -> list[MeasuringStep]:
     """Return the part's steps: all of them, one instrument's, or one set-up. Having none is an error."""
     steps = bench_steps(design, bench, part)
     if setup is not None:

@@ -11,8 +11,10 @@ from station.inventory.database.shelf import StoreShelf
 from station.inventory.readings import drawn_size
 from station.store.paging import latest_means
 
-LATEST, ENOUGH = 125, 30
-CAPABLE, MARGINAL = 1.33, 1.0
+LATEST = 125
+ENOUGH = 30
+CAPABLE = 1.33
+MARGINAL = 1.0
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from station.acceptance.prediction import CLEARANCE, Prediction, radius95
-from station.alignment import Plan
+from station.alignment import ShiftPlan
 from station.alignment.words import describe_move, describe_screws
 from station.design.model import Design
 from station.mating.figures import as_limited, surface_heights
@@ -53,7 +53,8 @@ def not_measured(prediction: Prediction, name: str) -> list[str]:
 
 
 def kit_document(prediction: Prediction) -> Document:
-    design, kit = prediction.design, prediction.kit
+    design = prediction.design
+    kit = prediction.kit
     parts = {
         name: {
             "serial": serial,
@@ -69,7 +70,8 @@ def kit_document(prediction: Prediction) -> Document:
         for name, (serial, clock) in PickList.of(kit).parts.items()
     }
     surfaces = iter(zip(prediction.surfaces, prediction.surface_uncertainty, surface_heights(design), strict=True))
-    uncertainty, elements = prediction.uncertainty, []
+    uncertainty = prediction.uncertainty
+    elements = []
     for index, name in enumerate(design.elements):
         element = {"name": name, **_errors(prediction.elements[index]), "uncertainty": _sizes(uncertainty[index])}
         element["limits"] = _sizes(design.limits[index])
@@ -78,9 +80,12 @@ def kit_document(prediction: Prediction) -> Document:
                 "name": surface,
                 "tilt_arcsec": vector(tilt, ARCSEC),
                 "z_mm": number(z + height, digits=7),
-                "uncertainty": {"tilt_arcsec": number(doubt[0], ARCSEC), "z_mm": number(doubt[1], digits=7)},
+                "uncertainty": {
+                    "tilt_arcsec": number(uncertainty[0], ARCSEC),
+                    "z_mm": number(uncertainty[1], digits=7),
+                },
             }
-            for surface, ((tilt, height, _), doubt, z) in zip(design.parts[name].optical, surfaces, strict=False)
+            for surface, ((tilt, height, _), uncertainty, z) in zip(design.parts[name].optical, surfaces, strict=False)
         ]
         element["contributors"] = _contributors(prediction, index)
         if design.drawing.limits.axis == "lenses":
@@ -115,10 +120,10 @@ def _aberrations(prediction: Prediction) -> Document:
     return {
         name: {
             "value_um": vector(mean, digits=6) if is_vector else number(mean),
-            "uncertainty_um": number(doubt, digits=6),
+            "uncertainty_um": number(uncertainty, digits=6),
             "limit_um": float(limit) if np.isfinite(limit) else None,
         }
-        for name, is_vector, mean, doubt, limit in zip(
+        for name, is_vector, mean, uncertainty, limit in zip(
             optics.response.names, optics.response.vector, means, radius95(draws - means), optics.limits, strict=True
         )
     }
@@ -142,7 +147,7 @@ def advice_document(design: Design, advice: Advice) -> Document:
     }
 
 
-def plan_document(plan: Plan) -> Document:
+def plan_document(plan: ShiftPlan) -> Document:
     return {
         "moves": [
             {

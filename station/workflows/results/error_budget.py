@@ -15,7 +15,7 @@ ERRORS = (("decenter", "µm", UM), ("tilt", "″", ARCSEC), ("despace", "µm", U
 
 
 @dataclass(frozen=True)
-class Budget:
+class ErrorBudget:
     name: str
     unit: str
     is_vector: bool
@@ -38,10 +38,12 @@ class Budget:
         return sorted(((name, (size / direction).real) for name, size in self.causes), key=lambda each: -each[1])
 
 
-def budgets(prediction: Prediction) -> list[Budget]:
+def budgets(prediction: Prediction) -> list[ErrorBudget]:
     """Of every element's errors, from the axis that the limits refer to, and of each aberration that has a limit."""
-    design, optics = prediction.design, optics_of(prediction.design)
-    units, limited = np.array([size for *_, size in ERRORS]), np.isfinite(optics.limits)
+    design = prediction.design
+    optics = optics_of(prediction.design)
+    units = np.array([size for *_, size in ERRORS])
+    limited = np.isfinite(optics.limits)
     kinds = [(f"{element} {name}", unit, name != "despace") for element in design.elements for name, unit, _ in ERRORS]
     if optics.response:
         named = zip(optics.response.names, optics.response.vector, limited, strict=True)
@@ -54,20 +56,21 @@ def budgets(prediction: Prediction) -> list[Budget]:
             return own
         return np.hstack([own, optics.response.of(figures.elements, figures.surfaces)[:, limited]])
 
-    draws, parts = values(prediction.draws), prediction.kit.parts
+    draws = values(prediction.draws)
+    parts = prediction.kit.parts
     mean = draws.mean(axis=0)
     causes = [
         (parts[key].serial if key in parts else key, values(each)[0]) for key, each in prediction.contributions.items()
     ]
     causes.append((TOGETHER, mean - sum(effect for _, effect in causes)))
     return [
-        Budget(
+        ErrorBudget(
             *kind,
             complex(mean[n]),
-            float(doubt),
+            float(uncertainty),
             float(limits[n]) if isfinite(limits[n]) else None,
             judge(draws[:, [n]], limits[[n]]),
             tuple((name, complex(effect[n])) for name, effect in causes),
         )
-        for n, (kind, doubt) in enumerate(zip(kinds, radius95(draws - mean), strict=True))
+        for n, (kind, uncertainty) in enumerate(zip(kinds, radius95(draws - mean), strict=True))
     ]

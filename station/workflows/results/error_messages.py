@@ -9,7 +9,7 @@ from station.errors import InputError
 FORESEEN = (InputError, FileError, SettingsError, CalibrationError, InstrumentError)
 
 
-def trouble_words(error: Exception) -> str:
+def operator_message(error: Exception) -> str:
     """What nobody foresaw goes to the log, with its traceback."""
     if isinstance(error, FORESEEN):
         words = str(error)

@@ -9,7 +9,7 @@ from station.inventory.records import Measurement, Reading, ScanRecord
 from station.store import open_store
 from station.studies.probing import Scan, scan_part
 from station.workflows.building import builds as building
-from station.workflows.building.alignment_steps import Measured
+from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.plant_requests import plan_free_parts
 from station.workflows.measuring.form_views import part_form
 from station.workflows.measuring.stock_capability import stock_capability
@@ -58,7 +58,7 @@ def shelf(tmp_path_factory):
         for serial in build.picks.serials:
             build = building.fit_part(shelf, build, serial)
         coma = complex(*build.kit.prediction["aberrations"]["coma"]["value_um"])
-        build = building.record_steps(shelf, build, [Measured("aberrations", {"coma": coma + 0.25})])
+        build = building.record_steps(shelf, build, [OpticalReading("aberrations", {"coma": coma + 0.25})])
         building.finish(shelf, build, {"verdict": "pass"})
         for n in range(30):
             shelf.add(Measurement(f"G{n}", "L1", [Reading("thickness", 4.5 + 0.01 * (-1) ** n)]))

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from station.design.outline import outlines
 from station.design.shapes import Wall
-from station.design.solid import Solid
+from station.design.solid import NominalSolid
 from station.errors import InputError
 from station.inventory.designs import load_design
 from station.workflows.measuring.cmm.plan_listing import plan_document
@@ -166,7 +166,7 @@ def test_time_grows_with_the_points_only_where_they_are_single_touches():
 
 
 def test_the_solid_measures_to_the_drawn_lens():
-    solid = Solid(design_of(lens("L1", "[45, -45]", 6)).parts["L1"])
+    solid = NominalSolid(design_of(lens("L1", "[45, -45]", 6)).parts["L1"])
     distance, _ = solid.nearest(np.array([0.01 - 2j, 14.5 + 3j, 0.01 + 1j, 5 + 20j]))
     assert distance == pytest.approx([2, 2, -1, abs(5 + 59j) - 45], abs=0.003)
     assert solid.rest_height(np.array([5.0, 14.0]), 1) == pytest.approx([np.sqrt(46**2 - 25) - 39, -np.inf], abs=0.003)

@@ -8,7 +8,7 @@ from station.errors import MeasurementError
 from station.mechanisms.coupling.drawing import Mirror
 from station.mechanisms.coupling.interchange import interchange
 from station.mechanisms.coupling.loading import repeatability_um
-from station.mechanisms.coupling.matching import Stock, match
+from station.mechanisms.coupling.matching import CouplingPool, match
 from station.mechanisms.coupling.mirror import figure_of
 from station.mechanisms.coupling.seating import SIZE, perfect_halves
 from station.mechanisms.coupling.tolerances import draw, sources
@@ -39,7 +39,7 @@ def test_pairing_against_enumeration(limits, balls, grooves):
     coupling = coupling_of(TOLERANCES + limits, point=[10, 0, 40])
     drawn = draw(sources(coupling), np.random.default_rng(balls), 6)
     halves = [{str(n): own[n] for n in range(count)} for own, count in zip(drawn, (balls, grooves), strict=True)]
-    stock, picks = Stock(coupling, *halves), np.indices((balls, grooves)).reshape(2, -1).T
+    stock, picks = CouplingPool(coupling, *halves), np.indices((balls, grooves)).reshape(2, -1).T
     costs = stock.turn_costs(stock.seat(picks, 0 * picks), FINAL_SOFTNESS).reshape(balls, grooves, 3)
     least = costs.min(axis=2) if balls <= grooves else costs.min(axis=2).T
     best = min(least[range(len(least)), order].sum() for order in permutations(range(least.shape[1]), len(least)))

@@ -12,7 +12,7 @@ from itertools import count
 import pytest
 
 from station.inventory.imports.transfer import import_lot
-from station.store import Conflict, Measured, NewKit, NoStore, StoredScan, StoreError, open_store
+from station.store import Conflict, NewKit, NoStore, StoredMeasurements, StoredScan, StoreError, open_store
 from tests.designs import DOUBLET, design_of, head
 from tests.stores import DESIGN, check_whole, contents, new_kit, stock_up
 
@@ -162,7 +162,9 @@ def fill_up(path, room, report):
     with open_store(path) as store:
         with pytest.raises(StoreError, match="space"):
             for n in count():
-                store.add_measured(DESIGN, Measured(f"new-{n}", "L1", scans=[StoredScan(os.urandom(30_000))]), "ann")
+                store.add_measured(
+                    DESIGN, StoredMeasurements(f"new-{n}", "L1", scans=[StoredScan(os.urandom(30_000))]), "ann"
+                )
         with pytest.raises(StoreError, match="space"):
             store.backup(path.with_name("copy.db"))
         report.put((n, contents(store)))

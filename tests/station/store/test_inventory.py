@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from station.store import Conflict, Measured, NewKit, PartRecord, StoredReading, StoredScan, StoreError
+from station.store import Conflict, NewKit, PartRecord, StoredMeasurements, StoredReading, StoredScan, StoreError
 from station.store.entries import software_version
 from tests.stores import DESIGN, check_whole, contents, new_kit
 
@@ -18,7 +18,7 @@ def test_designs_have_revisions_which_kits_keep(store):
     kits = store.reserve(first, [new_kit(0)], "ann") + store.reserve(DESIGN, [new_kit(1)], "ann")
     assert [kit.revision for kit in kits] == [1, 2]
     store.add_design("other", "text", who="ann")
-    store.add_measured("other", Measured("L1-0", "S1"), "ann")
+    store.add_measured("other", StoredMeasurements("L1-0", "S1"), "ann")
     assert store.parts("other") == [PartRecord("L1-0", "S1", "measured", None)]
     assert store.kits("other") == store.kits_with("other", "L1-0") == []
     with pytest.raises(StoreError, match="'doublet', 'other'"):
@@ -75,7 +75,7 @@ def test_a_refusal_changes_nothing(store):
         (StoreError, lambda: store.start("K2", "")),
         (StoreError, lambda: store.record("K1", "finished", {}, "bob")),
         (StoreError, lambda: store.kit("K99999999999999999999")),
-        (StoreError, lambda: store.add_measured(DESIGN, Measured("L1-0", "S1"), "bob")),
+        (StoreError, lambda: store.add_measured(DESIGN, StoredMeasurements("L1-0", "S1"), "bob")),
     ):
         with pytest.raises(error):
             attempt()
@@ -86,7 +86,7 @@ def test_measuring_again_adds(store):
     serial = "'; DROP TABLE parts; -- %s :µ"
     scans = [StoredScan(b"part", complete=False), StoredScan(b"whole", b"raw"), StoredScan(b"stopped", complete=False)]
     for scan in [*scans, StoredScan(None, b"raw")]:
-        store.add_measured(DESIGN, Measured(serial, "L1", [StoredReading("size", 0.1 + 0.2)], [scan]), "ann")
+        store.add_measured(DESIGN, StoredMeasurements(serial, "L1", [StoredReading("size", 0.1 + 0.2)], [scan]), "ann")
     kept = store.measured(DESIGN, serial)
     assert [each.value_mm for each in kept.readings] == [0.1 + 0.2] * 4
     assert [each.used for each in kept.scans] == [True, True, False, False]
@@ -94,7 +94,7 @@ def test_measuring_again_adds(store):
 
 
 def test_the_database_itself_refuses_to_change_a_record(store):
-    store.add_measured(DESIGN, Measured("L1-0", "L1", scans=[StoredScan(b"points")]), "ann")
+    store.add_measured(DESIGN, StoredMeasurements("L1-0", "L1", scans=[StoredScan(b"points")]), "ann")
     store.add_calibration("c", {"offset": 1}, "ann")
     store.reserve(DESIGN, [new_kit(0)], "ann")
     for table in ("events", "readings", "scans", "calibrations", "revisions"):
@@ -108,7 +108,7 @@ def test_the_database_itself_refuses_to_change_a_record(store):
 def test_a_scan_that_does_not_match_its_hash_is_refused(store, monkeypatch):
     other = zlib.compress(b"other points")
     monkeypatch.setattr(zlib, "compress", lambda _: other)
-    store.add_measured(DESIGN, Measured("L1-0", "L1", scans=[StoredScan(b"points")]), "ann")
+    store.add_measured(DESIGN, StoredMeasurements("L1-0", "L1", scans=[StoredScan(b"points")]), "ann")
     with pytest.raises(StoreError, match="L1-0 is damaged"):
         store.measured(DESIGN, "L1-0")
 

@@ -13,7 +13,7 @@ from station.inventory.imports.transfer import import_lot
 from station.inventory.lot.files import read_cloud
 from station.inventory.lot.folder import model_all, read_lot
 from station.inventory.records import Measurement, Reading, ScanRecord
-from station.store import Measured, open_store
+from station.store import StoredMeasurements, open_store
 from station.surfaces.form.coons import CoonsPatches
 
 
@@ -100,7 +100,7 @@ def test_many_models_are_loaded_in_few_queries(shelf, modelled):
     content, queries = model_cache.encode_model(shelf.stock().model("L1-001")), []
     with shelf.store.transaction():
         for n in range(200):
-            stamp = shelf.store.add_measured(None, Measured(f"n{n}", "L1"), "ann")
+            stamp = shelf.store.add_measured(None, StoredMeasurements(f"n{n}", "L1"), "ann")
             shelf.store.cache_model(None, f"n{n}", shelf.key("L1", stamp), content)
     event.listen(shelf.store.database.engine, "before_cursor_execute", lambda *given: queries.append(given[2]))
     stock = shelf.stock()

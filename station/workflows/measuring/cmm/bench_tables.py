@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from station.design.drawing import Number, Positive, Table, Tolerance
+from station.design.drawing import DrawingTable, Number, Positive, Tolerance
 from station.design.rig import FAR, Fixture, Stylus
 
 # Assumed where the bench file is silent.
@@ -11,7 +11,7 @@ STYLUS_LENGTH = 50.0  # mm
 BODY_DIAMETER = 25.0  # mm
 
 
-class StylusTable(Table):
+class StylusTable(DrawingTable):
     stem: Positive | None = None
     length: Positive | None = None
     body: Positive | None = None
@@ -21,7 +21,7 @@ class StylusTable(Table):
         return Stylus(ball_radius, stem_radius, self.length or STYLUS_LENGTH, (self.body or BODY_DIAMETER) / 2)
 
 
-class FixtureTable(Table):
+class FixtureTable(DrawingTable):
     diameter: Positive | None = None
     height: Tolerance | None = None
     covers: Tolerance = 0.0
@@ -33,7 +33,7 @@ class FixtureTable(Table):
         return Fixture(self.diameter / 2 if self.diameter else FAR, self.height, self.covers, lift)
 
 
-class Timing(Table):
+class Timing(DrawingTable):
     """For the time that a plan is said to take. None of it sets a speed on the machine."""
 
     touch_s: Positive = 1.5

@@ -19,7 +19,7 @@ from station.workflows.measuring.cmm.machine_description import is_same_probe, m
 from station.workflows.measuring.cmm.scanning import plan_for
 from station.workflows.measuring.instruments import Instruments
 from station.workflows.measuring.materials import body_of, warmth_of
-from station.workflows.measuring.steps import Step
+from station.workflows.measuring.steps import MeasuringStep
 
 UNQUALIFIED_BALL = 3 * UM  # the standard uncertainty of a ball's radius as its maker states it
 AFRESH = "Measure it again from the first set-up, without --setup."
@@ -34,7 +34,9 @@ class PartScan:
         self._so_far: ScanRecord | None = None
         self._had_whole_scan = False
 
-    def take(self, step: Step, blank: Measurement, calibration: ProbeCalibration | None, origin: Origin) -> None:
+    def take(
+        self, step: MeasuringStep, blank: Measurement, calibration: ProbeCalibration | None, origin: Origin
+    ) -> None:
         """Take a set-up, and keep it in `blank`, which names the part. An error keeps the finished features."""
         bench = self._instruments.bench
         design = self._shelf.design
@@ -84,7 +86,7 @@ class PartScan:
             for label in (each.label for each in plan.setups if each.label not in done):
                 self._instruments.operator.tell(f"Set-up {label} of {blank.serial} is still to be taken.")
 
-    def _recall(self, serial: str, plan: ProbingPlan, step: Step) -> None:
+    def _recall(self, serial: str, plan: ProbingPlan, step: MeasuringStep) -> None:
         """Find what was kept before. A run that begins with the first set-up, and goes on, starts afresh."""
         in_use = None
         with suppress(FileError, InputError):  # measuring again is the cure for a scan that cannot be read

@@ -44,7 +44,7 @@ Uncertainty = dict[str, float]
 
 
 @dataclass(frozen=True)
-class Choice:
+class PointCounts:
     points: int
     reached: bool
     uncertainty: Uncertainty
@@ -87,13 +87,13 @@ class PlanBudget:
         worst = np.mean(found, axis=0).max(axis=0)
         return {key: round(float(value / unit), 2) for (key, unit), value in zip(ERRORS, worst, strict=True)}
 
-    def fewest_points(self, wanted: Uncertainty, scanned: Mapping[str, bool] | None = None) -> Choice:
+    def fewest_points(self, wanted: Uncertainty, scanned: Mapping[str, bool] | None = None) -> PointCounts:
         """Return the fewest points a ring with which every wanted figure is reached, by bisection."""
 
         @cache
-        def choice(index: int) -> Choice:
+        def choice(index: int) -> PointCounts:
             found = self.uncertainty(POINTS[index], scanned)
-            return Choice(POINTS[index], all(found[key] <= most for key, most in wanted.items()), found)
+            return PointCounts(POINTS[index], all(found[key] <= most for key, most in wanted.items()), found)
 
         too_few = -1
         enough = len(POINTS) - 1

@@ -21,7 +21,7 @@ BY_HAND_S = 3.0  # a touch on a manual CMM
 
 
 @dataclass(frozen=True, eq=False)
-class Move:
+class ProbeMove:
     action: str
     """`move`; `seek`, a slow probing move that must meet nothing; `touch`; or `scan`, a full turn."""
     feature: str
@@ -29,16 +29,16 @@ class Move:
     """Where it ends, in machine coordinates, for a part that sits exactly as drawn."""
 
 
-def moves_of(setup: SetUp, approach: float, parked: Array) -> Iterator[Move]:
+def moves_of(setup: SetUp, approach: float, parked: Array) -> Iterator[ProbeMove]:
     """Yield the moves of one set-up, from the parking place and back to it."""
     pose = setup.machine_from_upright
     level = pose.inverse().apply(parked)[2]
 
-    def move(action: str, place: complex, angle: float = 0.0, feature: str = "") -> Move:
-        return Move(action, feature, pose.apply(in_space(place, angle)))
+    def move(action: str, place: complex, angle: float = 0.0, feature: str = "") -> ProbeMove:
+        return ProbeMove(action, feature, pose.apply(in_space(place, angle)))
 
     first = setup.locating.touches[0]
-    yield Move("move", "", parked)
+    yield ProbeMove("move", "", parked)
     yield move("move", complex(first.start.real, level), first.angle)
     for touch in setup.locating.touches:
         above = move("move", complex(touch.start.real, touch.above), touch.angle)
@@ -58,7 +58,7 @@ def moves_of(setup: SetUp, approach: float, parked: Array) -> Iterator[Move]:
             yield move("scan", ring.centre, feature=ring.feature)
             yield move("move", route[-1])
     yield move("move", complex(route[-1].real, level))
-    yield Move("move", "", parked)
+    yield ProbeMove("move", "", parked)
 
 
 def point_count(setup: SetUp, cmm: CmmEntry) -> int:

@@ -18,7 +18,7 @@ from station.units import Array
 from station.workflows.measuring.bench_file import BenchFile, CmmEntry
 from station.workflows.measuring.cmm.locating import NotLocated, locate
 from station.workflows.measuring.cmm.parking import Parking
-from station.workflows.measuring.operator import Cancelled, Operator
+from station.workflows.measuring.operator import Operator, OperatorCancelled
 
 AXIS = np.array([0.0, 0.0, 1.0])
 PATIENCE_S = 0.1
@@ -110,7 +110,7 @@ def take_touches(machine: ManualCmm, count: int, operator: Operator, advance: Ca
     points: list[Array] = []
     while len(points) < count:
         if operator.stopped():
-            raise Cancelled("stopped by the operator.")
+            raise OperatorCancelled("stopped by the operator.")
         if (point := machine.wait(PATIENCE_S)) is not None:
             points.append(point)
             advance(len(points), count)

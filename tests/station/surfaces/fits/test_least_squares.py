@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from station.errors import InputError, MeasurementError
-from station.surfaces.fits import Circle, Cone, Cylinder, Plane, Sphere, doubts, fit_cone, fit_shape, rms_mm
+from station.surfaces.fits import Circle, Cone, Cylinder, Plane, Sphere, fit_cone, fit_shape, fit_warnings, rms_mm
 from station.surfaces.fits.descent import polish
 
 ORIGIN, Z = np.zeros(3), np.array([0, 0, 1.0])
@@ -115,10 +115,10 @@ def test_a_wrong_shape_or_method_names_the_right_one(shape, method, cure):
 )
 def test_a_fit_that_the_points_barely_fix_is_doubted(shape, points, doubt):
     points = np.array(points, dtype=float)
-    assert doubt in " ".join(doubts(fit_shape(shape, points), points))
+    assert doubt in " ".join(fit_warnings(fit_shape(shape, points), points))
 
 
 @pytest.mark.parametrize("shape", TRUE)
 def test_a_sound_fit_is_not_doubted(scan, shape):
     points = scan(shape, 60, np.random.default_rng(4), 1e-3)
-    assert doubts(fit_shape(shape, points), points) == []
+    assert fit_warnings(fit_shape(shape, points), points) == []

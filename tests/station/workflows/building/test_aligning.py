@@ -6,7 +6,7 @@ import pytest
 from drivers.errors import FileError
 from station.acceptance.prediction import predict
 from station.alignment import Move
-from station.alignment.estimate import Frame
+from station.alignment.estimate import InstrumentFrame
 from station.alignment.words import describe_screws
 from station.alignment.zernike import from_zernikes
 from station.design.parsing import parse_design
@@ -16,7 +16,7 @@ from station.mating.motions import carried, shift_effects
 from station.surfaces.model import Readings, exact_part, ideal_part, model_part
 from station.units import ARCSEC, UM
 from station.workflows.building.aligning import Aligner
-from station.workflows.building.alignment_steps import Measured, Shifted, read_zernikes
+from station.workflows.building.alignment_steps import OpticalReading, Shifted, read_zernikes
 from station.workflows.building.optics import criteria_of, optics_of
 from tests.alignment_trials import DESIGN, Build, trial
 from tests.designs import design_of, kit_of
@@ -54,13 +54,17 @@ def test_guided_builds_end_within_limits_and_a_fixed_element_does_not():
     assert counts["as built"] < counts["always C1"] < 0.7 * counts["guided"]
 
 
-@pytest.mark.parametrize("frame", [Frame(np.pi / 2), Frame(np.pi), Frame(0, True), Frame(np.pi / 2, True)], ids=str)
+@pytest.mark.parametrize(
+    "frame",
+    [InstrumentFrame(np.pi / 2), InstrumentFrame(np.pi), InstrumentFrame(0, True), InstrumentFrame(np.pi / 2, True)],
+    ids=str,
+)
 def test_trial_moves_reveal_turned_or_mirrored_axes(frame):
     build = Build.made(1)
 
     def seen(shifts):
         values = build.traced(shifts).items()
-        return Measured(
+        return OpticalReading(
             "aberrations",
             {name: np.exp(1j * frame.angle) * (v.conjugate() if frame.mirrored else v) for name, v in values},
         )
@@ -75,14 +79,17 @@ def test_trial_moves_reveal_turned_or_mirrored_axes(frame):
 def test_a_centring_tester_narrows_the_estimate_to_the_truth():
     build = Build.made(2)
     tilts = dict(zip(surface_names(DESIGN), build.surfaces[0, :, 0] / ARCSEC, strict=True))
-    blind, tested = build.aligner.advise(), build.aligner.advise([Measured("tilts", tilts, dict.fromkeys(tilts, 1.0))])
+    blind, tested = (
+        build.aligner.advise(),
+        build.aligner.advise([OpticalReading("tilts", tilts, dict.fromkeys(tilts, 1.0))]),
+    )
     for name, value in build.traced(STILL).items():
         assert abs(tested.plan.observed[name] - value) < tested.uncertainty[name] < blind.uncertainty[name] / 4
 
 
 def test_a_measurement_that_contradicts_the_prediction_is_followed():
     seen = {"coma": 0.05j, "astigmatism": -0.06j, "image_tilt": -0.04j}
-    advice = aligner_of(DESIGN).advise([Measured("aberrations", seen)])
+    advice = aligner_of(DESIGN).advise([OpticalReading("aberrations", seen)])
     assert advice.plan.observed == pytest.approx(seen, abs=0.002)
     assert "disagree" in advice.words[-1]
 
@@ -100,7 +107,9 @@ def test_a_kit_beyond_reach_names_the_part_to_exchange():
 
 
 def test_a_part_is_not_blamed_with_confidence_for_what_only_the_image_shows():
-    advice = aligner_of(DESIGN).advise([Measured("aberrations", {"coma": 0.5, "astigmatism": 0.9, "image_tilt": 0})])
+    advice = aligner_of(DESIGN).advise(
+        [OpticalReading("aberrations", {"coma": 0.5, "astigmatism": 0.9, "image_tilt": 0})]
+    )
     assert (advice.action, "guess" in advice.words[0]) == ("exchange", True)
 
 
@@ -108,7 +117,7 @@ def test_no_move_goes_through_the_bore_or_beyond_the_travel():
     room = (12.5 + 58) / 2  # 36 H7/e6
     for direction in np.exp(1j * np.arange(6)):
         seen = {"coma": 0.05 * direction, "astigmatism": -0.055 * direction, "image_tilt": -0.05 * direction}
-        for move in aligner_of(DESIGN, travel_um=25).advise([Measured("aberrations", seen)]).plan.moves:
+        for move in aligner_of(DESIGN, travel_um=25).advise([OpticalReading("aberrations", seen)]).plan.moves:
             assert abs(move.shift_um) <= 25
             assert abs(-1j * room + move.shift_um) <= room + 0.2
 
@@ -174,7 +183,7 @@ def test_focus_is_one_number_and_its_uncertainty_is_that_of_one():
     draws = aligner.prediction.draws
     focus = aligner.response.of(draws.elements, draws.surfaces)[:, aligner.response.names.index("focus")].real
     assert aligner.advise(max_moves=0).uncertainty["focus"] >= 1.96 * focus.std()
-    seen = Measured("aberrations", {"focus": complex(focus.mean())}, {"focus": 1e-3})
+    seen = OpticalReading("aberrations", {"focus": complex(focus.mean())}, {"focus": 1e-3})
     assert aligner.advise([seen], max_moves=0).uncertainty["focus"] == pytest.approx(1.96e-3, rel=0.01)
 
 

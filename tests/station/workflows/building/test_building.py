@@ -15,7 +15,7 @@ from station.store import Conflict, open_store
 from station.studies.probing import Scan
 from station.studies.simulator import Workshop
 from station.workflows.building import builds as building
-from station.workflows.building.alignment_steps import Measured
+from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.finishing import result_of, track_record
 
 
@@ -118,7 +118,7 @@ def test_the_track_record_finds_a_bias_and_how_often_the_uncertainty_held(shelf)
     for error in (0.0001, 0.0002, 0.0297):
         build = fitted(shelf, building.start_next(shelf))
         seen = complex(*build.kit.prediction["aberrations"]["coma"]["value_um"]) + error
-        build = building.record_steps(shelf, build, [Measured("aberrations", {"coma": seen})])
+        build = building.record_steps(shelf, build, [OpticalReading("aberrations", {"coma": seen})])
         building.finish(shelf, build, result_of(shelf, build) | {"instrument_axes": {}}, "in any case")
     (coma,) = track_record(shelf)["quantities"]
     assert (coma["bias"], coma["held"]) == (pytest.approx([0.01, 0]), pytest.approx(2 / 3))

@@ -19,7 +19,7 @@ from station.workflows.measuring import instruments
 from station.workflows.measuring.desk import Desk, Job
 from station.workflows.measuring.inspecting import SizeCheck, inspect_part, part_of, steps_left
 from station.workflows.measuring.operator import Unattended
-from station.workflows.measuring.parts import Step
+from station.workflows.measuring.parts import MeasuringStep
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +119,7 @@ def test_a_stop_that_the_cmm_does_not_confirm_is_not_shown_as_stopped(demo, desk
 
     monkeypatch.setattr(IppCmm, "abort", deaf)
     monkeypatch.setattr(Job, "advance", lambda job, *_: job.halted.set())
-    desk.measure(demo[1], "B-204", "barrel", [Step("cmm")])
+    desk.measure(demo[1], "B-204", "barrel", [MeasuringStep("cmm")])
     desk.job.answer(settled(desk))
     desk.job.answer(settled(desk))
     assert settled(desk).kind == "trouble"

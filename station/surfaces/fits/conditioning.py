@@ -10,7 +10,7 @@ from station.surfaces.fits.spread import principal_axes
 from station.units import Array
 
 
-def doubts(fit: Shape, points: Array) -> list[str]:
+def fit_warnings(fit: Shape, points: Array) -> list[str]:
     name = type(fit).__name__.lower()
     spreads, _ = principal_axes(points)
     misfit = float(np.std(fit.distances(points)))
