@@ -13,6 +13,8 @@ from station.surfaces.fits.outliers import inliers
 from station.surfaces.fits.shapes import Circle, Cone, Cylinder, Plane, Shape, Sphere, form_mm, rms_mm
 from station.surfaces.fits.zones import minimum_zone_circle, minimum_zone_cylinder, minimum_zone_plane
 
+doubts = fit_warnings  # the name under which it was released
+
 __all__ = [
     "Circle",
     "Cone",
@@ -23,6 +25,7 @@ __all__ = [
     "check_method",
     "circumscribed_circle",
     "circumscribed_cylinder",
+    "doubts",
     "fit_circle",
     "fit_cone",
     "fit_cylinder",
