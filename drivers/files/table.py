@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from drivers.errors import FileError
 from drivers.files.lengths import millimetres_per
-from drivers.files.tables.blocks import Block, Labels, factorised
+from drivers.files.tables.blocks import Block
+from drivers.files.tables.bulk import Labels, factorised
 from drivers.files.tables.formulas import restore
 from drivers.files.tables.grid import CellGrid, first_lines, read_grid
 from drivers.files.tables.header import (

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from drivers.errors import FileError
 from drivers.files.choices import chosen
+from drivers.files.tables.bulk import read_columns
 from drivers.files.tables.numerals import decimal_marks, notation, parse_number
+from drivers.files.tables.rows import SPACES
 
 
 def cells_of(row: str, *, commas: bool) -> list[str]:
@@ -20,9 +22,11 @@ def cells_of(row: str, *, commas: bool) -> list[str]:
 def coordinates(path: Path, rows: Sequence[str], lines: Sequence[int], *, commas: bool) -> NDArray[np.float64]:
     """The first three numbers of each row, which has at least three cells. `lines` has the rows' line numbers."""
     with suppress(ValueError):
-        points = np.loadtxt(rows, delimiter="," if commas else None, usecols=(0, 1, 2), comments=None, ndmin=2)
-        if len(points) == len(rows) and np.isfinite(points).all():
-            return points
+        text = "".join(rows)
+        first = np.array(cells_of(rows[0], commas=commas)[:3], float)  # pandas would take a column of `True` for 1
+        values, _ = read_columns(rows, "," if commas else SPACES, [True] * len(first), len(text), ragged=True)
+        if len(values[0]) == len(rows) and '"' not in text:
+            return np.column_stack(list(values.values()))
     table = [cells_of(row, commas=commas)[:3] for row in rows]
     marks = notation(decimal_marks(cell for cells in table for cell in cells), chosen().decimal)
     points = np.empty((len(rows), 3))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from drivers.errors import FileError
 from drivers.files.lengths import millimetres_per
 from drivers.files.table import Table, read_numeric_table, read_table
-from drivers.files.tables.blocks import Labels, factorised
+from drivers.files.tables.bulk import Labels, factorised
 
 _AXES = ("x", "y", "z")
 _SETUP = re.compile(r"set_?ups?(?:_?(?:id|no|nr|number|name|label|#)\.?)?")

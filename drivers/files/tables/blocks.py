@@ -1,10 +1,10 @@
 """A run of a table's rows, kept without a Python object for each cell.
 
-NumPy parses a run whose rows are all plain. Any other goes through `read_rows`, which alone skips rows or refuses them.
+A run whose rows are all plain is parsed in bulk. Any other goes through `read_rows`, which alone skips or refuses rows.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.files.tables.bulk import Labels, factorised, read_columns
 from drivers.files.tables.numerals import decimal_marks
 from drivers.files.tables.rows import SPACES, RowLayout, check_lengths, read_rows, split_line
-
-Labels = tuple[list[str], NDArray[np.int32]]
 
 _NOT_PLAIN = "#`"
 
@@ -45,7 +44,8 @@ class Block:
         if column in self.words:
             texts, codes = self.labels(column)
             return list(map(texts.__getitem__, codes.tolist()))
-        return list(map(str.strip, _load(self._lines(), self.layout, object, [column]).tolist()))
+        separator = None if self.layout.separator == SPACES else self.layout.separator
+        return [line.split(separator)[column].strip('"').strip() for line in self._lines() if line.strip()]
 
     def line_number(self, row: int) -> int:
         return int(self._line_numbers[row])
@@ -75,32 +75,29 @@ class Block:
         return self.text[self.span].split("\n")
 
 
-def factorised(cells: Iterable[str]) -> Labels:
-    """The distinct texts, in the order in which they first come, and each cell's place among them."""
-    cells = list(cells)
-    places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
-    return list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
-
-
 def read_block(layout: RowLayout, text: str, span: slice, first_line: int) -> Block:
-    own = text[span]
-    lines = own.split("\n")
+    lines = text[span].split("\n")
     check_lengths(layout.source, lines, first_line)
     with suppress(ValueError):
-        return Block(layout, text, span, first_line, *_plain(layout, own, lines))
+        return Block(layout, text, span, first_line, *_plain(layout, text[span], lines, len(text)))
     rows = [cells for _, cells in read_rows(layout, lines, first_line)]
-    words = {column: _packed(cells) for column, cells in enumerate(zip(*rows, strict=True))}
+    words = {column: _packed(factorised(cells)) for column, cells in enumerate(zip(*rows, strict=True))}
     return Block(layout, text, span, first_line, len(rows), words)
 
 
-def _packed(cells: Iterable[str], mark: str = ".") -> tuple[str, NDArray[np.int32]]:
-    texts, codes = factorised(cells)
+def _packed(labels: Labels, mark: str = ".") -> tuple[str, NDArray[np.int32]]:
+    texts, codes = labels
     texts, trimmed = factorised(map(str.strip, texts))
     return "\0".join(texts).replace(".", mark), trimmed[codes]
 
 
-def _plain(layout: RowLayout, text: str, lines: Sequence[str]) -> tuple[int, dict[int, Any], dict[int, Any], str]:
-    """A ValueError on any doubt. A column of numbers is what rules out blank rows, rules and repeated headers."""
+def _plain(
+    layout: RowLayout, text: str, lines: Sequence[str], file_size: int
+) -> tuple[int, dict[int, Any], dict[int, Any], str]:
+    """Return a block's count, words, values and mark, or raise a ValueError on any doubt.
+
+    A column of numbers is what rules out blank rows, rules and repeated headers.
+    """
     if any(sign in text for sign in _NOT_PLAIN + ('(["' if layout.separator == SPACES else "")):
         raise ValueError("comments or brackets")
     if '"' in text and '"' in _quoted_word(layout.separator).sub("", text):
@@ -110,28 +107,21 @@ def _plain(layout: RowLayout, text: str, lines: Sequence[str]) -> tuple[int, dic
         lines = text.replace(",", ".").split("\n")
     first = split_line(next(filter(str.strip, lines), ""), layout.separator)
     named_as_number = {column for column, cell in enumerate(layout.header) if _is_float(cell.replace(",", "."))}
-    numeric = {column for column, cell in enumerate(first[: layout.width]) if _is_float(cell)} - named_as_number
-    if not numeric or len(first) < layout.width:
+    spare_or_named = named_as_number.union(range(layout.width, len(first)))
+    numeric = [_is_float(cell) and column not in spare_or_named for column, cell in enumerate(first)]
+    if not any(numeric) or len(first) < layout.width:
         raise ValueError("no full row with a number")
-    rows = _load(lines, layout, [(str(column), "f8" if column in numeric else "O") for column in range(len(first))])
-    values = {column: rows[str(column)].copy() for column in numeric}
-    words = {each: _packed(rows[str(each)].tolist(), mark) for each in range(len(first)) if each not in numeric}
+    values, labels = read_columns(lines, layout.separator, numeric, file_size)
+    words = {column: _packed(own, mark) for column, own in labels.items()}
     if any(words.pop(spare)[0] for spare in range(layout.width, len(first))):
         raise ValueError("too many cells")
-    if not all(np.isfinite(each).all() for each in values.values()):
-        raise ValueError("not finite")
-    return len(rows), words, values, mark
+    return len(values[numeric.index(True)]), words, values, mark
 
 
 def _quoted_word(separator: str) -> re.Pattern[str]:
     """A whole cell in quotes, with no quote, separator or line break inside."""
     inner = f"[^{re.escape(separator)}\n]"
     return re.compile(f'"(?<!{inner}")[^"{re.escape(separator)}\n]*"(?!{inner})')
-
-
-def _load(lines: Sequence[str], layout: RowLayout, kind: Any, columns: list[int] | None = None) -> NDArray[Any]:
-    delimiter = None if layout.separator == SPACES else layout.separator
-    return np.loadtxt(lines, kind, comments=None, delimiter=delimiter, quotechar='"', usecols=columns, ndmin=1)
 
 
 def _is_float(cell: str) -> bool:

@@ -11,12 +11,13 @@ import numpy as np
 from drivers.errors import FileError
 from drivers.files.choices import chosen
 from drivers.files.limits import LONGEST_LINE, MOST_LINES
-from drivers.files.tables.blocks import Block, Labels, read_block
+from drivers.files.tables.blocks import Block, read_block
+from drivers.files.tables.bulk import Labels
 from drivers.files.tables.header import SEARCHED_LINES
 from drivers.files.tables.numerals import notation
 from drivers.files.tables.rows import RowLayout, check_lengths, is_summary
 
-BLOCK_CHARACTERS = 250_000
+BLOCK_CHARACTERS = 1_000_000  # with many smaller blocks, the buffers that pandas frees leave the heap full of holes
 _LONGEST_QUOTE = 4 * LONGEST_LINE
 
 

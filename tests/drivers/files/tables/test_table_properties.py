@@ -1,16 +1,19 @@
 from contextlib import suppress
+from math import inf
 from unittest.mock import patch
 
+import pandas  # noqa: F401 (imported here, so that no example is charged for it)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.errors import FileError
 from drivers.files.results.reports import read_results
 from drivers.files.table import read_numeric_table
-from drivers.files.tables import blocks, grid
+from drivers.files.tables import blocks, bulk, grid
 
 PLAIN = ["1", "2.5", "-3e2", "1.234", " 4 ", "007"]
 ODD = ["1,5", "1,234", "", "nan", "a", " a", '"a"', '"1.5"', '"a,b"', '"a\nb"', "# a", "x", "1_0", "---", "µ", "Total"]
+ODD += ["True", "-0", "1e", "1e 5", "a\xa0b", "inf", "NA", "１", "0.30000000000000004"]
 ROWS = st.lists(st.sampled_from(PLAIN * 8 + ODD), min_size=3, max_size=3) | st.sampled_from([[], ["1"] * 4, [*"fxy"]])
 DFQ = ["K0100 1", "K2001/1 a", "K1001/2 b", "K0001/1 1,5", "K0001/0 1", "K0002/1 255", "K0014/2 s", "1\x140\x0f2", "x"]
 
@@ -38,6 +41,9 @@ def test_fast_careful_and_small_blocks_agree(tmp_path_factory, rows, separator, 
     fast = outcome(path)
     with patch.object(blocks, "_plain", side_effect=ValueError):
         assert outcome(path) == fast
+    for least in (0, inf):
+        with patch.multiple(bulk, REPAYS_IMPORT=least, REPAYS_CALL=least):
+            assert outcome(path) == fast
     with patch.object(grid, "BLOCK_CHARACTERS", 5):
         assert outcome(path) == fast
 
