@@ -1,6 +1,5 @@
 """The sheets of an .xlsx workbook as tab-separated text, one line a row."""
 
-import csv
 import io
 import re
 import warnings
@@ -14,6 +13,7 @@ from zipfile import ZipFile
 from drivers.errors import FileError
 from drivers.files.choices import chosen
 from drivers.files.limits import MOST_PACKING_RATIO, MOST_UNPACKED_BYTES, MOST_WORKBOOK_CELLS
+from drivers.files.table_writer import csv_text
 
 UNCALCULATED = "<formula>"
 """Stands for a formula whose value was not saved. It is refused only in a column that is used."""
@@ -89,10 +89,7 @@ def _sheet_text(path: Path, values: Any, formulas: Any) -> str:
                 f"{path}, sheet '{values.title}' spans more than the limit of {MOST_WORKBOOK_CELLS:,} cells. "
                 "Delete stray cells, or save it as CSV."
             )
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows(row and row + [""] * (width - len(row)) for row in rows)
-    return text.getvalue()
+    return csv_text((row and row + [""] * (width - len(row)) for row in rows), "\t")
 
 
 def _cell_text(cell: Any, written: Any) -> str:

@@ -9,9 +9,9 @@ from itertools import chain
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
+from drivers.files.table_writer import table_bytes
 from station.design.parsing import parse_design
 from station.errors import InputError
-from station.inventory.exports.spreadsheets import spreadsheet_bytes
 from station.inventory.lot.history import lot_files
 from station.inventory.lot.tables import File
 from station.progress import Progress, quietly
@@ -121,4 +121,5 @@ def _tables(store: Store, record: DesignRecord) -> Iterator[File]:
         ("kit", "part", "serial", "clock_deg", "state", "revision", "created", "verdict"),
         ("kit", "number", "kind", "who", "when", "version", "data"),
     )
-    return zip(TABLES, map(spreadsheet_bytes, columns, (parts, kits, builds)), strict=True)
+    for name, header, rows in zip(TABLES, columns, (parts, kits, builds), strict=True):
+        yield name, table_bytes(header, rows, pin_text=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from drivers.files.table_writer import table_bytes
 from drivers.files.text import read_text
 from station.errors import InputError
 from station.inventory.database.records import centring_of, machine_of, measured_of, reading_of, scan_of, stored_scan
-from station.inventory.exports.spreadsheets import spreadsheet_bytes
 from station.inventory.lot.centring_table import CENTRING, centring_rows
 from station.inventory.lot.files import cloud_bytes, file_stem, read_cloud
 from station.inventory.lot.folder import Lot
@@ -78,9 +78,9 @@ def lot_files(parts: Iterable[StoredMeasurements], calibrations: Mapping[str, Ma
         readings += _reading_rows(measured)
         centring += centring_rows(measured.serial, [centring_of(each) for each in measured.centring])
         yield from _scan_files(measured, log)
-    yield "readings.csv", spreadsheet_bytes(READINGS, readings)
+    yield "readings.csv", table_bytes(READINGS, readings, pin_text=True)
     if centring:
-        yield "centring.csv", spreadsheet_bytes(CENTRING, centring)
+        yield "centring.csv", table_bytes(CENTRING, centring, pin_text=True)
     if log:
         yield from _log_files(log)
     for name, calibration in calibrations.items():
@@ -124,7 +124,8 @@ def _log_files(log: list[tuple[Row, StoredMachine | None]]) -> Iterator[File]:
     """Yield the log and its machines. One that all scans share is the lot's own, which no row need name."""
     machines = dict.fromkeys(machine for _, machine in log)
     shared = len(machines) == 1
-    yield LOG, spreadsheet_bytes(SCANS, [(*row, "" if shared or not own else own.name) for row, own in log])
+    rows = [(*row, "" if shared or not own else own.name) for row, own in log]
+    yield LOG, table_bytes(SCANS, rows, pin_text=True)
     for machine in filter(None, machines):
         for name, content in machine_files(machine_of(machine)):
             yield name if shared else f"{MACHINES}/{machine.name}/{name}", content

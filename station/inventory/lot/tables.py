@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers.files.atomic import write_whole
 from drivers.files.table import Table
-from drivers.files.table_writer import table_bytes
+from drivers.files.table_writer import csv_text, table_bytes
 from station.errors import InputError
 from station.inventory.records import Origin
 from station.units import UM
@@ -71,9 +71,8 @@ def appendable(path: Path, columns: Sequence[str]) -> bytes | None:
     if columns[-2] != ORIGIN[-1] or not old.startswith(table_bytes(columns[:-1], [])):
         return None
     rows = list(csv.reader(io.StringIO(old.decode(errors="surrogateescape"))))[1:]
-    widened = io.StringIO()
-    csv.writer(widened, lineterminator="\n").writerows(row + [""] * (len(columns) - len(row)) for row in rows if row)
-    return header + widened.getvalue().encode(errors="surrogateescape")
+    widened = csv_text(row + [""] * (len(columns) - len(row)) for row in rows if row)
+    return header + widened.encode(errors="surrogateescape")
 
 
 def append(path: Path, columns: Sequence[str], rows: Sequence[Row]) -> None:
