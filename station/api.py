@@ -10,9 +10,9 @@ from drivers.errors import FileError
 from station.errors import InputError
 from station.inventory.designs import load_design
 from station.inventory.lot.folder import read_lot
+from station.workflows.building.describing import describe_kits, describe_pairing
 from station.workflows.building.kits import read_kits
 from station.workflows.building.planning import plan_kits, predict_kits, warnings_about
-from station.workflows.results.documents import pairing_document, predictions_document
 
 Where = str | PathLike[str]
 
@@ -31,11 +31,15 @@ def predict(design: Where, lot: Where, kits: Where) -> dict[str, Any]:
         stock = read_lot(load_design(Path(design)), Path(lot))
         lists = read_kits(Path(kits), stock)
         predictions = predict_kits(stock, lists)
-        return predictions_document(predictions, warnings_about(stock, (each for kit in lists for each in kit.serials)))
+        return describe_kits(
+            predictions, warnings_about(stock, (each for kit in lists for each in kit.serials))
+        ).to_dict()
 
 
 def pair(design: Where, lot: Where, *, clock_step_deg: float = 30) -> dict[str, Any]:
     """Which parts of a lot go together, and how each is turned."""
     with _as_input_errors():
         stock = read_lot(load_design(Path(design)), Path(lot))
-        return pairing_document(plan_kits(stock, step_deg=clock_step_deg), warnings_about(stock, stock.part_of))
+        return describe_pairing(
+            plan_kits(stock, step_deg=clock_step_deg), warnings_about(stock, stock.part_of)
+        ).to_dict()

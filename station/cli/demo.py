@@ -22,7 +22,8 @@ def demo(
     """Run the whole chain on a bundled design and simulated parts, and write a report."""
     from station.demo.whole_chain import COMA_UM, run_demo
     from station.reports.pairing import pairing_report
-    from station.workflows.results.documents import ERRORS, advice_document, kit_document, number, pairing_document
+    from station.workflows.building.describing import describe_kit, describe_pairing
+    from station.workflows.results.advice import describe_advice
 
     with showing_progress() as progress:
         result = run_demo(out, seed, progress)
@@ -32,25 +33,25 @@ def demo(
         report,
         pairing_report(design, result.pairing, (result.aligned.kit.name, result.advice.plan), simulated=True).encode(),
     )
-    rms = (abs(result.errors) ** 2).mean(axis=(0, 1)) ** 0.5
-    errors = {key: number(value, unit, 2) for (key, unit), value in zip(ERRORS, rms, strict=True)}
-    document = pairing_document(result.pairing, ())
+    errors = result.rms_error
+    paired = describe_pairing(result.pairing)
+    advice = describe_advice(design, result.advice)
     if as_json:
-        truth = {"rms_error": errors, "kits_within_limits": result.truly_within}
-        alignment = {"kit": result.aligned.kit.name} | advice_document(design, result.advice)
-        print_json(document | {"alignment": alignment, "against_truth": truth, "report": str(report)})
+        truth = {"rms_error": errors.to_dict(), "kits_within_limits": result.truly_within}
+        alignment = {"kit": result.aligned.kit.name} | advice.to_dict()
+        print_json(paired.to_dict() | {"alignment": alignment, "against_truth": truth, "report": str(report)})
         return
     say(f"{design.name}: simulated parts, measured by simulated instruments.", "bold")
     say("It is an ordinary shop: a CMM with lobing, two set-ups a part, and the loose lens by its certificate.\n")
-    print_pairing(document)
+    print_pairing(paired)
     say()
-    print_kit(kit_document(result.aligned))
+    print_kit(describe_kit(result.aligned))
     say(f"It has the most coma of them all. To bring that within {COMA_UM} µm:")
-    print_advice(advice_document(design, result.advice))
+    print_advice(advice)
     say(
-        f"\nAgainst the simulator's truth, friction included: {result.truly_within} of {len(result.errors)} kits are "
-        f"within limits, and the predictions are off by {errors['decenter_um']} µm in decenter, "
-        f"{errors['tilt_arcsec']} arcsec in tilt and {errors['despace_um']} µm in despace (RMS)."
+        f"\nAgainst the simulator's truth, friction included: {result.truly_within} of {len(paired.kits)} kits are "
+        f"within limits, and the predictions are off by {errors.decenter_um} µm in decenter, "
+        f"{errors.tilt_arcsec} arcsec in tilt and {errors.despace_um} µm in despace (RMS)."
     )
     say(f"Open {report} in a browser. Then try:", "bold")
     say(f"  station predict {out / 'design.toml'} {out / 'lot'} --kits {out / 'kits.csv'}")

@@ -1,6 +1,5 @@
 """`station practice`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -35,7 +34,7 @@ def practice(
     if check:
         with showing_progress() as progress:
             marks = mark_kits(drawn, out, check, progress)
-        print_json(asdict(marks)) if as_json else _print_marks(marks)
+        print_json(marks.to_dict()) if as_json else _print_marks(marks)
         return
     with showing_progress() as progress:
         make_practice_lot(drawn, out, Practice(count, seed, join, lenses, points, perfect_cmm), progress)
@@ -51,15 +50,11 @@ def practice(
 
 def _print_marks(marks: "Marks") -> None:
     rows = [
-        [
-            kit["kit"],
-            kit["predicted"],
-            "within limits" if kit["within_limits"] else "outside" if kit["fits"] else "jams",
-        ]
+        [kit.kit, kit.predicted or "", "within limits" if kit.within_limits else "outside" if kit.fits else "jams"]
         for kit in marks.kits
     ]
     print_table(["Kit", "Predicted", "Truly, as built"], rows)
-    good = sum(kit["within_limits"] for kit in marks.kits)
+    good = sum(kit.within_limits for kit in marks.kits)
     say(f"\n{good} of {len(marks.kits)} kits are truly within limits.", "bold")
     if marks.rms_error:
         errors = "{decenter_um} µm in decenter, {tilt_arcsec} arcsec in tilt and {despace_um} µm in despace"

@@ -19,7 +19,7 @@ from station.progress import Progress, quietly
 from station.studies.probing import Scan, gauge_part, scan_part
 from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import PartModel
-from station.workflows.building.kits import PickList
+from station.workflows.results.picks import PickList
 
 
 def serials_of(design: Design, count: int) -> dict[str, str]:

@@ -1,11 +1,11 @@
 """A practice lot of any design, as an ordinary shop would measure it, with the true answers."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 from zlib import crc32
 
 import numpy as np
@@ -28,11 +28,13 @@ from station.studies.probing import Scan
 from station.studies.shop import Shop
 from station.studies.simulator import TYPICAL
 from station.surfaces.model import PartModel
-from station.units import ARCSEC, UM
-from station.workflows.building.kits import PickList, read_kits, write_kits
+from station.units import ARCSEC, UM, Array
+from station.workflows.building.kits import read_kits, write_kits
 from station.workflows.building.optics import criteria_of
 from station.workflows.building.planning import predict_kits
-from station.workflows.results.documents import ERRORS, number, vector
+from station.workflows.results.base import ERRORS, XY, Omissible, TypedResult, by_error, number, vector
+from station.workflows.results.kits import ByError, ElementErrors, Named
+from station.workflows.results.picks import PickList
 
 LOT = "lot"
 KITS = "kits.csv"
@@ -52,12 +54,28 @@ class Practice:
     perfect_cmm: bool = False
 
 
-@dataclass(frozen=True)
-class Marks:
-    """Predictions against the truth. Each figure is by `decenter_um`, `tilt_arcsec` and `despace_um`."""
+class TrueSurface(TypedResult):
+    tilt_arcsec: XY
+    z_mm: float
 
-    kits: list[dict[str, Any]]
-    """The true answers, each with the verdict that was `predicted`."""
+
+class TrueElement(ElementErrors, Named):
+    surfaces: list[TrueSurface]
+
+
+class TrueKit(TypedResult):
+    kit: str
+    fits: bool
+    within_limits: bool
+    elements: list[TrueElement]
+    predicted: Omissible[str] = None
+    """The verdict, once the kit has been held against a prediction."""
+
+
+class Marks(TypedResult):
+    """Predictions against the truth. Each figure is by the three errors, or empty where no kit goes together."""
+
+    kits: list[TrueKit]
     rms_error: dict[str, float]
     covered: dict[str, float]
     """The share of true values that lie within the stated uncertainty."""
@@ -84,7 +102,7 @@ def make_practice_lot(design: Design, folder: Path, practice: Practice, progress
 
     kits = _as_they_come(design, parts, random)
     write_kits(folder / KITS, kits)
-    answers = [_answer(design, kit, *_built(design, parts, kit)) for kit in kits]
+    answers = [_answer(design, kit, *_built(design, parts, kit)).to_dict() for kit in kits]
     recipe = {"design": _digest(design), "kits": practice.kits, "seed": practice.seed}
     write_whole(folder / ANSWERS, json.dumps({"simulated": recipe, "kits": answers}, indent=1).encode())
     return kits
@@ -112,18 +130,20 @@ def mark_kits(design: Design, folder: Path, kits_file: Path, progress: Progress)
     covered = []
     for kit, prediction in zip(kits, predict_kits(lot, kits, progress), strict=True):
         true, fits = _built(design, parts, kit)
-        answers.append(_answer(design, kit, true, fits) | {"predicted": prediction.verdict})
+        answers.append(_answer(design, kit, true, fits, prediction.verdict))
         if fits:
             errors += list(np.abs(prediction.elements - true.elements[0]))
             covered += list(np.abs(prediction.elements - true.elements[0]) <= prediction.uncertainty)
     if not errors:
-        return Marks(answers, {}, {})
-    rms = np.sqrt(np.mean(np.square(errors), axis=0))
-    return Marks(
-        answers,
-        {key: number(value, unit, 2) for (key, unit), value in zip(ERRORS, rms, strict=True)},
-        {key: number(value, digits=3) for (key, _), value in zip(ERRORS, np.mean(covered, axis=0), strict=True)},
-    )
+        return Marks(kits=answers, rms_error={}, covered={})
+    shares = {key: number(value, digits=3) for (key, _), value in zip(ERRORS, np.mean(covered, axis=0), strict=True)}
+    return Marks(kits=answers, rms_error=rms_error(np.array(errors)).to_dict(), covered=shares)
+
+
+def rms_error(errors: Array) -> ByError[float]:
+    """Return the RMS of `[row, error]`, which are in mm and radians."""
+    rms = np.sqrt(np.mean(np.abs(errors) ** 2, axis=0))
+    return ByError[float](**by_error(rms, digits=2))
 
 
 def _true_parts(design: Design, count: int, seed: int) -> dict[str, PartModel]:
@@ -153,24 +173,21 @@ def _built(design: Design, parts: Mapping[str, PartModel], kit: PickList) -> tup
     return true_outcome(design, parts, kit, np.random.default_rng(crc32(repr(picks).encode())))
 
 
-def _answer(design: Design, kit: PickList, true: Figures, fits: bool) -> dict[str, Any]:
-    surfaces = iter(zip(true.surfaces[0], surface_heights(design), strict=True))
-    criteria = criteria_of(design)
+def _answer(design: Design, kit: PickList, true: Figures, fits: bool, predicted: str | None = None) -> TrueKit:
+    surfaces = (
+        TrueSurface(tilt_arcsec=vector(tilt, ARCSEC), z_mm=number(z + rise, digits=7))
+        for (tilt, rise, _), z in zip(true.surfaces[0], surface_heights(design), strict=True)
+    )
     elements = [
-        {
-            "name": name,
-            "decenter_um": vector(decenter, UM),
-            "tilt_arcsec": vector(tilt, ARCSEC),
-            "despace_um": number(despace, UM),
-            "surfaces": _surfaces([next(surfaces) for _ in design.parts[name].optical]),
-        }
+        TrueElement(
+            name=name,
+            decenter_um=vector(decenter, UM),
+            tilt_arcsec=vector(tilt, ARCSEC),
+            despace_um=number(despace, UM),
+            surfaces=[next(surfaces) for _ in design.parts[name].optical],
+        )
         for name, (decenter, tilt, despace) in zip(design.elements, true.elements[0], strict=True)
     ]
+    criteria = criteria_of(design)
     within = fits and bool(criteria.within(criteria.values(true))[0])
-    return {"kit": kit.name, "fits": fits, "within_limits": within, "elements": elements}
-
-
-def _surfaces(surfaces: Sequence[tuple[Any, float]]) -> list[dict[str, Any]]:
-    return [
-        {"tilt_arcsec": vector(tilt, ARCSEC), "z_mm": number(z + rise, digits=7)} for (tilt, rise, _), z in surfaces
-    ]
+    return TrueKit(kit=kit.name, fits=fits, within_limits=within, elements=elements, predicted=predicted)

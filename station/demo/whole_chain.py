@@ -9,18 +9,20 @@ import numpy as np
 from station.acceptance.prediction import Prediction
 from station.demo.measured_lot import measure_simulated_lot
 from station.demo.parts import true_outcome
+from station.demo.practice import rms_error
 from station.demo.world import Conditions, World
 from station.errors import InputError
 from station.inventory.designs import copy_example, load_design
 from station.inventory.lot.folder import read_lot
 from station.pairing.plan import Pairing
 from station.progress import Progress
-from station.units import Array
 from station.workflows.building.aligning import Aligner
-from station.workflows.building.kits import PickList, write_kits
+from station.workflows.building.kits import write_kits
 from station.workflows.building.optics import optics_of
 from station.workflows.building.planning import plan_kits
 from station.workflows.results.advice import Advice
+from station.workflows.results.kits import ByError
+from station.workflows.results.picks import PickList
 
 KITS = 12
 COMA_UM = 0.006  # the design limits only the geometry; this is what the kit with the most coma is aligned to
@@ -35,8 +37,8 @@ class Demo:
     pairing: Pairing
     aligned: Prediction
     advice: Advice
-    errors: Array
-    """Of the predictions against the simulator's truth, `[kit, element, error]`."""
+    rms_error: ByError[float]
+    """Of the predictions against the simulator's truth."""
     truly_within: int
 
 
@@ -60,7 +62,7 @@ def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
     advice = Aligner(aligned, replace(optics, limits=np.where(coma, COMA_UM, np.inf))).advise()
     random = np.random.default_rng(seed + 2)
     truths = [true_outcome(design, parts, kit, random) for kit in kits]
-    errors = np.array([kit.elements - true.elements[0] for kit, (true, _) in zip(pairing.kits, truths, strict=True)])
+    errors = [kit.elements - true.elements[0] for kit, (true, _) in zip(pairing.kits, truths, strict=True)]
     criteria = pairing.kits[0].criteria
     within = sum(fits and bool(criteria.within(criteria.values(true))[0]) for true, fits in truths)
-    return Demo(folder, pairing, aligned, advice, errors, within)
+    return Demo(folder, pairing, aligned, advice, rms_error(np.vstack(errors)), within)

@@ -13,7 +13,7 @@ from station.reports.charts import bullseye, form_map, yield_bars
 from station.reports.pages import render
 from station.reports.section import MAGNIFICATION, section
 from station.units import Array
-from station.workflows.results.documents import pairing_document
+from station.workflows.building.describing import describe_pairing
 
 
 def pairing_report(
@@ -32,7 +32,7 @@ def pairing_report(
     return render(
         "pairing.html",
         design=design,
-        result=pairing_document(pairing, ()),
+        result=describe_pairing(pairing),
         charts=charts,
         moves=moves,
         aligned=aligned and aligned[0],

@@ -1,8 +1,5 @@
 """A gauge's variation, a size's run between its limits, and predictions against what was then measured."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import plotly.graph_objects as go
 
@@ -10,6 +7,7 @@ from calibration.gauge_rr import GaugeRR
 from station.reports.style import ACCENT, INK, METAL, MUTED, SERIES, VERDICT_COLOURS, chart, plain
 from station.units import UM
 from station.workflows.measuring.stock_capability import SizeRun
+from station.workflows.results.builds import TrackedQuantity
 
 SOURCES = {
     "grr": "gauge R&amp;R",
@@ -63,18 +61,19 @@ def run_chart(run: SizeRun) -> go.Figure:
     return figure.update_yaxes(title=f"µm from {run.size.nominal:g} mm", range=span, zeroline=False, automargin=True)
 
 
-def predicted_against_measured(quantity: Mapping[str, Any]) -> go.Figure:
-    """One of `track_record`'s quantities. A perfect prediction lies on the diagonal."""
+def predicted_against_measured(quantity: TrackedQuantity) -> go.Figure:
+    """Return a chart in which a perfect prediction lies on the diagonal."""
     figure = chart()
-    points = quantity["points"]
-    unit = quantity["unit"]
-    predicted, measured = (np.array([point[key] for point in points]) for key in ("predicted", "measured"))
+    points = quantity.points
+    unit = quantity.unit
+    predicted = np.array([point.predicted for point in points])
+    measured = np.array([point.measured for point in points])
     reach = 1.15 * max(float(np.abs([predicted, measured]).max()), 1e-6)
     figure.add_shape(type="line", x0=-reach, y0=-reach, x1=reach, y1=reach, line=DASHED, layer="below")
     for axis, (name, symbol) in enumerate((("x", "circle"), ("y", "diamond"))):
         if axis == 0 or predicted[:, 1].any() or measured[:, 1].any():
             marker = {"color": SERIES[axis], "symbol": symbol, "size": 11 if len(points) < 50 else 6}
-            text = [plain(point["kit"]) for point in points]
+            text = [plain(point.kit) for point in points]
             figure.add_scatter(
                 x=predicted[:, axis], y=measured[:, axis], mode="markers", name=name, text=text, marker=marker
             )

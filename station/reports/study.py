@@ -1,23 +1,21 @@
 """A tolerance study's charts, and its report."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import plotly.graph_objects as go
 
 from station.reports.pages import render
 from station.reports.study_words import WAYS, distributions
 from station.reports.style import ACCENT, METAL, VERDICT_COLOURS, chart, plain
+from station.workflows.results.studies import Distribution, StudyResult
 
 SHOWN_CONTRIBUTORS = 10
 
 
-def histogram(name: str, found: Mapping[str, Any]) -> go.Figure:
+def histogram(name: str, found: Distribution) -> go.Figure:
     """What lies beyond the limit is red."""
-    counts = np.array(found["histogram"]["counts"])
-    limit = found["limit"]
-    first, last = found["histogram"]["range"]
+    counts = np.array(found.histogram.counts)
+    limit = found.limit
+    first, last = found.histogram.range
     edges = np.linspace(first, last, len(counts) + 1)
     middles = (edges[1:] + edges[:-1]) / 2
     used = np.flatnonzero(counts)
@@ -33,12 +31,12 @@ def histogram(name: str, found: Mapping[str, Any]) -> go.Figure:
     return figure.update_yaxes(visible=False).update_layout(bargap=0, margin={"l": 12, "t": 4})
 
 
-def contributor_bars(study: Mapping[str, Any]) -> go.Figure:
-    shown = study["contributors"][:SHOWN_CONTRIBUTORS][::-1]
+def contributor_bars(study: StudyResult) -> go.Figure:
+    shown = study.contributors[:SHOWN_CONTRIBUTORS][::-1]
     figure = chart(340).add_bar(
-        y=[plain(each["tolerance"]) for each in shown],
-        x=[100 * each["share"] for each in shown],
-        text=[f"yield {each['yield_without']:.0%} if perfect" for each in shown],
+        y=[plain(each.tolerance) for each in shown],
+        x=[100 * each.share for each in shown],
+        text=[f"yield {each.yield_without:.0%} if perfect" for each in shown],
         orientation="h",
         marker_color=METAL,
         hoverinfo="skip",
@@ -46,10 +44,10 @@ def contributor_bars(study: Mapping[str, Any]) -> go.Figure:
     return figure.update_xaxes(title="share of the error, %").update_yaxes(automargin=True, ticksuffix=" ")
 
 
-def way_bars(study: Mapping[str, Any]) -> go.Figure:
-    ways = {WAYS[way]: each for way, each in study["ways"].items() if each}
-    share = 100 * np.array([each["yield"] for each in ways.values()])
-    (low, high) = 100 * np.array([each["interval"] for each in ways.values()]).T
+def way_bars(study: StudyResult) -> go.Figure:
+    ways = {WAYS[way]: each for way, each in study.ways.items() if each}
+    share = 100 * np.array([each.yield_ for each in ways.values()])
+    (low, high) = 100 * np.array([each.interval for each in ways.values()]).T
     error = {"array": high - share, "arrayminus": share - low, "thickness": 1}
     colours = [ACCENT if each == share.max() else METAL for each in share]
     figure = chart(340).add_bar(
@@ -60,7 +58,7 @@ def way_bars(study: Mapping[str, Any]) -> go.Figure:
     return figure.update_yaxes(title="stacks within limits, %", range=[0, 114])
 
 
-def study_report(study: Mapping[str, Any]) -> str:
-    compared = {"ways": way_bars(study), "contributors": contributor_bars(study)} if "ways" in study else {}
+def study_report(study: StudyResult) -> str:
+    compared = {"ways": way_bars(study), "contributors": contributor_bars(study)} if study.ways else {}
     histograms = [(found, histogram(name, found)) for name, found in distributions(study).items()]
     return render("study.html", study=study, compared=compared, histograms=histograms)

@@ -1,12 +1,16 @@
 """The names under which a study's results are shown."""
 
-from collections.abc import Mapping
-from typing import Any
+from station.workflows.results.studies import Distribution, StudyResult
 
 WAYS = {"vertical": "vertically", "horizontal": "horizontally", "paired": "paired", "aligned": "aligned"}
-ERRORS = {"decenter_um": "decenter, µm", "tilt_arcsec": "tilt, arcsec", "despace_um": "despace, µm"}
+ERRORS = ("decenter, µm", "tilt, arcsec", "despace, µm")
 
 
-def distributions(study: Mapping[str, Any]) -> dict[str, Any]:
-    found = {f"{each['name']} {words}": each[key] for each in study["elements"] for key, words in ERRORS.items()}
-    return found | {f"{name.replace('_', ' ')}, µm": each for name, each in study["aberrations"].items()}
+def distributions(study: StudyResult) -> dict[str, Distribution]:
+    """Return every distribution of the study, under its heading."""
+    found = {
+        f"{element.name} {words}": own
+        for element in study.elements
+        for words, own in zip(ERRORS, element.each, strict=True)
+    }
+    return found | {f"{name.replace('_', ' ')}, µm": each for name, each in study.aberrations.items()}

@@ -1,13 +1,13 @@
 """The sheet that travels with a kit."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from barcode import Code128
 from markupsafe import Markup
 
 from station.reports.pages import render
+from station.workflows.results.kits import KitPrediction
 
 MODULE_MM = 0.3
 QUIET_MODULES = 10
@@ -28,6 +28,6 @@ def barcode(text: str) -> Markup:
     )
 
 
-def travellers(design_name: str, kits: Sequence[Mapping[str, Any]]) -> str:
-    """One page for each kit, given as `station predict` gives it."""
+def travellers(design_name: str, kits: Sequence[KitPrediction]) -> str:
+    """Return a page for each kit."""
     return render("traveller.html", design_name=design_name, kits=kits, barcode=barcode)

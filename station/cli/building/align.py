@@ -1,15 +1,17 @@
 """`station align`: which element to shift, how far and which way."""
 
-from collections.abc import Mapping
 from math import hypot, inf
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from station.cli.output import AsJson, print_json, print_table, say, warn
 from station.cli.sources import Database, DesignName, opened_source
 from station.errors import InputError
+
+if TYPE_CHECKING:
+    from station.workflows.results.advice import AlignmentResult
 
 
 def _file(words: str) -> Any:
@@ -46,7 +48,7 @@ def align(
     from station.alignment import plan_moves
     from station.workflows.building import alignment_steps as steps
     from station.workflows.building.sensitivity_files import read_sensitivities
-    from station.workflows.results.documents import advice_document, plan_document
+    from station.workflows.results.advice import describe_advice, describe_plan
 
     new: list[steps.Step] = [steps.Shifted(*steps.typed_vector(each)) for each in moved or ()]
     new += [steps.read_measured(observed)] if observed else []
@@ -63,7 +65,7 @@ def align(
             )
         table = read_sensitivities(sensitivities)
         travel = dict.fromkeys(table.elements, inf if travel_um is None else travel_um)
-        document = plan_document(plan_moves(table, new[0].values, travel_um=travel, max_moves=max_moves))
+        result = describe_plan(plan_moves(table, new[0].values, travel_um=travel, max_moves=max_moves))
     else:
         from station.workflows.building.aligning import Aligner
         from station.workflows.building.optics import optics_of
@@ -74,28 +76,27 @@ def align(
             aligner = Aligner(
                 work.prediction, optics_of(drawing, sensitivities), travel_um=travel_um, spares=work.spares
             )
-            document = advice_document(drawing, aligner.advise([*work.history, *new], max_moves))
+            result = describe_advice(drawing, aligner.advise([*work.history, *new], max_moves), work.warnings)
             work.keep(new)
-            document["warnings"] += work.warnings
-    warn(document["warnings"])
+    warn(result.warnings)
     if as_json:
-        print_json(document)
+        print_json(result.to_dict())
     else:
-        print_advice(document)
+        print_advice(result)
 
 
-def print_advice(advice: Mapping[str, Any]) -> None:
-    moves = advice["moves"]
-    limits = advice["limits"] or {}
-    uncertainties = advice.get("uncertainty", {})
-    first, *more = advice.get("words") or [
-        "" if moves else "No shift is needed." if advice["reached"] else "No allowed shift helps."
+def print_advice(advice: "AlignmentResult") -> None:
+    moves = advice.moves
+    limits = advice.limits or {}
+    uncertainties = advice.uncertainty
+    first, *more = advice.words or [
+        "" if moves else "No shift is needed." if advice.reached else "No allowed shift helps."
     ]
     if first:
-        say(first, "bold red" if advice.get("action") == "exchange" else "bold")
-    for move in () if advice.get("action") == "exchange" else moves:
-        say(move["words"], "bold")
-        for screw in move.get("screws", ()):
+        say(first, "bold red" if advice.action == "exchange" else "bold")
+    for move in () if advice.action == "exchange" else moves:
+        say(move.words, "bold")
+        for screw in move.screws or ():
             say(f"  {screw}")
     if moves:
         say("3 o'clock (+x) is the barrel's mark; 12 o'clock is +y.")
@@ -105,20 +106,18 @@ def print_advice(advice: Mapping[str, Any]) -> None:
             name,
             f"{hypot(*before):.4f}" + (f" ±{uncertainties[name]:.4f}" if uncertainties else ""),
             "{:+z.4f}, {:+z.4f}".format(*before),
-            f"{hypot(*advice['residual'][name]):.4f}",
-            "{:+z.4f}, {:+z.4f}".format(*advice["residual"][name]),
+            f"{hypot(*advice.residual[name]):.4f}",
+            "{:+z.4f}, {:+z.4f}".format(*advice.residual[name]),
             *([f"{limits[name]:.4f}" if name in limits else ""] if limits else []),
         ]
-        for name, before in advice["observed"].items()
+        for name, before in advice.observed.items()
     ]
     print_table(["Aberration, µm", "Before", "x, y", "After", "x, y", *(["Limit"] if limits else [])], rows)
     say()
     if not limits:
-        say(
-            f"Root sum of squares: {advice['observed_rss_um']:.4f} µm before, {advice['residual_rss_um']:.4f} µm after."
-        )
+        say(f"Root sum of squares: {advice.observed_rss_um:.4f} µm before, {advice.residual_rss_um:.4f} µm after.")
     goal = "every aberration within its limit" if limits else "nine tenths of it removed"
-    if not advice["reached"]:
+    if not advice.reached:
         say(f"Goal not reached: the allowed moves and travel cannot get {goal}. This is their best.", "yellow")
     elif moves:
         say(f"Goal reached: {goal}.", "green")

@@ -27,27 +27,27 @@ def bins(
 ) -> None:
     """Sort the holes and shafts of a fit into size groups, and give their yield and surplus."""
     from station.design.sizes import parse_fit
-    from station.workflows.building.bins import bins_document, measured_fit
+    from station.workflows.building.bins import measured_fit, size_groups
 
     if fit and not (lot or db or part):
-        document = bins_document(parse_fit(fit), None, groups, clearance_um)
+        found = size_groups(parse_fit(fit), None, groups, clearance_um)
     else:
         with opened_source(Path(fit) if fit else None, lot, db, design_name) as source:
-            document = bins_document(*measured_fit(source.free_stock, part or ""), groups, clearance_um)
+            found = size_groups(*measured_fit(source.free_stock, part or ""), groups, clearance_um)
     if as_json:
-        print_json(document)
+        print_json(found.to_dict())
         return
     rows = [
         [
             str(number),
-            "{:.4f} to {:.4f}".format(*group["hole_mm"]),
-            "{:.4f} to {:.4f}".format(*group["shaft_mm"]),
-            "{:.1f} to {:.1f}".format(*group["clearance_um"]),
-            str(group["holes"]),
-            str(group["shafts"]),
+            "{:.4f} to {:.4f}".format(*group.hole_mm),
+            "{:.4f} to {:.4f}".format(*group.shaft_mm),
+            "{:.1f} to {:.1f}".format(*group.clearance_um),
+            str(group.holes),
+            str(group.shafts),
         ]
-        for number, group in enumerate(document["groups"], start=1)
+        for number, group in enumerate(found.groups, start=1)
     ]
     print_table(["Group", "Hole, mm", "Shaft, mm", "Clearance, µm", "Holes", "Shafts"], rows)
-    over = "{holes} holes and {shafts} shafts are left over".format(**document["surplus"])
-    say(f"\n{document['pairs']} pairs ({document['yield']:.1%}); {over}.")
+    over = f"{found.surplus.holes} holes and {found.surplus.shafts} shafts are left over"
+    say(f"\n{found.pairs} pairs ({found.yield_:.1%}); {over}.")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,9 +46,9 @@ def _kit(db: str, name: str) -> Iterator[tuple["StoreShelf", "Build"]]:
 
 def _show(found: "Build", as_json: bool, record: bool = False) -> None:
     if as_json:
-        print_json(found.document | {"events": [asdict(event) for event in found.events]})
+        print_json(found.progress.to_dict())
         return
-    print_kit(found.document)
+    print_kit(found.predicted)
     if record:
         print_table(["When, UTC", "Who", "What"], [[each.when[:19], each.who, words] for each, words in found.story])
     elif found.kit.state == "building":
@@ -128,7 +127,7 @@ def show(
     if traveller:
         from station.reports.traveller import travellers
 
-        write_page(traveller, travellers(found.kit.design, [found.document]), "The traveller is")
+        write_page(traveller, travellers(found.kit.design, [found.predicted]), "The traveller is")
     _show(found, as_json, record=True)
 
 
@@ -138,19 +137,19 @@ def compare(db: Db, design: DesignName = None, as_json: AsJson = False) -> None:
     from station.workflows.building.finishing import track_record
 
     with _shelf(db, design) as shelf:
-        document = track_record(shelf)
+        record = track_record(shelf)
     if as_json:
-        print_json(document)
+        print_json(record.to_dict())
         return
     rows = [
         [
-            f"{each['name']}, {each['unit']}",
-            str(each["builds"]),
-            "{:+z.3g}, {:+z.3g}".format(*each["bias"]),
-            "" if each["scatter"] is None else f"{each['scatter']:.3g}",
-            f"{each['held']:.0%}",
+            f"{each.name}, {each.unit}",
+            str(each.builds),
+            "{:+z.3g}, {:+z.3g}".format(*each.bias),
+            "" if each.scatter is None else f"{each.scatter:.3g}",
+            f"{each.held:.0%}",
         ]
-        for each in document["quantities"]
+        for each in record.quantities
     ]
     print_table(["Measured before any move", "Builds", "Bias (x, y)", "Scatter, RMS", "Uncertainty held"], rows)
-    say(f"\n{document['finished']} builds are finished. An honest uncertainty holds about 95 % of the time.")
+    say(f"\n{record.finished} builds are finished. An honest uncertainty holds about 95 % of the time.")

@@ -1,8 +1,7 @@
 """`station predict` and `station pair`."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,15 +10,18 @@ from station.cli.output import AsJson, note, print_json, say, warn, write_page
 from station.cli.progress import showing_progress
 from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
 
+if TYPE_CHECKING:
+    from station.workflows.results.kits import PredictedKits
+
 ClockStep = Annotated[float, typer.Option(metavar="DEG", help="The steps in which parts turn; 0 for none.")]
 Travellers = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a traveller for each kit.")]
 
 
-def _write_travellers(path: Path | None, design_name: str, document: Mapping[str, Any]) -> None:
+def _write_travellers(path: Path | None, design_name: str, result: "PredictedKits") -> None:
     if path:
         from station.reports.traveller import travellers
 
-        write_page(path, travellers(design_name, document["kits"]), "The travellers are")
+        write_page(path, travellers(design_name, result.kits), "The travellers are")
 
 
 def predict(
@@ -36,27 +38,25 @@ def predict(
     as_json: AsJson = False,
 ) -> None:
     """Predict how each lens of the given kits will sit."""
+    from station.workflows.building.describing import describe_kits
     from station.workflows.building.planning import export_kits, predict_kits, warnings_about
-    from station.workflows.results.documents import predictions_document
 
     with opened_source(design, lot, db, design_name) as source, showing_progress() as progress:
         stock = source.stock
         lists = source.kits(kits)
         predictions = predict_kits(stock, lists, progress)
-        document = predictions_document(
-            predictions, warnings_about(stock, (each for kit in lists for each in kit.serials))
-        )
-    warn(document["warnings"])
-    _write_travellers(travellers, stock.design.name, document)
+        result = describe_kits(predictions, warnings_about(stock, (each for kit in lists for each in kit.serials)))
+    warn(result.warnings)
+    _write_travellers(travellers, stock.design.name, result)
     if export:
         export_kits(predictions, export)
         note(f"The posed kits are in {export}.")
     if as_json:
-        print_json(document)
+        print_json(result.to_dict())
         return
-    for kit in document["kits"]:
+    for kit in result.kits:
         print_kit(kit)
-    print_tally(document["kits"])
+    print_tally(result.kits)
     say("± is the distance within which the true value lies 95 times in 100. x points to the barrel's mark.")
 
 
@@ -76,25 +76,25 @@ def pair(
     as_json: AsJson = False,
 ) -> None:
     """Choose which parts go together, and how to turn each, so that the most kits pass."""
-    from station.workflows.building.kits import PickList, write_kits
+    from station.workflows.building.describing import describe_pairing
+    from station.workflows.building.kits import write_kits
     from station.workflows.building.planning import plan_kits, warnings_about
-    from station.workflows.results.documents import pairing_document
 
     with opened_source(design, lot, db, design_name) as source, showing_progress() as progress:
         stock = source.free_stock
         pairing = plan_kits(stock, step_deg=clock_step, keep_failing=not (drop_failing or reserve), progress=progress)
         pairing = source.reserved(pairing) if reserve else pairing
-        document = pairing_document(pairing, warnings_about(stock, stock.part_of))
-    warn(document["warnings"])
-    _write_travellers(travellers, stock.design.name, document)
+        result = describe_pairing(pairing, warnings_about(stock, stock.part_of))
+    warn(result.warnings)
+    _write_travellers(travellers, stock.design.name, result)
     if out:
-        write_kits(out, (PickList.of(kit.kit) for kit in pairing.kits))
+        write_kits(out, (kit.picks for kit in result.kits))
         note(f"The kits are in {out}.")
     if report:
         from station.reports.pairing import pairing_report
 
         write_page(report, pairing_report(stock.design, pairing))
     if as_json:
-        print_json(document)
+        print_json(result.to_dict())
     else:
-        print_pairing(document)
+        print_pairing(result)

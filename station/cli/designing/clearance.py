@@ -29,30 +29,28 @@ def clearance(
     as_json: AsJson = False,
 ) -> None:
     """Give a fit's probable clearance, and the decenter from building vertically or horizontally."""
-    from station.workflows.designing.clearances import clearance_document
+    from station.workflows.designing.clearances import fit_clearance
 
-    document = clearance_document(
-        fit, shaft, other_rim, (hole_asymmetry, hole_scatter), (shaft_asymmetry, shaft_scatter)
-    )
-    warn(document["warnings"])
+    found = fit_clearance(fit, shaft, other_rim, (hole_asymmetry, hole_scatter), (shaft_asymmetry, shaft_scatter))
+    warn(found.warnings)
     if as_json:
-        print_json(document)
+        print_json(found.to_dict())
         return
     span = "{:.2f} to {:.2f}".format
-    say(_KINDS[document["kind"]].format(document["interfering"]))
+    say(_KINDS[found.kind].format(found.interfering))
     say(
-        f"Clearance: mean {document['mean_um']:.2f} µm, probably {span(*document['probable_um'])}, "
-        f"within limits of {span(*document['limits_um'])}.\n"
+        f"Clearance: mean {found.mean_um:.2f} µm, probably {span(*found.probable_um)}, "
+        f"within limits of {span(*found.limits_um)}.\n"
     )
-    vertical = document["decenter_um"]["vertical"]
-    horizontal = document["decenter_um"]["horizontal"]
-    if not vertical["between_rims"]:
+    vertical = found.decenter_um.vertical
+    horizontal = found.decenter_um.horizontal
+    if not vertical.between_rims:
         say("There is no play, so the fit adds no decenter.")
         return
     print_table(
         ["Built", "Off the bore's axis, µm", "Between two rims, µm"],
         [
-            ["vertically", f"up to {vertical['from_bore']:.2f}, any way", f"up to {vertical['between_rims']:.2f}"],
-            ["horizontally", f"{span(*horizontal['from_bore'])}, downward", span(*horizontal["between_rims"])],
+            ["vertically", f"up to {vertical.from_bore:.2f}, any way", f"up to {vertical.between_rims:.2f}"],
+            ["horizontally", f"{span(*horizontal.from_bore)}, downward", span(*horizontal.between_rims)],
         ],
     )

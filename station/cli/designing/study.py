@@ -1,13 +1,15 @@
 """`station study` and `station allocate`."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from station.cli.output import AsJson, note, print_json, print_table, say, warn, write_page
 from station.cli.progress import showing_progress
+
+if TYPE_CHECKING:
+    from station.workflows.results.studies import StudyResult
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design file.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
@@ -43,51 +45,51 @@ def study(
     stock = read_lot(drawing, lot) if lot else None
     settings = StudySettings(method, samples, precision, seed, solver, compare, jobs, scheduler)
     with showing_progress() as progress:
-        document = run_study(drawing, settings, stock, progress)
-    warn(document["warnings"])
+        found = run_study(drawing, settings, stock, progress)
+    warn(found.warnings)
     if csv:
         write_samples(csv, trials_of(drawing, stock, solver), min(csv_rows, samples or csv_rows), seed)
         note(f"The sample stacks are in {csv}.")
     if report:
         from station.reports.study import study_report
 
-        write_page(report, study_report(document))
+        write_page(report, study_report(found))
     if as_json:
-        print_json(document)
+        print_json(found.to_dict())
     else:
-        _print_study(document)
+        _print_study(found)
 
 
-def _share(value: float, interval: list[float] | None) -> str:
+def _share(value: float, interval: tuple[float, float] | None) -> str:
     return f"{value:.1%}" + (f" ({interval[0]:.1%} to {interval[1]:.1%})" if interval else "")
 
 
-def _print_study(found: Mapping[str, Any]) -> None:
+def _print_study(found: "StudyResult") -> None:
     from station.reports.study_words import WAYS, distributions
 
-    say(f"Yield: {_share(found['yield'], found['yield_interval'])}, from {found['samples']:,} stacks.", "bold")
-    if found["no_fit"]:
-        say(f"{found['no_fit']:.2%} do not go together.", "yellow")
+    say(f"Yield: {_share(found.yield_, found.yield_interval)}, from {found.samples:,} stacks.", "bold")
+    if found.no_fit:
+        say(f"{found.no_fit:.2%} do not go together.", "yellow")
     rows = [
         [
             name,
-            f"{each['mean']:.4g}",
-            f"{each['std']:.3g}",
-            "{:.3g} to {:.3g}".format(*each["range_95"]),
-            f"{each['limit'] or ''}",
+            f"{each.mean:.4g}",
+            f"{each.std:.3g}",
+            "{:.3g} to {:.3g}".format(*each.range_95),
+            f"{each.limit or ''}",
         ]
         for name, each in distributions(found).items()
     ]
     print_table(["", "Mean", "σ", "95 % lie within", "Limit"], rows)
-    if "ways" in found:
+    if found.ways:
         say()
         rows = [
-            [each["tolerance"], f"{each['share']:.1%}", f"{each['yield_without']:.0%}"]
-            for each in found["contributors"][:SHOWN_CONTRIBUTORS]
+            [each.tolerance, f"{each.share:.1%}", f"{each.yield_without:.0%}"]
+            for each in found.contributors[:SHOWN_CONTRIBUTORS]
         ]
         print_table(["Tolerance", "Share of the error", "Yield if perfect"], rows)
         say()
-        ways = [[WAYS[way], _share(each["yield"], each["interval"])] for way, each in found["ways"].items() if each]
+        ways = [[WAYS[way], _share(each.yield_, each.interval)] for way, each in found.ways.items() if each]
         print_table(["Built", "Yield (95 % interval)"], ways)
 
 
@@ -100,21 +102,19 @@ def allocate(
 ) -> None:
     """Find the loosest, or cheapest, tolerances that reach a yield with parts as they come."""
     from station.inventory.designs import load_design
-    from station.workflows.designing.allocating import allocation_document
+    from station.workflows.designing.allocating import allocate_tolerances
 
     with showing_progress() as progress:
-        found = allocation_document(load_design(design), wanted, costs, seed, progress)
+        found = allocate_tolerances(load_design(design), wanted, costs, seed, progress)
     if as_json:
-        print_json(found)
+        print_json(found.to_dict())
         return
-    share = _share(found["yield"], found["yield_interval"])
-    if not found["reached"]:
+    share = _share(found.yield_, found.yield_interval)
+    if not found.reached:
         say(f"{wanted:.1%} is out of reach: with a twentieth of each tolerance the yield is {share}.", "bold yellow")
         say("What remains is clearance. Choose closer fits, widen the limits, or pair and align.")
         return
-    rows = [
-        [each["tolerance"], each["before"], each["after"], f"× {each['scale']:.2f}"] for each in found["tolerances"]
-    ]
+    rows = [[each.tolerance, each.before, each.after, f"× {each.scale:.2f}"] for each in found.tolerances]
     print_table(["Tolerance", "Now", "Proposed", "Width"], rows)
     say(f"\nChecked on fresh stacks, the yield is {share}.", "bold")
-    say("The cost goes from {before:.3g} to {after:.3g}.".format(**found["cost"]))
+    say(f"The cost goes from {found.cost.before:.3g} to {found.cost.after:.3g}.")

@@ -7,17 +7,17 @@ from station.console.access import who
 from station.console.api import kits, machines, parts
 from station.console.api.asking import Context
 from station.console.api.problems import DOCUMENTED, explain_problems
-from station.console.api.shapes import Health
+from station.console.api.shapes import HealthAnswer
 from station.console.context import ConsoleContext
 from station.store.entries import software_version
 
 
-def get_health(context: Context) -> Health:
+def get_health(context: Context) -> HealthAnswer:
     """Whether the console answers, and its store too."""
     context.store.designs()
     shelf = context.shelf(who())
     design, revision = (shelf.record.name, shelf.record.revision) if shelf else (None, None)
-    return Health(
+    return HealthAnswer(
         status="ok", version=software_version(), design=design, revision=revision, simulated=context.simulated
     )
 

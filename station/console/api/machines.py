@@ -1,6 +1,6 @@
 """The CMMs that took the scans."""
 
-from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 from fastapi import APIRouter, HTTPException
@@ -11,19 +11,18 @@ from station.console.api import shapes
 from station.console.api.asking import Shelf
 from station.inventory import declaring
 from station.inventory.machines import checked, sphere_scan
-from station.workflows.results.documents import Document
 
 router = APIRouter()
 
 
-@router.get("/machines", response_model=shapes.Machines)
-def list_machines(shelf: Shelf) -> Document:
+@router.get("/machines", response_model=shapes.MachinesAnswer)
+def list_machines(shelf: Shelf) -> dict[str, Any]:
     """Those of the scans in use, and that of files to come."""
     return declaring.machines_in_use(shelf)
 
 
-@router.post("/machines", response_model=shapes.Declaration)
-def declare_machine(shelf: Shelf, body: shapes.NewMachine) -> Document:
+@router.post("/machines")
+def declare_machine(shelf: Shelf, body: shapes.MachineRequest) -> declaring.Declaration:
     """For the stored scans that have none, and for files to come. It needs an engineer, and is harmless to repeat."""
     if access.role() != "engineer":
         raise HTTPException(403, f"only an engineer can declare a machine, and {access.who()} is an operator.")
@@ -32,4 +31,4 @@ def declare_machine(shelf: Shelf, body: shapes.NewMachine) -> Document:
         scan = sphere_scan(np.reshape(sphere.points_mm, (-1, 3)), sphere.diameter_mm, sphere.uncertainty_um)
     sheet = DataSheet.parse(body.length_error_um, body.probing_error_um)
     machine = checked(Machine(sheet, scan, body.name.strip()), "sphere")
-    return asdict(declaring.declare_machine(shelf, machine, body.serials, replace=body.replace))
+    return declaring.declare_machine(shelf, machine, body.serials, replace=body.replace)

@@ -10,7 +10,15 @@ from sqlalchemy import Row
 
 from station.console.api import shapes
 from station.console.api.asking import After, Limit, Shelf, Text
-from station.console.api.shapes import Listing, NewReading, NewReadings, Part, PartState, Reading, Taken
+from station.console.api.shapes import (
+    AddedAnswer,
+    PageAnswer,
+    PartAnswer,
+    PartState,
+    ReadingAnswer,
+    ReadingBody,
+    ReadingsRequest,
+)
 from station.errors import InputError
 from station.inventory import records
 from station.inventory.centring import centring_from
@@ -18,12 +26,11 @@ from station.store.paging import page_of_centring, page_of_parts, page_of_readin
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC, UM
 from station.workflows.building.plant_requests import take_readings
-from station.workflows.results.documents import Document
 
 router = APIRouter()
 
 
-@router.get("/parts", response_model=Listing[Part])
+@router.get("/parts", response_model=PageAnswer[PartAnswer])
 def list_parts(
     shelf: Shelf,
     serial: Text = None,
@@ -31,22 +38,22 @@ def list_parts(
     state: PartState | None = None,
     after: After = 0,
     limit: Limit = 100,
-) -> Document:
+) -> dict[str, Any]:
     """In the order in which they were first measured."""
     page = page_of_parts(shelf.store, shelf.record, after, limit, serial=serial, part=part, state=state)
     return vars(page) | {"items": [vars(each) for each in page.items]}
 
 
-@router.get("/readings", response_model=Listing[Reading])
-def list_readings(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> Document:
+@router.get("/readings", response_model=PageAnswer[ReadingAnswer])
+def list_readings(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> dict[str, Any]:
     """Oldest first."""
     _check_known(shelf, serial)
     page = page_of_readings(shelf.store, shelf.record, after, limit, serial)
     return vars(page) | {"items": [_document(row) for row in page.items]}
 
 
-@router.post("/readings", response_model=Taken, status_code=201)
-def add_readings(shelf: Shelf, body: NewReadings) -> Document:
+@router.post("/readings", response_model=AddedAnswer, status_code=201)
+def add_readings(shelf: Shelf, body: ReadingsRequest) -> dict[str, Any]:
     """Of one part, corrected to 20 °C: all of them or none. A new serial becomes a part."""
     readings = [_reading(each) for each in body.readings]
     centring = [_centring(each) for each in body.centring]
@@ -55,18 +62,18 @@ def add_readings(shelf: Shelf, body: NewReadings) -> Document:
     return vars(shelf.store.part(shelf.record, body.serial)) | {"added": added}
 
 
-@router.get("/centring", response_model=Listing[shapes.Centring])
-def list_centring(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> Document:
+@router.get("/centring", response_model=PageAnswer[shapes.CentringAnswer])
+def list_centring(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> dict[str, Any]:
     """Oldest first."""
     _check_known(shelf, serial)
     page = page_of_centring(shelf.store, shelf.record, after, limit, serial)
     return vars(page) | {"items": [_centring_document(row) for row in page.items]}
 
 
-@router.post("/centring", response_model=Taken, status_code=201)
-def add_centring(shelf: Shelf, body: shapes.NewCentrings) -> Document:
+@router.post("/centring", response_model=AddedAnswer, status_code=201)
+def add_centring(shelf: Shelf, body: shapes.CentringRequest) -> dict[str, Any]:
     """Of one lens: all or none. Sending it again is harmless."""
-    return add_readings(shelf, NewReadings(serial=body.serial, part=body.part, readings=[], centring=body.centring))
+    return add_readings(shelf, ReadingsRequest(serial=body.serial, part=body.part, readings=[], centring=body.centring))
 
 
 def _check_known(shelf: Shelf, serial: str | None) -> None:
@@ -74,7 +81,7 @@ def _check_known(shelf: Shelf, serial: str | None) -> None:
         raise HTTPException(404, f"unknown serial '{serial}': it is not among the measured parts.")
 
 
-def _reading(new: NewReading) -> records.Reading:
+def _reading(new: ReadingBody) -> records.Reading:
     has_unit = bool(records.unit_of(new.characteristic))
     values = [each for each in (new.value_mm, new.value) if each is not None]
     if len(values) != 1 or (has_unit and new.value is not None):
@@ -85,7 +92,7 @@ def _reading(new: NewReading) -> records.Reading:
     return records.Reading(new.characteristic, values[0], sigma_mm=new.sigma_um and new.sigma_um * UM, origin=origin)
 
 
-def _centring(new: shapes.NewCentring) -> Centring:
+def _centring(new: shapes.CentringBody) -> Centring:
     arcseconds = {"x": new.x_arcsec, "y": new.y_arcsec, "size": new.size_arcsec}
     values = {key: value * ARCSEC for key, value in arcseconds.items() if value is not None}
     if new.angle_deg is not None:
@@ -93,14 +100,14 @@ def _centring(new: shapes.NewCentring) -> Centring:
     return centring_from(new.surface, values, new.sigma_arcsec and new.sigma_arcsec * ARCSEC)
 
 
-def _document(row: Row[Any]) -> Document:
+def _document(row: Row[Any]) -> dict[str, Any]:
     origin = json.loads(row.origin)
     stated = {key: origin.get(key) or None for key in ("time", "instrument", "calibration")}
     sigma = row.sigma_mm and round(row.sigma_mm / UM, 6)
     return row._asdict() | stated | {"sigma_um": sigma, "unit": records.unit_of(row.characteristic)}
 
 
-def _centring_document(row: Row[Any]) -> Document:
+def _centring_document(row: Row[Any]) -> dict[str, Any]:
     figures = {
         "x_arcsec": row.x_rad / ARCSEC if row.directed else None,
         "y_arcsec": row.y_rad / ARCSEC if row.directed else None,

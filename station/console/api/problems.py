@@ -10,12 +10,12 @@ from starlette.exceptions import HTTPException
 
 from calibration.errors import CalibrationError
 from drivers.errors import FileError
-from station.console.api.shapes import Problem
+from station.console.api.shapes import ErrorAnswer
 from station.errors import InputError
 from station.store import Conflict, Store, StoreError
 
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
-    status: {"model": Problem, "description": words}
+    status: {"model": ErrorAnswer, "description": words}
     for status, words in {
         401: "No valid token or sign-in.",
         403: "A foreign Host or Origin, or a route that needs an engineer.",

@@ -1,36 +1,30 @@
-"""What the API takes and gives. Keys may be added here, but never renamed or removed."""
+"""Request bodies, and the answers that are no workflow's result. Keys may be added, but never renamed or removed."""
 
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Generic, Literal, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 Item = TypeVar("Item")
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Words = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
-Verdict = Literal["no-fit", "fail", "unsure", "pass"]
 PartState = Literal["measured", "reserved", "built", "scrapped"]
-KitState = Literal["planned", "building", "built", "released"]
 
 
-class Asked(BaseModel):
+class RequestBody(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Extensible(BaseModel):
-    model_config = ConfigDict(extra="allow")
-
-
-class Problem(BaseModel):
+class ErrorAnswer(BaseModel):
     error: str = Field(description="What is wrong and what to do, for a person to read.")
 
 
-class Listing(BaseModel, Generic[Item]):
+class PageAnswer(BaseModel, Generic[Item]):
     items: list[Item]
     next: int = Field(description="Send this as `after` for what follows, now or later.")
     more: bool = Field(description="Whether more follows now.")
 
 
-class Health(BaseModel):
+class HealthAnswer(BaseModel):
     status: Literal["ok"]
     version: str
     design: str | None
@@ -38,14 +32,14 @@ class Health(BaseModel):
     simulated: bool
 
 
-class Part(BaseModel):
+class PartAnswer(BaseModel):
     serial: str
     part: str
     state: PartState
     kit: str | None
 
 
-class NewReading(Asked):
+class ReadingBody(RequestBody):
     characteristic: Words
     value_mm: Number | None = Field(None, description="A size, or a radius that is signed as in the design.")
     value: Number | None = Field(None, description="In its place, for an index, which has no unit.")
@@ -54,7 +48,7 @@ class NewReading(Asked):
     instrument: Words = ""
 
 
-class NewCentring(Asked):
+class CentringBody(RequestBody):
     """A surface's tilt against the rim: x and y, or size and angle, or size alone."""
 
     surface: Words
@@ -65,25 +59,25 @@ class NewCentring(Asked):
     sigma_arcsec: Number | None = Field(None, description="The standard uncertainty of one component.")
 
 
-class NewReadings(Asked):
+class ReadingsRequest(RequestBody):
     serial: Words
     part: Words
-    readings: list[NewReading] = Field(max_length=1000, description="With none, the serial is only declared.")
-    centring: list[NewCentring] = Field([], max_length=100)
+    readings: list[ReadingBody] = Field(max_length=1000, description="With none, the serial is only declared.")
+    centring: list[CentringBody] = Field([], max_length=100)
     batch: Words = ""
 
 
-class NewCentrings(Asked):
+class CentringRequest(RequestBody):
     serial: Words
     part: Words
-    centring: list[NewCentring] = Field(max_length=100)
+    centring: list[CentringBody] = Field(max_length=100)
 
 
-class Taken(Part):
+class AddedAnswer(PartAnswer):
     added: int
 
 
-class Reading(BaseModel):
+class ReadingAnswer(BaseModel):
     serial: str
     part: str
     characteristic: str
@@ -97,7 +91,7 @@ class Reading(BaseModel):
     added: str
 
 
-class Centring(BaseModel):
+class CentringAnswer(BaseModel):
     """Where only the size is known, x, y and the angle are null."""
 
     serial: str
@@ -112,29 +106,19 @@ class Centring(BaseModel):
     added: str
 
 
-class Sphere(Asked):
+class SphereBody(RequestBody):
     diameter_mm: Number
     uncertainty_um: Number | None = Field(None, description="Of the diameter, at k = 2.")
     points_mm: list[tuple[Number, Number, Number]] = Field(description="On its upper half, in the machine's axes.")
 
 
-class NewMachine(Asked):
+class MachineRequest(RequestBody):
     name: Words = ""
     length_error_um: Words | Number = Field(description='ISO 10360-2: a number, or like "1.5 + L/333".')
     probing_error_um: Number = Field(description="ISO 10360-5: the form error on a sphere, as a range.")
-    sphere: Sphere | None = None
+    sphere: SphereBody | None = None
     serials: list[Words] = Field([], description="Only these serials' scans, and no files to come.")
     replace: bool = Field(False, strict=True, description="Also for scans that have another machine.")
-
-
-class Declaration(BaseModel):
-    machine: str
-    description: str
-    serials: list[str] = Field(description="Those whose scan has this machine now, and had not before.")
-    already: int
-    others: list[str] = Field(description="Those that keep another machine.")
-    default: bool
-    warnings: list[str]
 
 
 class MachineInUse(BaseModel):
@@ -143,91 +127,22 @@ class MachineInUse(BaseModel):
     scans: int
 
 
-class Machines(BaseModel):
+class MachinesAnswer(BaseModel):
     default: str | None = Field(description="The machine of files that are added without one.")
     undeclared_scans: int = Field(description="An ordinary CMM is assumed for these.")
     machines: list[MachineInUse]
 
 
-class Pick(Asked):
+class PickBody(RequestBody):
     serial: Words
     clock_deg: Number = 0
 
 
-class Picks(Asked):
+class PredictionRequest(RequestBody):
     kit: Words = "trial"
-    parts: dict[Words, Pick] = Field(max_length=200)
+    parts: dict[Words, PickBody] = Field(max_length=200)
 
 
-class Planning(Asked):
+class PlanRequest(RequestBody):
     reserve: bool = Field(False, strict=True, description="Keep the kits, and reserve their parts.")
     clock_step_deg: Number = 30
-
-
-class Placed(Extensible):
-    serial: str
-    clock_deg: float
-
-
-class Element(Extensible):
-    name: str
-    decenter_um: tuple[float, float]
-    tilt_arcsec: tuple[float, float]
-    despace_um: float
-    uncertainty: dict[str, float]
-
-
-class Prediction(Extensible):
-    """A kit as `station predict --json` gives it."""
-
-    kit: str
-    verdict: Verdict
-    pass_probability: float
-    parts: dict[str, Placed]
-    elements: list[Element]
-
-
-class Plan(Extensible):
-    kits: list[Prediction]
-    left_over: list[str]
-    reserved: bool
-    warnings: list[str]
-
-
-class Kit(BaseModel):
-    kit: str
-    design: str
-    revision: int
-    state: KitState
-    created: str
-    verdict: Verdict = Field(description="As predicted.")
-    parts: dict[str, Placed]
-
-
-class PredictedKit(Kit):
-    prediction: Prediction
-
-
-class Result(Extensible):
-    verdict: Verdict
-    override: str = Field("", description="Why it was finished without a pass.")
-
-
-class Build(Kit):
-    result: Result | None = Field(description="The verdict on the finished lens.")
-    finished: str | None
-    finished_by: str | None
-
-
-class Event(BaseModel):
-    number: int
-    kind: str
-    who: str
-    when: str
-    version: str
-    data: dict[str, Any]
-
-
-class BuildRecord(Build):
-    fitted: list[str]
-    events: list[Event]

@@ -11,6 +11,7 @@ from station.console.widgets import box, notice, shape, verdict_badge
 from station.inventory.database.shelf import StoreShelf
 from station.reports.contributors import cause_arrows, cause_bars, decimals_for
 from station.workflows.building.builds import find_build, prediction_of
+from station.workflows.building.optics import optics_of
 from station.workflows.results.error_budget import ErrorBudget, budgets
 
 NOTE = (
@@ -37,7 +38,7 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
 
 def _budgets(shelf: StoreShelf, wanted: str) -> tuple[Prediction, list[ErrorBudget]]:
     prediction = prediction_of(shelf, find_build(shelf, wanted))
-    return prediction, budgets(prediction)
+    return prediction, budgets(prediction, optics_of(prediction.design))
 
 
 def _amount(budget: ErrorBudget, value: float) -> str:

@@ -14,7 +14,7 @@ from station.console.work import long_work
 from station.reports.study import contributor_bars, histogram, study_report, way_bars
 from station.reports.study_words import distributions
 from station.workflows.designing.studying import StudySettings, run_study
-from station.workflows.results.documents import Document
+from station.workflows.results.studies import StudyResult
 
 SETTINGS = StudySettings(precision=0.01)
 NOTE = "Simulated parts, taken as they come. Pairing is of lots of 30. Red is beyond a limit."
@@ -52,15 +52,16 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
         ui.label("What yield will these tolerances give, and what would raise it?").classes("e-heading")
 
 
-def _views(found: Document) -> list[View]:
-    share = f"{found['yield']:.1%}"
-    whole = {"yield": share, "95 % interval": "{:.1%} to {:.1%}".format(*found["yield_interval"])}
-    whole |= {"stacks": f"{found['samples']:,}", "do not go together": f"{found['no_fit']:.1%}"}
+def _views(found: StudyResult) -> list[View]:
+    share = f"{found.yield_:.1%}"
+    assert found.yield_interval  # only the moment method has none
+    whole = {"yield": share, "95 % interval": "{:.1%} to {:.1%}".format(*found.yield_interval)}
+    whole |= {"stacks": f"{found.samples:,}", "do not go together": f"{found.no_fit:.1%}"}
     views = [View("Yield", share, whole, partial(way_bars, found))]
     views.append(View("Which tolerances matter", "", whole, partial(contributor_bars, found)))
     for name, each in distributions(found).items():
-        figures = {"mean": f"{each['mean']:.3g}", "σ": f"{each['std']:.3g}"}
-        figures["95 % lie within"] = "{:.3g} to {:.3g}".format(*each["range_95"])
+        figures = {"mean": f"{each.mean:.3g}", "σ": f"{each.std:.3g}"}
+        figures["95 % lie within"] = "{:.3g} to {:.3g}".format(*each.range_95)
         views.append(View(name, figures["mean"], figures, partial(histogram, name, each)))
     return views
 

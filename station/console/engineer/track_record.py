@@ -10,7 +10,7 @@ from station.console.engineer.layout import empty, facts, list_and_detail, plot,
 from station.console.widgets import box
 from station.reports.quality import predicted_against_measured
 from station.workflows.building.finishing import track_record
-from station.workflows.results.documents import Document
+from station.workflows.results.builds import TrackedQuantity, TrackRecord
 
 LATEST = 50
 NOTE = (
@@ -24,26 +24,24 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
     soon("Reading the build records", lambda: track_record(shelf, LATEST), _show)
 
 
-def _cells(quantity: Document) -> list[str]:
-    return [quantity["name"].replace("_", " "), str(quantity["builds"]), f"{quantity['held']:.0%}"]
+def _cells(quantity: TrackedQuantity) -> list[str]:
+    return [quantity.name.replace("_", " "), str(quantity.builds), f"{quantity.held:.0%}"]
 
 
-def _detail(quantity: Document) -> None:
-    unit = quantity["unit"]
-    scatter = quantity["scatter"]
+def _detail(quantity: TrackedQuantity) -> None:
+    unit = quantity.unit
+    scatter = quantity.scatter
     ui.label(f"Predicted against measured: {_cells(quantity)[0]}").classes("e-heading")
-    figures = {"builds": str(quantity["builds"]), "held": f"{quantity['held']:.0%}"}
-    figures["bias"] = f"{hypot(*quantity['bias']):.2g} {unit}"
+    figures = {"builds": str(quantity.builds), "held": f"{quantity.held:.0%}"}
+    figures["bias"] = f"{hypot(*quantity.bias):.2g} {unit}"
     facts(figures if scatter is None else figures | {"scatter": f"{scatter:.2g} {unit}"})
     plot(predicted_against_measured(quantity))
 
 
-def _show(record: Document) -> None:
-    if not record["quantities"]:
+def _show(record: TrackRecord) -> None:
+    if not record.quantities:
         words = "Measure a lens under Align before its first move, and finish the build. It is then compared here."
         empty("scatter_plot", "Nothing to compare yet", words)
         return
     with box("stack fill e-narrow"):
-        list_and_detail(
-            ("Quantity", "Builds", "Held"), "1fr auto auto", record["quantities"], _cells, _detail, note=NOTE
-        )
+        list_and_detail(("Quantity", "Builds", "Held"), "1fr auto auto", record.quantities, _cells, _detail, note=NOTE)

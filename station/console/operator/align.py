@@ -74,7 +74,7 @@ class Align(BuildTask[LensInHand]):
             choices["Enter a measurement"] = partial(self._enter, build, guide)
         if build.history and guide.action == "measure":  # what the last shift did is not known
             self.choose("What else?", choices)
-        elif guide.result["verdict"] == "pass":
+        elif guide.result.verdict == "pass":
             self.choose("What else?", {**choices, "Finish it as it is": partial(self._finish, build, guide)})
         else:
             self.choose("What else?", {**choices, "Finish without a pass": partial(self._ask_override, build, guide)})
@@ -137,8 +137,8 @@ class Align(BuildTask[LensInHand]):
             verdict_badge("fail", "Cannot be aligned", large=True)
             ui.label(f"Exchange {build.kit.parts[guide.exchange][0]}").classes("hero")
         else:
-            passed = guide.result["verdict"] == "pass"
-            verdict_badge(guide.result["verdict"], large=True)
+            passed = guide.result.verdict == "pass"
+            verdict_badge(guide.result.verdict or "unsure", large=True)
             ui.label("Done. Leave it as it is." if passed else "No shift would help").classes("hero")
             ui.label("Finish to close its record." if passed else "Measure it again, or call an engineer.").classes(
                 "lead"
@@ -150,7 +150,7 @@ class Align(BuildTask[LensInHand]):
         elif guide.exchange:
             serial = build.kit.parts[guide.exchange][0]
             big_button(f"Reject {serial}", partial(self.reject, build, serial, "cannot be aligned"), kind="primary")
-        elif guide.action == "finish" and guide.result["verdict"] == "pass":
+        elif guide.action == "finish" and guide.result.verdict == "pass":
             self.main_button("Finish", partial(self._finish, build, guide), "check")
         elif guide.spots:
             self.main_button("Enter values", partial(self._enter, build, guide), "dialpad")

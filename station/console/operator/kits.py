@@ -13,6 +13,7 @@ from station.errors import InputError
 from station.store import KitRecord
 from station.workflows.building.builds import FREE
 from station.workflows.building.guiding import Planned, plan_stock, take_up
+from station.workflows.results.builds import stored_prediction
 
 MOST_LISTED = 50
 
@@ -128,9 +129,9 @@ class KitsScreen(Task[StockView]):
             order = [name for name in self.shelf.design.parts if name in kit.parts]
             show_picks(kit, order + [name for name in kit.parts if name not in order])
             with box("line"):
-                as_built = kit.prediction.get("verdict", "unsure")
-                aligned = kit.prediction.get("aligned", {}).get("verdict", as_built)
-                ui.label("Expected" if aligned == as_built else "Expected, once aligned").classes("muted fill")
+                predicted = stored_prediction(kit)
+                aligned = predicted.aligned.verdict
+                ui.label("Expected" if aligned == predicted.verdict else "Expected, once aligned").classes("muted fill")
                 verdict_badge(aligned)
         with box("actions"):
             self.main_button(f"Build {kit.name}", partial(self._build, kit.name))

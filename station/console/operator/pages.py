@@ -31,7 +31,7 @@ def add_pages(context: ConsoleContext) -> None:
         try:
             if shelf := context.shelf(access.who()):
                 build = open_build(shelf, kit)
-                return HTMLResponse(travellers(build.kit.design, [build.document]))
+                return HTMLResponse(travellers(build.kit.design, [build.predicted]))
         except InputError as error:
             raise HTTPException(404, str(error)) from None
         raise HTTPException(404, "The store has no design.")

@@ -17,7 +17,7 @@ from station.workflows.building.builds import Build, find_build, open_build
 from station.workflows.building.guiding import final_spots
 
 MOST_OFFERED = 4
-STATES = {"planned": "Not started", "building": "Not finished", "released": "Given up"}
+STATES = {"planned": "Not started", "building": "Not finished", "released": "Given up", "built": "No verdict"}
 
 
 @dataclass(frozen=True)
@@ -66,23 +66,23 @@ class Record(Task[Found]):
                 big_button(f"Kit {name}", partial(self.scan, name), icon="fact_check")
 
     def _draw_build(self, build: Build) -> None:
-        result = build.document["result"]
+        result = build.outcome
         with box("halves"):
             with box("card stack close record"):
                 with box("line spread"):
                     ui.label(f"Kit {build.kit.name}").classes("hero")
-                    if result:
-                        verdict_badge(result["verdict"], large=True)
+                    if result and result.verdict:
+                        verdict_badge(result.verdict, large=True)
                     else:
                         verdict_badge("unsure", STATES[build.kit.state])
                 ui.label(f"{build.kit.design}, revision {build.kit.revision}").classes("muted")
                 show_picks(build.kit, list(build.order))
                 show_spots(final_spots(build))
                 if result:
-                    basis = "as measured" if result.get("measured") else "as predicted, not measured"
+                    basis = "as measured" if result.measured else "as predicted, not measured"
                     ui.label(f"Finished {_local(build.events[-1].when):%Y-%m-%d %H:%M}, {basis}.").classes("muted")
-                    if result.get("override"):
-                        ui.label(f"Finished without a pass: {result['override']}.").classes("strong")
+                    if result.override:
+                        ui.label(f"Finished without a pass: {result.override}.").classes("strong")
             with box("card stack"):
                 ui.label("What was done, newest first").classes("caption")
                 with box("rows tight fill"):

@@ -1,7 +1,6 @@
 """Aligning a kit: from its prediction and all that was measured and moved since, to the next advice."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from station.surfaces.model import PartModel
 from station.uncertainty import sigmas_95
 from station.units import ARCSEC, UM, Array
 from station.workflows.building.alignment_steps import OpticalReading, Shifted, Step
-from station.workflows.results.advice import Advice
+from station.workflows.results.advice import Action, Advice
 
 UNSEEN_TILT = (1 * ARCSEC, 100 * ARCSEC)  # of each surface, beyond the prediction: if it is trusted, and if not
 TESTER_SIGMA_ARCSEC = 5.0
@@ -185,7 +184,7 @@ class Aligner:
 
     def _conclude(
         self, plan: ShiftPlan, uncertainty: Mapping[str, float], measured: bool
-    ) -> tuple[Literal["leave", "move", "exchange"], str | None, str]:
+    ) -> tuple[Action, str | None, str]:
         if plan.limits and not plan.reached:
             excess = {name: abs(plan.residual[name]) - limit for name, limit in plan.limits.items()}
             if any(excess[name] > uncertainty[name] for name in excess):

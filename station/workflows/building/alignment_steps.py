@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isfinite, isnan
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from drivers.errors import FileError
 from drivers.files.atomic import write_whole
@@ -16,6 +16,8 @@ from station.alignment.zernike import FIELDS, from_zernikes
 from station.errors import InputError, suggestion
 from station.units import Array
 from station.workflows.building.sensitivity_files import micrometres, read_observation
+from station.workflows.results.base import TypedResult
+from station.workflows.results.events import AberrationsMeasured, ElementMoved, StepEvent, TiltsMeasured
 
 
 @dataclass(frozen=True)
@@ -36,36 +38,45 @@ class Shifted:
 Step = OpticalReading | Shifted
 
 
-def step_document(step: Step) -> dict[str, Any]:
+class _HistoryFile(TypedResult):
+    format: int = 1
+    kit: str
+    steps: list[StepEvent]
+
+
+def event_of(step: Step) -> StepEvent:
+    """Return the step as it is kept."""
     if isinstance(step, Shifted):
-        return {"element": step.element, "shift_um": [step.shift_um.real, step.shift_um.imag]}
-    values = {name: [value.real, value.imag] for name, value in step.values.items()}
-    return {step.kind: values, "sigma": dict(step.sigma)}
+        return ElementMoved(element=step.element, shift_um=(step.shift_um.real, step.shift_um.imag))
+    values = {name: (value.real, value.imag) for name, value in step.values.items()}
+    if step.kind == "tilts":
+        return TiltsMeasured(tilts=values, sigma=dict(step.sigma))
+    return AberrationsMeasured(aberrations=values, sigma=dict(step.sigma))
 
 
-def step_from(document: Mapping[str, Any]) -> Step:
-    if "element" in document:
-        return Shifted(document["element"], complex(*document["shift_um"]))
-    kind: Literal["aberrations", "tilts"] = "tilts" if "tilts" in document else "aberrations"
-    return OpticalReading(kind, {name: complex(*value) for name, value in document[kind].items()}, document["sigma"])
+def step_from(kept: StepEvent) -> Step:
+    if isinstance(kept, ElementMoved):
+        return Shifted(kept.element, complex(*kept.shift_um))
+    if isinstance(kept, TiltsMeasured):
+        return OpticalReading("tilts", {name: complex(*xy) for name, xy in kept.tilts.items()}, kept.sigma)
+    return OpticalReading("aberrations", {name: complex(*xy) for name, xy in kept.aberrations.items()}, kept.sigma)
 
 
 def read_history(path: Path, kit: str) -> list[Step]:
     if not path.exists():
         return []
     try:
-        kept = json.loads(read_text(path))
-        if kept["kit"] == kit:
-            return [step_from(step) for step in kept["steps"]]
-    except (ValueError, KeyError, TypeError, AttributeError):
+        kept = _HistoryFile.model_validate_json(read_text(path))
+    except ValueError:
         raise InputError(f"{path} is not a history of alignment. Give another file, which will be made.") from None
-    raise InputError(f"{path} is the history of kit {kept['kit']}, not of {kit}. Give each kit its own.")
+    if kept.kit != kit:
+        raise InputError(f"{path} is the history of kit {kept.kit}, not of {kit}. Give each kit its own.")
+    return list(map(step_from, kept.steps))
 
 
 def write_history(path: Path, kit: str, steps: Sequence[Step]) -> None:
-    write_whole(
-        path, json.dumps({"format": 1, "kit": kit, "steps": list(map(step_document, steps))}, indent=1).encode()
-    )
+    history = _HistoryFile(format=1, kit=kit, steps=list(map(event_of, steps)))
+    write_whole(path, json.dumps(history.to_dict(), indent=1).encode())
 
 
 def typed_vector(text: str) -> tuple[str, complex]:

@@ -1,7 +1,5 @@
 """Size groups for a written fit, or for the measured parts of a lot."""
 
-from typing import Any
-
 import numpy as np
 
 from station.design.drawing import BARREL
@@ -10,7 +8,8 @@ from station.errors import InputError, suggestion
 from station.inventory.lot.folder import Stock
 from station.pairing.bins import equal_groups, groups_for_clearance, sort_into, typical_sizes
 from station.units import UM, Array
-from station.workflows.results.documents import number
+from station.workflows.results.base import span
+from station.workflows.results.fits import BinsResult, SizeBin, Surplus
 
 TYPICAL_LOT = 1000
 
@@ -31,10 +30,10 @@ def measured_fit(stock: Stock, part: str) -> tuple[tuple[Size, Size], tuple[Arra
     return (sizes[0], sizes[1]), (found[0], found[1])
 
 
-def bins_document(
+def size_groups(
     fit: tuple[Size, Size], measured: tuple[Array, Array] | None, count: int, clearance_um: tuple[float, float] | None
-) -> dict[str, Any]:
-    """Without measured sizes, for a thousand typical parts of each kind."""
+) -> BinsResult:
+    """Return the groups of the measured sizes or, without any, of a thousand typical parts of each kind."""
     hole, shaft = fit
     if not (hole.sigma and shaft.sigma):
         raise InputError("sizes without a tolerance cannot be sorted into groups. Give both one.")
@@ -45,18 +44,15 @@ def bins_document(
         edges = groups_for_clearance(hole, shaft, clearance_um[0] * UM - written, clearance_um[1] * UM - written)
     groups = sort_into(edges, holes, shafts)
     pairs = sum(min(group.holes, group.shafts) for group in groups)
-    return {
-        "groups": [
-            {
-                "hole_mm": [number(hole.nominal + edge, digits=5) for edge in group.hole],
-                "shaft_mm": [number(shaft.nominal + edge, digits=5) for edge in group.shaft],
-                "clearance_um": [number(written + each, UM, 2) for each in group.clearance],
-                "holes": group.holes,
-                "shafts": group.shafts,
-            }
-            for group in groups
-        ],
-        "pairs": pairs,
-        "yield": pairs / min(len(holes), len(shafts)),
-        "surplus": {"holes": len(holes) - pairs, "shafts": len(shafts) - pairs},
-    }
+    bins = [
+        SizeBin(
+            hole_mm=span([hole.nominal + edge for edge in group.hole], digits=5),
+            shaft_mm=span([shaft.nominal + edge for edge in group.shaft], digits=5),
+            clearance_um=span([written + each for each in group.clearance], UM, 2),
+            holes=group.holes,
+            shafts=group.shafts,
+        )
+        for group in groups
+    ]
+    surplus = Surplus(holes=len(holes) - pairs, shafts=len(shafts) - pairs)
+    return BinsResult(groups=bins, pairs=pairs, yield_=pairs / min(len(holes), len(shafts)), surplus=surplus)

@@ -1,9 +1,9 @@
 """A kit's life in the store: planned, fitted part by part, mended, aligned and finished. Each step is saved at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import radians
-from typing import Any
 
 from station.acceptance.prediction import Prediction
 from station.design.drawing import BARREL
@@ -12,12 +12,23 @@ from station.inventory.database.shelf import StoreShelf
 from station.pairing.plan import SPARES, complete_kit, next_kit, sample_for_next_kit
 from station.progress import Progress, quietly
 from station.store import Conflict, Event, KitRecord, NewKit
-from station.workflows.building.alignment_steps import OpticalReading, Step, step_document, step_from
-from station.workflows.building.kits import PickList
+from station.workflows.building.alignment_steps import OpticalReading, Step, event_of, step_from
+from station.workflows.building.describing import describe_kit
 from station.workflows.building.optics import criteria_of
 from station.workflows.building.planning import predict_kits
-from station.workflows.results.documents import Document, kit_document
-from station.workflows.results.event_words import event_words
+from station.workflows.results.builds import KitProgress, stored_prediction
+from station.workflows.results.events import (
+    BuildOutcome,
+    KitReworked,
+    PartFitted,
+    PartsTakenOut,
+    StepEvent,
+    content_of,
+    event_words,
+    outcome_in,
+)
+from station.workflows.results.kits import KitPrediction
+from station.workflows.results.picks import PickList
 
 FREE = "measured"
 TRIES = 5
@@ -52,23 +63,34 @@ class Build:
     @property
     def undoing(self) -> str | None:
         """Just after a rejection: what to take out, from the top down, and what to scrap."""
-        if self.events[-1].kind != "reworked":
+        last = content_of(self.events[-1])
+        if not isinstance(last, KitReworked):
             return None
-        before = self.events[-2]
-        scrapped = ", ".join(self.events[-1].data["scrapped"])
-        out = ", ".join(reversed(before.data["parts"])) if before.kind == "taken out" else ""
+        before = content_of(self.events[-2])
+        scrapped = ", ".join(last.scrapped)
+        out = ", ".join(reversed(before.parts)) if isinstance(before, PartsTakenOut) else ""
         return (
             f"{f'Take out {out}. ' if out else ''}{f'Scrap {scrapped}. ' if scrapped else ''}The rest is planned anew."
         )
 
+    @cached_property
+    def predicted(self) -> KitPrediction:
+        """The prediction that was stored for its present parts, with those in the order of building."""
+        stored = stored_prediction(self.kit)
+        return stored.model_copy(update={"parts": {name: stored.parts[name] for name in self.order}})
+
     @property
-    def document(self) -> Document:
-        """The kit as it was predicted, and how far it has come."""
-        parts = self.kit.prediction["parts"]
-        finished = self.events[-1].data if self.kit.state == "built" else None
-        progress = {"state": self.kit.state, "fitted": list(self.fitted), "result": finished}
-        return (
-            self.kit.prediction | {"kit": self.kit.name, "parts": {name: parts[name] for name in self.order}} | progress
+    def outcome(self) -> BuildOutcome | None:
+        return outcome_in(self.events)
+
+    @property
+    def progress(self) -> KitProgress:
+        return KitProgress(
+            **self.predicted.given(),
+            state=self.kit.state,
+            fitted=list(self.fitted),
+            result=self.outcome,
+            events=list(self.events),
         )
 
     @property
@@ -93,17 +115,17 @@ def open_build(shelf: StoreShelf, name: str) -> Build:
     with shelf.store.snapshot():
         kit = shelf.store.kit(name)
         events = shelf.store.events(name)
-    fitted: dict[str, str] = {}
+    fitted: list[str] = []
     history: list[Step] = []
-    for event in events:
-        if event.kind == "fitted":
-            fitted[event.data["part"]] = event.data["serial"]
-        elif event.kind == "taken out":
-            fitted = {part: serial for part, serial in fitted.items() if part not in event.data["parts"]}
+    for content in map(content_of, events):
+        if isinstance(content, PartFitted):
+            fitted.append(content.part)
+        elif isinstance(content, PartsTakenOut):
+            fitted = [part for part in fitted if part not in content.parts]
             history = []
-        elif event.kind in ("measured", "moved"):
-            history.append(step_from(event.data))
-    return Build(kit, list(shelf_of(shelf, kit).design.parts), events, list(fitted), history)
+        elif isinstance(content, StepEvent):
+            history.append(step_from(content))
+    return Build(kit, list(shelf_of(shelf, kit).design.parts), events, fitted, history)
 
 
 def find_build(shelf: StoreShelf, name: str) -> Build:
@@ -121,9 +143,9 @@ def prediction_of(shelf: StoreShelf, build: Build) -> Prediction:
 
 
 def _new(prediction: Prediction) -> NewKit:
-    document = kit_document(prediction)
-    del document["kit"]
-    return NewKit(PickList.of(prediction.kit).parts, document)
+    described = describe_kit(prediction)
+    unnamed = {key: value for key, value in described.to_dict().items() if key != "kit"}  # the store names it
+    return NewKit(described.picks.parts, unnamed)
 
 
 def reserve(shelf: StoreShelf, predictions: Sequence[Prediction]) -> list[Prediction]:
@@ -183,7 +205,7 @@ def fit_part(shelf: StoreShelf, build: Build, serial: str) -> Build:
     wanted, clock = build.kit.parts[part]
     if serial != wanted:
         raise InputError(f"{serial} is the wrong part. Fit {wanted} ({part}) now.")
-    data = {"part": part, "serial": serial, "clock_deg": clock}
+    data = PartFitted(part=part, serial=serial, clock_deg=clock).to_dict()
     shelf.store.record(build.kit.name, "fitted", data, shelf.who, len(build.events))
     return open_build(shelf, build.kit.name)
 
@@ -226,14 +248,9 @@ def reject_part(
     progress("Saving", 0, 0)
     new = _new(kit)
     name = build.kit.name
+    taken_out = PartsTakenOut(parts=[each for each in build.fitted if each not in kept])
     with own.store.transaction():
-        own.store.record(
-            name,
-            "taken out",
-            {"parts": [each for each in build.fitted if each not in kept]},
-            own.who,
-            len(build.events),
-        )
+        own.store.record(name, "taken out", taken_out.to_dict(), own.who, len(build.events))
         for donor in donors:
             own.store.release(donor.name, f"its {part} was needed for {name}", own.who)
         own.store.rework(name, new.parts, new.prediction, scrap={serial: reason}, who=own.who)
@@ -246,20 +263,21 @@ def record_steps(shelf: StoreShelf, build: Build, steps: Sequence[Step]) -> Buil
     with shelf.store.transaction():
         for count, step in enumerate(steps, start=len(build.events)):
             kind = "measured" if isinstance(step, OpticalReading) else "moved"
-            shelf.store.record(build.kit.name, kind, step_document(step), shelf.who, count)
+            shelf.store.record(build.kit.name, kind, event_of(step).to_dict(), shelf.who, count)
     return open_build(shelf, build.kit.name)
 
 
-def finish(shelf: StoreShelf, build: Build, result: Mapping[str, Any], override: str | None = None) -> Build:
-    """`result` has the `verdict` on the finished lens. Anything but a pass needs a reason."""
+def finish(shelf: StoreShelf, build: Build, outcome: BuildOutcome, override: str | None = None) -> Build:
+    """Return the build with its record closed. Any verdict but a pass needs a reason."""
     _under_way(build)
     if build.next_part:
         raise InputError(f"{build.kit.parts[build.next_part][0]} ({build.next_part}) has not been fitted yet.")
     reason = (override or "").strip()
-    if result["verdict"] != "pass" and not reason:
+    if outcome.verdict != "pass" and not reason:
         raise InputError(
-            f"the verdict on kit {build.kit.name} is '{result['verdict']}'. "
+            f"the verdict on kit {build.kit.name} is '{outcome.verdict}'. "
             "To finish it anyway, give a reason with --override."
         )
-    shelf.store.finish(build.kit.name, {**result, "override": reason}, shelf.who, len(build.events))
+    closing = outcome.model_copy(update={"override": reason})
+    shelf.store.finish(build.kit.name, closing.to_dict(), shelf.who, len(build.events))
     return open_build(shelf, build.kit.name)

@@ -1,9 +1,8 @@
 """The verdict on a finished lens, and how well the predictions have held."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from math import hypot, radians, sqrt
-from typing import Any
 
 import numpy as np
 
@@ -15,16 +14,19 @@ from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading, Shifted
 from station.workflows.building.builds import Build, open_build, prediction_of
 from station.workflows.building.optics import optics_of
-from station.workflows.results.documents import Document, advice_document, number, vector
+from station.workflows.results.advice import describe_advice
+from station.workflows.results.base import XY, number, vector
+from station.workflows.results.builds import ComparedBuild, TrackedQuantity, TrackRecord
+from station.workflows.results.events import BuildOutcome
 
 
-def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -> Document:
-    """Geometry is judged as predicted; aberrations as last measured, where they were."""
+def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -> BuildOutcome:
+    """Return the verdict as it stands: on geometry as predicted, and on aberrations as last measured, if they were."""
     prediction = aligner.prediction if aligner else prediction_of(shelf, build)
     optics = optics_of(prediction.design)
     criteria = prediction.criteria
     if not build.history or optics.response is None:
-        return {"verdict": prediction.verdict, "measured": False}
+        return BuildOutcome(verdict=prediction.verdict, measured=False)
     advice = (aligner or Aligner(prediction, optics)).advise(build.history, max_moves=0)
     geometric = criteria.alternatives[0] & ~np.isin(criteria.names, optics.response.names)
     verdicts: list[Verdict] = [
@@ -33,32 +35,30 @@ def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -
     ]
     for name, limit in zip(optics.response.names, optics.limits, strict=True):
         verdicts.append(verdict_on(abs(advice.estimate[name]), advice.uncertainty[name], limit))
-    document = advice_document(prediction.design, advice)
-    return {
-        "verdict": min(verdicts, key=VERDICTS.index),
-        "measured": isinstance(build.history[-1], OpticalReading),
-        "aberrations": document["observed"],
-        "uncertainty": document["uncertainty"],
-        "instrument_axes": document["instrument_axes"],
-    }
+    described = describe_advice(prediction.design, advice)
+    return BuildOutcome(
+        verdict=min(verdicts, key=VERDICTS.index),
+        measured=isinstance(build.history[-1], OpticalReading),
+        aberrations=described.observed,
+        uncertainty=described.uncertainty,
+        instrument_axes=described.instrument_axes,
+    )
 
 
 def _compared(build: Build) -> Iterator[tuple[str, str, complex, complex, float]]:
-    """Each thing measured before the first move: its name, unit, prediction, measurement and joint uncertainty."""
-    stated = build.kit.prediction
-    axes = build.events[-1].data.get("instrument_axes", {})
-    predicted: dict[str, tuple[Any, float]] = {
-        name: (each["value_um"], each["uncertainty_um"]) for name, each in stated.get("aberrations", {}).items()
-    } | {
-        f"{element['name']}.{each['name']}": (each["tilt_arcsec"], each["uncertainty"]["tilt_arcsec"])
-        for element in stated.get("elements", ())
-        for each in element["surfaces"]
+    """Yield each thing measured before the first move: name, unit, prediction, measurement and joint uncertainty."""
+    axes = (build.outcome or BuildOutcome()).instrument_axes
+    predicted: dict[str, tuple[XY | float, float]] = {
+        name: (each.value_um, each.uncertainty_um) for name, each in build.predicted.aberrations.items()
     }
+    for element in build.predicted.elements:
+        for each in element.surfaces:
+            predicted[f"{element.name}.{each.name}"] = each.tilt_arcsec, each.uncertainty.tilt_arcsec
     for step in build.history:
         if isinstance(step, Shifted):
             return
-        turned: Mapping[str, Any] = axes.get(step.kind, {})
-        frame = InstrumentFrame(radians(turned.get("turned_deg", 0)), turned.get("mirrored", False))
+        own = axes.get(step.kind)
+        frame = InstrumentFrame(radians(own.turned_deg), own.mirrored) if own else InstrumentFrame()
         for name, seen in step.values.items():
             if name in predicted:
                 value, uncertainty = predicted.pop(name)
@@ -69,8 +69,8 @@ def _compared(build: Build) -> Iterator[tuple[str, str, complex, complex, float]
                 yield name, unit, expected, true, hypot(uncertainty, instrument)
 
 
-def track_record(shelf: StoreShelf, latest: int | None = None) -> Document:
-    """Predicted against measured, over all finished builds or the latest few."""
+def track_record(shelf: StoreShelf, latest: int | None = None) -> TrackRecord:
+    """Return predicted against measured, over all finished builds or the latest few."""
     found: dict[tuple[str, str], list[tuple[str, complex, complex, float]]] = defaultdict(list)
     kits = shelf.store.kits(shelf.record, "built", latest, newest_first=True)[::-1]
     for kit in kits:
@@ -78,21 +78,22 @@ def track_record(shelf: StoreShelf, latest: int | None = None) -> Document:
             found[name, unit].append((kit.name, expected, seen, uncertainty))
     quantities = []
     for (name, unit), rows in found.items():
-        names, predicted, measured, uncertainties = map(np.array, zip(*rows, strict=True))
+        _, predicted, measured, uncertainties = map(np.array, zip(*rows, strict=True))
         errors = measured - predicted
         scatter = sqrt(np.sum(np.abs(errors - errors.mean()) ** 2) / (len(rows) - 1)) if len(rows) > 1 else None
+        points = [
+            ComparedBuild(kit=kit, predicted=vector(before, digits=6), measured=vector(after, digits=6))
+            for kit, before, after, _ in rows
+        ]
         quantities.append(
-            {
-                "name": name,
-                "unit": unit,
-                "builds": len(rows),
-                "bias": vector(errors.mean(), digits=6),
-                "scatter": None if scatter is None else number(scatter, digits=6),
-                "held": float(np.mean(np.abs(errors) <= uncertainties)),
-                "points": [
-                    {"kit": str(kit), "predicted": vector(before, digits=6), "measured": vector(after, digits=6)}
-                    for kit, before, after in zip(names, predicted, measured, strict=True)
-                ],
-            }
+            TrackedQuantity(
+                name=name,
+                unit=unit,
+                builds=len(rows),
+                bias=vector(errors.mean(), digits=6),
+                scatter=None if scatter is None else number(scatter, digits=6),
+                held=float(np.mean(np.abs(errors) <= uncertainties)),
+                points=points,
+            )
         )
-    return {"finished": len(kits), "quantities": quantities}
+    return TrackRecord(finished=len(kits), quantities=quantities)

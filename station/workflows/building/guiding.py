@@ -24,7 +24,7 @@ from station.workflows.building.finishing import result_of
 from station.workflows.building.optics import criteria_of, optics_of
 from station.workflows.building.planning import plan_kits
 from station.workflows.results.advice import Advice
-from station.workflows.results.documents import Document
+from station.workflows.results.events import BuildOutcome
 
 MOST_OPEN = 50
 
@@ -58,7 +58,7 @@ class Spot:
 @dataclass(frozen=True)
 class Guidance:
     action: Literal["measure", "move", "exchange", "finish"]
-    result: Document
+    result: BuildOutcome
     """What the record would say if the build were finished now."""
     spots: Sequence[Spot] = ()
     move: Move | None = None
@@ -134,12 +134,14 @@ def _spots(advice: Advice) -> list[Spot]:
 
 def final_spots(build: Build) -> list[Spot]:
     """The aberrations with limits, as they were when a measured build was finished."""
-    result = build.document["result"] or {}
-    stated = build.kit.prediction.get("aberrations", {})
+    outcome = build.outcome
+    if not (outcome and outcome.measured):
+        return []
+    limits = {name: each.limit_um for name, each in build.predicted.aberrations.items()}
     return [
-        Spot(name, complex(*value), result["uncertainty"][name], limit)
-        for name, value in (result.get("aberrations", {}) if result.get("measured") else {}).items()
-        if (limit := stated.get(name, {}).get("limit_um"))
+        Spot(name, complex(*value), outcome.uncertainty[name], limits[name])
+        for name, value in outcome.aberrations.items()
+        if limits.get(name)
     ]
 
 
@@ -148,7 +150,7 @@ def guidance(shelf: StoreShelf, build: Build) -> Guidance:
     aligner = _aligner(shelf, build)
     result = result_of(shelf, build, aligner)
     if aligner is None:
-        return Guidance("finish", result, remarks=build.kit.prediction.get("notes", ()))
+        return Guidance("finish", result, remarks=build.predicted.notes)
     if not (build.history and isinstance(build.history[-1], OpticalReading)):
         return Guidance("measure", result, _spots(aligner.advise(build.history, max_moves=0)))
     advice = aligner.advise(build.history)

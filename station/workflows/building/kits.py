@@ -1,8 +1,7 @@
-"""Kits as lists of serials and angles, and the file that holds them."""
+"""Pick lists: checked against a stock, and read from and written to a kits file."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from math import degrees, radians
+from collections.abc import Iterable, Sequence
+from math import radians
 from pathlib import Path
 
 from drivers.files.table import read_table
@@ -11,34 +10,19 @@ from station.design.drawing import BARREL
 from station.errors import InputError, suggestion
 from station.inventory.lot.folder import Stock
 from station.mating.stack import Kit
+from station.workflows.results.picks import PickList
 
 COLUMNS = ("kit", "part", "serial", "clock_deg")
 
 
-@dataclass(frozen=True)
-class PickList:
-    """A kit by name: for each part, its serial and its mark's angle from the barrel's, in degrees."""
-
-    name: str
-    parts: Mapping[str, tuple[str, float]]
-
-    @classmethod
-    def of(cls, kit: Kit) -> "PickList":
-        return cls(
-            kit.name, {name: (part.serial, round(degrees(kit.clock[name]), 9)) for name, part in kit.parts.items()}
-        )
-
-    @property
-    def serials(self) -> list[str]:
-        return [serial for serial, _ in self.parts.values()]
-
-    def picked(self, stock: Stock) -> Kit:
-        if missing := [name for name in stock.design.parts if name not in self.parts]:
-            raise InputError(f"kit {self.name} has no {', '.join(missing)}. Give it one of every part of the design.")
-        for part, (serial, clock) in self.parts.items():
-            check_pick(stock, part, serial, clock)
-        models = {name: stock.model(self.parts[name][0]) for name in stock.design.parts}
-        return Kit(self.name, models, {name: radians(self.parts[name][1]) for name in models})
+def picked(picks: PickList, stock: Stock) -> Kit:
+    """Return the kit of these parts' models."""
+    if missing := [name for name in stock.design.parts if name not in picks.parts]:
+        raise InputError(f"kit {picks.name} has no {', '.join(missing)}. Give it one of every part of the design.")
+    for part, (serial, clock) in picks.parts.items():
+        check_pick(stock, part, serial, clock)
+    models = {name: stock.model(picks.parts[name][0]) for name in stock.design.parts}
+    return Kit(picks.name, models, {name: radians(picks.parts[name][1]) for name in models})
 
 
 def check_pick(stock: Stock, part: str, serial: str, clock_deg: float) -> None:

@@ -14,6 +14,7 @@ from station.mating.rings import Rings, layout_of
 from station.surfaces.further_measurements import further_measurements, machine_alone
 from station.surfaces.model import PartModel
 from station.units import Array
+from station.workflows.results.kits import NextMeasurement
 
 PAIRS = 32  # enough to rank the measurements, and to say what one gains to about a tenth
 QUICK = ("gauge", "centring", "radii")
@@ -21,19 +22,6 @@ NEARLY_AS_MUCH = 0.75  # of the variance that the best takes away: a quick measu
 HARDLY_LESS = 0.95  # of the uncertainty
 BUILD_WORDS = "To decide, build it and measure the lens."
 SPHERE_WORDS = "scan the CMM's reference sphere, with the stylus that took these scans, and declare the machine"
-
-
-@dataclass(frozen=True)
-class NextMeasurement:
-    measurement: str
-    """A kind of `FurtherMeasurement`; `sphere`; or `built` where only the finished lens can tell."""
-    part: str | None
-    serial: str | None
-    figure: str
-    """What keeps the kit unsure."""
-    leaves: float
-    """The share of that figure's uncertainty that would remain."""
-    words: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +37,7 @@ def next_measurement(prediction: Prediction) -> NextMeasurement | None:
     if "unsure" not in (prediction.verdict, prediction.verdict_aligned):
         return None
     if (deciding := _deciding(prediction)) is None:  # it wedges, or did not settle
-        return NextMeasurement("built", None, None, "seating", 0.0, BUILD_WORDS)
+        return _build_it("seating")
     figure, column = deciding
     spread = _columns(prediction.criteria.values(prediction.draws), prediction.margins)[:, column]
     variance = float(np.var(spread))
@@ -60,13 +48,19 @@ def next_measurement(prediction: Prediction) -> NextMeasurement | None:
     gain, best = max(quick or gains, key=lambda both: both[0], default=(0.0, None))
     leaves = sqrt(max(1 - gain / (variance or 1.0), 0.01))
     if best is None:
-        return NextMeasurement("built", None, None, figure, 0.0, BUILD_WORDS)
+        return _build_it(figure)
     serial = prediction.kit.parts[best.part].serial if best.part else None
     percent = 5 * round(20 * (1 - leaves))
     words = f"It would help most to {best.words}: that takes about {percent}% off the uncertainty of {figure}."
     if leaves > HARDLY_LESS:
         words = f"No one measurement narrows {figure} much; the best is to {best.words}. {BUILD_WORDS}"
-    return NextMeasurement(best.kind, best.part, serial, figure, round(leaves, 2), words)
+    return NextMeasurement(
+        measurement=best.kind, part=best.part, serial=serial, figure=figure, leaves=round(leaves, 2), words=words
+    )
+
+
+def _build_it(figure: str) -> NextMeasurement:
+    return NextMeasurement(measurement="built", part=None, serial=None, figure=figure, leaves=0.0, words=BUILD_WORDS)
 
 
 def _deciding(prediction: Prediction) -> tuple[str, int] | None:

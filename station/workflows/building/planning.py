@@ -11,15 +11,16 @@ from station.optics.export import zemax_text
 from station.optics.prescription import prescription_of
 from station.pairing.plan import Pairing, clock_angles, pair
 from station.progress import Progress, quietly
-from station.workflows.building.kits import PickList
+from station.workflows.building.kits import picked
 from station.workflows.building.optics import criteria_of, optics_of
+from station.workflows.results.picks import PickList
 
 
 def predict_kits(stock: Stock, kits: Sequence[PickList], progress: Progress = quietly) -> list[Prediction]:
     model_all(stock, (serial for kit in kits for serial in kit.serials if serial in stock.part_of), progress)
     predictions = []
     for done, kit in enumerate(kits, start=1):
-        predictions.append(predict(stock.design, kit.picked(stock), criteria_of(stock.design)))
+        predictions.append(predict(stock.design, picked(kit, stock), criteria_of(stock.design)))
         progress("Seating kits", done, len(kits))
     return predictions
 

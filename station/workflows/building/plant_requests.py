@@ -8,9 +8,10 @@ from station.inventory.database.shelf import StoreShelf
 from station.inventory.records import Measurement, Reading
 from station.inventory.repeats import beyond, centring_key
 from station.workflows.building.builds import FREE, reserve
-from station.workflows.building.kits import PickList
+from station.workflows.building.describing import describe_kit, describe_pairing
 from station.workflows.building.planning import plan_kits, predict_kits, warnings_about
-from station.workflows.results.documents import Document, kit_document, pairing_document
+from station.workflows.results.kits import PairedKits, TrialKit
+from station.workflows.results.picks import PickList
 
 
 def take_readings(shelf: StoreShelf, offered: Measurement) -> int:
@@ -27,17 +28,17 @@ def _reading_key(reading: Reading) -> Hashable:
     return reading.characteristic, reading.value_mm, reading.origin.time
 
 
-def plan_free_parts(shelf: StoreShelf, step_deg: float, *, reserving: bool) -> Document:
+def plan_free_parts(shelf: StoreShelf, step_deg: float, *, reserving: bool) -> PairedKits:
     stock = shelf.stock(FREE)
     pairing = plan_kits(stock, step_deg=step_deg, keep_failing=False)
     if reserving:
         pairing = replace(pairing, kits=tuple(reserve(shelf, pairing.kits)))
-    return pairing_document(pairing, warnings_about(stock, stock.part_of)) | {"reserved": reserving}
+    return describe_pairing(pairing, warnings_about(stock, stock.part_of), reserving)
 
 
-def predict_picks(shelf: StoreShelf, picks: PickList) -> Document:
+def predict_picks(shelf: StoreShelf, picks: PickList) -> TrialKit:
     stock = shelf.stock_of(picks.serials)
     if unknown := [serial for serial in picks.serials if serial not in stock.part_of]:
         raise InputError(f"unknown serial '{unknown[0]}': it is not among the measured parts. Measure it first.")
     prediction = predict_kits(stock, [picks])[0]
-    return kit_document(prediction) | {"warnings": warnings_about(stock, picks.serials)}
+    return TrialKit(**describe_kit(prediction).given(), warnings=warnings_about(stock, picks.serials))

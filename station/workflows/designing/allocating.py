@@ -13,7 +13,7 @@ from station.studies.allocation import allocate
 from station.studies.monte_carlo import run_monte_carlo
 from station.studies.tally import yield_interval
 from station.workflows.designing.studying import trials_of
-from station.workflows.results.documents import Document
+from station.workflows.results.studies import AllocationResult, ProposedTolerance, ToleranceCost
 
 
 def _read_costs(path: Path, names: list[str]) -> dict[str, float]:
@@ -38,9 +38,9 @@ def _written(design: Design, tolerance: str, scale: float) -> str:
     return ", ".join(f"{size.nominal:g} {upper:+.4f}/{lower:+.4f}" for size, upper, lower in bands) or f"× {scale:.3g}"
 
 
-def allocation_document(
+def allocate_tolerances(
     design: Design, wanted: float, costs_file: Path | None, seed: int, progress: Progress
-) -> Document:
+) -> AllocationResult:
     if not 0 < wanted < 1:
         raise InputError(f"a yield of {wanted:g} cannot be aimed at. Give a share between 0 and 1, such as 0.9.")
     trials = trials_of(design, None)
@@ -54,19 +54,17 @@ def allocation_document(
     check = run_monte_carlo(
         replace(trials, population=replace(trials.population, scales=found.scales)), None, 0.005, seed
     )
-    return {
-        "wanted": wanted,
-        "reached": found.reached,
-        "yield": check.good / check.count,
-        "yield_interval": list(yield_interval(check.good, check.count)),
-        "cost": {"before": sum(costs.values()), "after": sum(costs[name] / found.scales[name] for name in costs)},
-        "tolerances": [
-            {
-                "tolerance": name,
-                "scale": round(scale, 4),
-                "before": _written(design, name, 1),
-                "after": _written(design, name, scale),
-            }
-            for name, scale in found.scales.items()
-        ],
-    }
+    tolerances = [
+        ProposedTolerance(
+            tolerance=name, scale=round(scale, 4), before=_written(design, name, 1), after=_written(design, name, scale)
+        )
+        for name, scale in found.scales.items()
+    ]
+    return AllocationResult(
+        wanted=wanted,
+        reached=found.reached,
+        yield_=check.good / check.count,
+        yield_interval=yield_interval(check.good, check.count),
+        cost=ToleranceCost(before=sum(costs.values()), after=sum(costs[name] / found.scales[name] for name in costs)),
+        tolerances=tolerances,
+    )

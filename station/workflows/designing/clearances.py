@@ -1,23 +1,25 @@
-"""A written fit's clearance and decenter, as one document."""
+"""A written fit's clearance and decenter."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from station.design.sizes import parse_fit, parse_size
 from station.errors import InputError
 from station.studies.clearance import Diameter, clearance, horizontal_offset, vertical_offset
 from station.units import UM
+from station.workflows.results.base import Span, number, span
+from station.workflows.results.fits import ClearanceResult, DecenterByBuild, FitDecenter
+
+DIGITS = 6
 
 
-def clearance_document(
+def fit_clearance(
     fit: str,
     shaft_size: str | None,
     other_rim: str | None,
     hole_process: tuple[float, float],
     shaft_process: tuple[float, float],
-) -> dict[str, Any]:
+) -> ClearanceResult:
     """With `shaft_size`, `fit` is the hole's size. A process is its asymmetry and scatter; both rims share one."""
     if shaft_size is not None and re.match(r"[A-Za-z]{1,2}\d", shaft_size):
         raise InputError(f'a size or fit with a space in it goes in quotes, as "{fit} {shaft_size}".')
@@ -34,22 +36,21 @@ def clearance_document(
             warnings.append(f"'{rim}' is taken as a shaft, but has a hole's capital letter.")
     if other_rim is not None and clearance(hole, other).kind != "clearance":
         warnings.append(f"The other rim, '{other_rim}', can interfere with the hole.")
-    if _um(found.probable)[0] < _um(found.limits)[0] or _um(found.probable)[1] > _um(found.limits)[1]:
+    probable = span(found.probable, UM, DIGITS)
+    limits = span(found.limits, UM, DIGITS)
+    if probable[0] < limits[0] or probable[1] > limits[1]:
         warnings.append("The probable clearance passes its limits: such processes make parts outside their bands.")
-    mean, vertical, between = _um([found.mean, found.play[1], vertical_offset(hole, shaft, other)])
-    return {
-        "kind": found.kind,
-        "mean_um": mean,
-        "probable_um": _um(found.probable),
-        "limits_um": _um(found.limits),
-        "interfering": found.interfering,
-        "decenter_um": {
-            "vertical": {"from_bore": vertical, "between_rims": between},
-            "horizontal": {"from_bore": _um(found.play), "between_rims": _um(horizontal_offset(hole, shaft, other))},
-        },
-        "warnings": warnings,
-    }
-
-
-def _um(lengths: Iterable[float]) -> list[float]:
-    return [round(length / UM, 6) + 0.0 for length in lengths]
+    play = span(found.play, UM, DIGITS)
+    vertical = FitDecenter[float](
+        from_bore=play[1], between_rims=number(vertical_offset(hole, shaft, other), UM, DIGITS)
+    )
+    horizontal = FitDecenter[Span](from_bore=play, between_rims=span(horizontal_offset(hole, shaft, other), UM, DIGITS))
+    return ClearanceResult(
+        kind=found.kind,
+        mean_um=number(found.mean, UM, DIGITS),
+        probable_um=probable,
+        limits_um=limits,
+        interfering=found.interfering,
+        decenter_um=DecenterByBuild(vertical=vertical, horizontal=horizontal),
+        warnings=warnings,
+    )

@@ -1,4 +1,4 @@
-"""A tolerance study, from its settings to its results as plain data."""
+"""A tolerance study, from its settings to its result."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,7 +20,8 @@ from station.studies.tally import Tally, yield_interval
 from station.units import ARCSEC, UM, Array
 from station.workflows.building.optics import criteria_of, optics_of
 from station.workflows.designing.ways_to_build import ways_to_build
-from station.workflows.results.documents import ERRORS, Document, number
+from station.workflows.results.base import ERRORS, number, span
+from station.workflows.results.studies import Distribution, ElementDistributions, Histogram, StudyResult, ToleranceShare
 
 METHODS = ("monte-carlo", "famm")
 QUADRATIC_SAMPLES = 50_000
@@ -53,7 +54,7 @@ def trials_of(design: Design, stock: Stock | None, solver: bool = False, progres
 
 def run_study(
     design: Design, settings: StudySettings, stock: Stock | None = None, progress: Progress = quietly
-) -> Document:
+) -> StudyResult:
     if settings.method not in METHODS:
         raise InputError(f"there is no method '{settings.method}'. Use {' or '.join(METHODS)}.")
     trials = trials_of(design, stock, settings.solver, progress)
@@ -76,26 +77,34 @@ def run_study(
         evaluations = tally.count
     if tally.jammed == tally.count:
         raise InputError("no simulated stack goes together. Check the fits of the rims in the bore.")
-    document = {
-        "design": design.name,
-        "method": settings.method,
-        "seed": settings.seed,
-        "samples": evaluations,
-        "yield": tally.good / tally.count,
-        "yield_interval": list(yield_interval(tally.good, tally.count)) if settings.method != "famm" else None,
-        "no_fit": tally.jammed / tally.count,
-        **_distributions(design, trials.watched, tally),
-        "warnings": warnings,
-    }
-    if settings.compare:
-        progress("Ranking the tolerances", 0, 1)
-        ranked = contributors(trials.population, trials.criteria, _weighed(trials, tally), settings.seed)
-        document["contributors"] = [
-            {"tolerance": each.tolerance, "share": round(each.share, 4), "yield_without": round(each.yield_without, 4)}
-            for each in ranked
-        ]
-        document["ways"] = ways_to_build(trials, document, settings.seed, progress)
-    return document
+    found = _distributions(design, trials.watched, tally)
+    geometric = len(ERRORS) * len(design.elements)
+    by_element = zip(
+        design.elements, *(found[error : geometric : len(ERRORS)] for error in range(len(ERRORS))), strict=True
+    )
+    study = StudyResult(
+        design=design.name,
+        method=settings.method,
+        seed=settings.seed,
+        samples=evaluations,
+        yield_=tally.good / tally.count,
+        yield_interval=yield_interval(tally.good, tally.count) if settings.method != "famm" else None,
+        no_fit=tally.jammed / tally.count,
+        elements=[
+            ElementDistributions(name=name, decenter_um=decenter, tilt_arcsec=tilt, despace_um=despace)
+            for name, decenter, tilt, despace in by_element
+        ],
+        aberrations=dict(zip(trials.watched.names[geometric:], found[geometric:], strict=True)),
+        warnings=warnings,
+    )
+    if not settings.compare:
+        return study
+    progress("Ranking the tolerances", 0, 1)
+    shares = [
+        ToleranceShare(tolerance=each.tolerance, share=round(each.share, 4), yield_without=round(each.yield_without, 4))
+        for each in contributors(trials.population, trials.criteria, _weighed(trials, tally), settings.seed)
+    ]
+    return StudyResult(**study.given(), contributors=shares, ways=ways_to_build(trials, study, progress))
 
 
 def _by_moments(trials: Trials, settings: StudySettings, warnings: list[str]) -> tuple[Tally, int]:
@@ -117,31 +126,26 @@ def _weighed(trials: Trials, tally: Tally) -> Criteria:
     return replace(trials.watched, limits=np.maximum(np.hypot(tally.mean, tally.std), 1e-12))
 
 
-def _distributions(design: Design, watched: Criteria, tally: Tally) -> Document:
+def _distributions(design: Design, watched: Criteria, tally: Tally) -> list[Distribution]:
+    """Return one for each watched quantity: the elements' errors, and then the aberrations."""
     units = [unit for _ in design.elements for _, unit in ERRORS]
     units += [1.0] * (len(watched.names) - len(units))
-    mean, std, low, high, p95 = tally.mean, tally.std, *map(tally.quantile, (0.025, 0.975, 0.95))
-    found = [
-        {
-            "mean": number(mean[n], unit, 6),
-            "std": number(std[n], unit, 6),
-            "range_95": [number(each, unit, 6) for each in ((0, p95[n]) if watched.vector[n] else (low[n], high[n]))],
-            "limit": number(watched.limits[n], unit, 6) if np.isfinite(watched.limits[n]) else None,
-            "histogram": {
-                "range": [number(tally.low[n], unit, 9), number(tally.high[n], unit, 9)],
-                "counts": tally.histogram[n].reshape(SHOWN_BINS, -1).sum(axis=1).tolist(),
-            },
-        }
+    mean = tally.mean
+    std = tally.std
+    low, high, p95 = map(tally.quantile, (0.025, 0.975, 0.95))
+    return [
+        Distribution(
+            mean=number(mean[n], unit, 6),
+            std=number(std[n], unit, 6),
+            range_95=span((0, p95[n]) if watched.vector[n] else (low[n], high[n]), unit, 6),
+            limit=number(watched.limits[n], unit, 6) if np.isfinite(watched.limits[n]) else None,
+            histogram=Histogram(
+                range=span((tally.low[n], tally.high[n]), unit, 9),
+                counts=tally.histogram[n].reshape(SHOWN_BINS, -1).sum(axis=1).tolist(),
+            ),
+        )
         for n, unit in enumerate(units)
     ]
-    geometric = len(ERRORS) * len(design.elements)
-    return {
-        "elements": [
-            {"name": name} | {key: found[len(ERRORS) * index + error] for error, (key, _) in enumerate(ERRORS)}
-            for index, name in enumerate(design.elements)
-        ],
-        "aberrations": dict(zip(watched.names[geometric:], found[geometric:], strict=True)),
-    }
 
 
 def write_samples(path: Path, trials: Trials, rows: int, seed: int) -> None:

@@ -16,7 +16,8 @@ from station.studies.comparisons import ROWS, alignment_problem, built, passing
 from station.studies.monte_carlo import Trials
 from station.studies.simulator import make_part
 from station.studies.tally import yield_interval
-from station.workflows.results.documents import Document
+from station.workflows.results.base import span
+from station.workflows.results.studies import StudyResult, YieldEstimate
 
 LOTS = 3
 KITS = 30
@@ -24,31 +25,31 @@ BUILDS = 10  # of each paired kit, for friction and float
 ALIGNED = 400
 
 
-def ways_to_build(trials: Trials, study: Document, seed: int, progress: Progress) -> Document:
-    """Each with its 95 % interval; None for one that the design does not allow."""
+def ways_to_build(trials: Trials, study: StudyResult, progress: Progress) -> dict[str, YieldEstimate | None]:
+    """Return the yield of each way, with its 95 % interval; None for one that the design does not allow."""
     population = trials.population
     design = trials.population.design
     counts: dict[str, tuple[float, int] | None] = {}
     for done, way in enumerate(("vertical", "horizontal", "paired", "aligned")):
         progress("Trying other ways to build", done, 4)
-        random = np.random.default_rng([seed, done, 4])
+        random = np.random.default_rng([study.seed, done, 4])
         if way == "paired":
             counts[way] = sum(_paired(trials, random) for _ in range(LOTS)), LOTS * KITS
         elif way == "aligned":
             counts[way] = (
                 (_aligned(trials, random), ALIGNED) if adjustable(design) and len(trials.criteria.limits) else None
             )
-        elif way == design.drawing.build.orientation and study["yield_interval"]:
-            counts[way] = study["yield"] * study["samples"], study["samples"]
+        elif way == design.drawing.build.orientation and study.yield_interval:
+            counts[way] = study.yield_ * study.samples, study.samples
         else:
             rows = 4 * ROWS[population.formed]
             stacks = replace(population, design=built(design, way)).draw(random, rows)
             counts[way] = float(passing(trials.criteria, stacks).sum()), rows
-    return {
-        way: count
-        and {"yield": round(count[0] / count[1], 6), "interval": [round(each, 6) for each in yield_interval(*count)]}
-        for way, count in counts.items()
-    }
+    return {way: _estimate(*count) if count else None for way, count in counts.items()}
+
+
+def _estimate(good: float, count: int) -> YieldEstimate:
+    return YieldEstimate(yield_=round(good / count, 6), interval=span(yield_interval(good, count), digits=6))
 
 
 def _paired(trials: Trials, random: np.random.Generator) -> float:

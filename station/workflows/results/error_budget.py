@@ -5,10 +5,10 @@ from math import isfinite
 
 import numpy as np
 
+from station.acceptance.aberrations import Optics
 from station.acceptance.prediction import Prediction, Verdict, judge, radius95
 from station.mating.figures import Figures, as_limited
 from station.units import ARCSEC, UM, Array
-from station.workflows.building.optics import optics_of
 
 TOGETHER = "together"
 ERRORS = (("decenter", "µm", UM), ("tilt", "″", ARCSEC), ("despace", "µm", UM))
@@ -38,10 +38,9 @@ class ErrorBudget:
         return sorted(((name, (size / direction).real) for name, size in self.causes), key=lambda each: -each[1])
 
 
-def budgets(prediction: Prediction) -> list[ErrorBudget]:
-    """Of every element's errors, from the axis that the limits refer to, and of each aberration that has a limit."""
+def budgets(prediction: Prediction, optics: Optics) -> list[ErrorBudget]:
+    """Return one for each error of each element, from the limits' axis, and for each aberration with a limit."""
     design = prediction.design
-    optics = optics_of(prediction.design)
     units = np.array([size for *_, size in ERRORS])
     limited = np.isfinite(optics.limits)
     kinds = [(f"{element} {name}", unit, name != "despace") for element in design.elements for name, unit, _ in ERRORS]

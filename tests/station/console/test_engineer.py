@@ -10,10 +10,12 @@ from station.store import open_store
 from station.studies.probing import Scan, scan_part
 from station.workflows.building import builds as building
 from station.workflows.building.alignment_steps import OpticalReading
+from station.workflows.building.optics import optics_of
 from station.workflows.building.plant_requests import plan_free_parts
 from station.workflows.measuring.form_views import part_form
 from station.workflows.measuring.stock_capability import stock_capability
 from station.workflows.results.error_budget import budgets
+from station.workflows.results.events import BuildOutcome
 from tests.consoles import Console, connected, press, scan, sees, visit
 
 NAME, OBJECTIVE = "Triplet objective 75 mm f/5", example_text("objective")
@@ -57,9 +59,9 @@ def shelf(tmp_path_factory):
         build = building.start_next(shelf)
         for serial in build.picks.serials:
             build = building.fit_part(shelf, build, serial)
-        coma = complex(*build.kit.prediction["aberrations"]["coma"]["value_um"])
+        coma = complex(*build.predicted.aberrations["coma"].value_um)
         build = building.record_steps(shelf, build, [OpticalReading("aberrations", {"coma": coma + 0.25})])
-        building.finish(shelf, build, {"verdict": "pass"})
+        building.finish(shelf, build, BuildOutcome(verdict="pass"))
         for n in range(30):
             shelf.add(Measurement(f"G{n}", "L1", [Reading("thickness", 4.5 + 0.01 * (-1) ** n)]))
         yield shelf
@@ -89,7 +91,7 @@ def test_the_speck_is_marked_and_contacts_lie_on_their_features(shelf):
 
 def test_a_budget_agrees_with_the_kits_document(shelf):
     build = building.open_build(shelf, "K1")
-    found = {budget.name: budget for budget in budgets(building.prediction_of(shelf, build))}
+    found = {budget.name: budget for budget in budgets(building.prediction_of(shelf, build), optics_of(shelf.design))}
     for element in build.kit.prediction["elements"]:
         budget, largest = found[f"{element['name']} tilt"], element["contributors"]["tilt_arcsec"][0]
         assert budget.value == pytest.approx(complex(*element["tilt_arcsec"]), abs=1e-3)

@@ -9,7 +9,7 @@ from station.inventory.designs import example_text, load_design
 from station.studies.simulator import Workshop
 from station.surfaces.model import Readings, exact_part, model_part
 from station.units import UM
-from station.workflows.building.kits import PickList
+from station.workflows.results.picks import PickList
 from tests.designs import DOUBLET, design_of, head
 from tests.pairing_trials import by_part, compare, measured, optimum, paired, truly_good, unturned
 

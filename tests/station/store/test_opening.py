@@ -21,7 +21,8 @@ from station.store.database import Database
 from station.store.layout import LAYOUTS, MIGRATIONS, VERSION_TABLE
 from station.store.tables import metadata
 from station.surfaces.evidence.centring import Centring
-from station.workflows.building.kits import PickList
+from station.workflows.building.kits import picked
+from station.workflows.results.picks import PickList
 from tests.stores import check_whole, contents
 
 
@@ -109,7 +110,7 @@ def test_a_store_of_each_layout_opens_and_reads_whole(layout, tmp_path):
         assert [each.kind for each in events] == ["reserved", "started", "reworked", "override", "finished"]
         assert (kit.state, kit.parts["L2"], kit.prediction["kit"]) == ("built", ("L2-002", 60), "K1")
         check_whole(store, None)
-        models = PickList(kit.name, kit.parts).picked(StoreShelf(store).stock()).parts
+        models = picked(PickList(kit.name, kit.parts), StoreShelf(store).stock()).parts
         assert all(model.fits for model in models.values())
 
 

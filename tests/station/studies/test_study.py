@@ -19,7 +19,7 @@ KEYS = ("decenter_um", "tilt_arcsec", "despace_um")
 
 
 def study(design, stock=None, **settings):
-    return run_study(design, StudySettings(**{"samples": 20_000, "compare": False} | settings), stock)
+    return run_study(design, StudySettings(**{"samples": 20_000, "compare": False} | settings), stock).to_dict()
 
 
 def column(found, key, statistic="mean"):

@@ -7,8 +7,8 @@ from station.demo.world import Conditions, World
 from station.inventory.designs import load_design
 from station.inventory.lot.folder import read_lot
 from station.studies.simulator import TYPICAL
-from station.workflows.building.kits import PickList
 from station.workflows.building.planning import predict_kits
+from station.workflows.results.picks import PickList
 from tests.accuracy import UNITS
 from tests.designs import DOUBLET, head
 

@@ -33,7 +33,7 @@ from station.workflows.measuring.bench_file import CMM, BenchFile
 from station.workflows.measuring.calibrations import latest_calibration
 from station.workflows.measuring.cmm.machine_description import machine_of
 from station.workflows.measuring.cmm.scanning import plan_for, sphere_plan
-from station.workflows.results.documents import ERRORS
+from station.workflows.results.base import ERRORS
 
 KITS = 3
 POINTS = (12, 16, 24, 32, 48, 64, 90, 120, 180, 240, 360)

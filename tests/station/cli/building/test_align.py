@@ -7,7 +7,7 @@ from station.alignment import Move, plan_moves
 from station.alignment.words import describe_move
 from station.cli.building.align import print_advice
 from station.optics.sensitivities import Sensitivities
-from station.workflows.results.documents import plan_document
+from station.workflows.results.advice import describe_plan
 
 
 @pytest.fixture
@@ -78,9 +78,9 @@ def test_warnings_go_to_standard_error_and_names_keep_the_observation_s_spelling
 def test_limits_are_shown(capsys):
     table = Sensitivities(("L1",), ("coma",), np.array([[0.01]]))
     plan = plan_moves(table, {"coma": 0.1}, travel_um={"L1": inf}, limits={"coma": 0.025})
-    print_advice(plan_document(plan))
+    print_advice(describe_plan(plan))
     assert "0.0250" in capsys.readouterr().out
-    assert plan_document(plan)["limits"] == {"coma": 0.025}
+    assert describe_plan(plan).limits == {"coma": 0.025}
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from station.studies.simulator import Workshop
 from station.workflows.building import builds as building
 from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.finishing import result_of, track_record
+from station.workflows.results.events import BuildOutcome
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +61,7 @@ def test_the_store_pairs_and_predicts_as_the_folder_does(station, shelf):
 
 def test_taking_the_next_kit_again_and_again_uses_the_stock_about_as_well_as_planning_it(station, shelf):
     planned = sum(kit["verdict"] == "pass" for kit in station("pair", "design.toml", "lot", "--json").json["kits"])
-    verdicts = [building.start_next(shelf).kit.prediction["verdict"] for _ in range(planned - 1)]
+    verdicts = [building.start_next(shelf).predicted.verdict for _ in range(planned - 1)]
     assert verdicts == ["pass"] * (planned - 1)
 
 
@@ -110,19 +111,21 @@ def test_a_build_runs_from_the_command_line_to_its_record(station, shelf, tmp_pa
 def test_a_kit_that_does_not_pass_is_finished_only_with_a_reason(shelf):
     build = fitted(shelf, building.start_next(shelf))
     with pytest.raises(InputError, match="give a reason with --override"):
-        building.finish(shelf, build, {"verdict": "unsure"})
-    assert "Overridden: a sample" in building.finish(shelf, build, {"verdict": "unsure"}, "a sample").story[-1][1]
+        building.finish(shelf, build, BuildOutcome(verdict="unsure"))
+    assert (
+        "Overridden: a sample" in building.finish(shelf, build, BuildOutcome(verdict="unsure"), "a sample").story[-1][1]
+    )
 
 
 def test_the_track_record_finds_a_bias_and_how_often_the_uncertainty_held(shelf):
     for error in (0.0001, 0.0002, 0.0297):
         build = fitted(shelf, building.start_next(shelf))
-        seen = complex(*build.kit.prediction["aberrations"]["coma"]["value_um"]) + error
+        seen = complex(*build.predicted.aberrations["coma"].value_um) + error
         build = building.record_steps(shelf, build, [OpticalReading("aberrations", {"coma": seen})])
-        building.finish(shelf, build, result_of(shelf, build) | {"instrument_axes": {}}, "in any case")
-    (coma,) = track_record(shelf)["quantities"]
-    assert (coma["bias"], coma["held"]) == (pytest.approx([0.01, 0]), pytest.approx(2 / 3))
-    assert coma["scatter"] == pytest.approx(np.std([0.0001, 0.0002, 0.0297], ddof=1), abs=1e-6)
+        building.finish(shelf, build, result_of(shelf, build).model_copy(update={"instrument_axes": {}}), "in any case")
+    (coma,) = track_record(shelf).quantities
+    assert (coma.bias, coma.held) == (pytest.approx([0.01, 0]), pytest.approx(2 / 3))
+    assert coma.scatter == pytest.approx(np.std([0.0001, 0.0002, 0.0297], ddof=1), abs=1e-6)
 
 
 def test_a_barcode_has_the_width_of_its_symbols_and_holds_no_markup():

@@ -6,8 +6,8 @@ from station.acceptance.prediction import predict
 from station.studies.probing import Scan, scan_part
 from station.surfaces.model import Readings, ideal_part, model_part
 from station.units import ARCSEC, UM
+from station.workflows.building.describing import describe_kit
 from station.workflows.building.next_measurement import next_measurement
-from station.workflows.results.documents import kit_document
 from tests.designs import DOUBLET, design_of, kit_of, lens
 
 LOOSE = "decenter_um = 500, tilt_arcsec = 5000, despace_um = 500"
@@ -29,8 +29,8 @@ def test_an_ungauged_thickness_is_named_and_gauging_it_gains_what_was_said():
     helpful = next_measurement(before)
     assert (helpful.measurement, helpful.serial, helpful.figure) == ("gauge", "L1-7", "L2 despace")
     assert helpful.leaves == pytest.approx(after.uncertainty[1, 2] / before.uncertainty[1, 2], abs=0.1)
-    assert "gauge the thickness of L1-7" in kit_document(before)["notes"][-1]
-    assert after.verdict == "pass" and kit_document(after)["measure_next"] is None
+    assert "gauge the thickness of L1-7" in describe_kit(before).notes[-1]
+    assert after.verdict == "pass" and describe_kit(after).measure_next is None
 
 
 def test_an_unknown_wedge_asks_for_the_centring():

@@ -23,13 +23,13 @@ from station.inventory.lot.files import read_cloud
 from station.inventory.lot.folder import LotShelf, read_lot
 from station.surfaces.clouds import split_setups
 from station.units import UM
-from station.workflows.building.kits import PickList
 from station.workflows.building.planning import predict_kits
 from station.workflows.measuring.bench_file import load_bench
 from station.workflows.measuring.calibrating import calibrate
 from station.workflows.measuring.instruments import Instruments, now
 from station.workflows.measuring.operator import Unattended
 from station.workflows.measuring.parts import measure_part, steps_for
+from station.workflows.results.picks import PickList
 from tests.accuracy import UNITS, Accuracy
 from tests.designs import DOUBLET, head
 
