@@ -1,6 +1,7 @@
 """Small stores for tests, and all that a store holds."""
 
-from station.store import NewKit, StoredMeasurements, StoredReading
+from station.reading import Reading
+from station.store import NewKit, StoredMeasurements
 
 DESIGN = "doublet"
 SLOTS = ("barrel", "L1", "S1")
@@ -11,9 +12,7 @@ def stock_up(store, count):
         store.add_design(DESIGN, "text", who="ann")
         for n in range(count):
             for part in SLOTS:
-                store.add_measured(
-                    DESIGN, StoredMeasurements(f"{part}-{n}", part, [StoredReading("size", 1.0 + n)]), "ann"
-                )
+                store.add_measured(DESIGN, StoredMeasurements(f"{part}-{n}", part, [Reading("size", 1.0 + n)]), "ann")
 
 
 def new_kit(*numbers):

@@ -7,8 +7,9 @@ from station.demo.bench import Equipment, SimulatedBench
 from station.demo.parts import serials_of
 from station.demo.world import World
 from station.inventory.lot.folder import LotShelf
-from station.inventory.records import Measurement, Origin, Reading
+from station.inventory.records import Measurement
 from station.progress import Progress, quietly
+from station.reading import Origin, Reading
 from station.studies.certificates import certify
 from station.surfaces.model import PartModel
 from station.workflows.measuring.calibrating import calibrate

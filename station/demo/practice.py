@@ -20,9 +20,9 @@ from station.errors import InputError
 from station.inventory.lot.files import cloud_bytes, file_stem
 from station.inventory.lot.folder import LotShelf, read_lot
 from station.inventory.lot.machine_folders import write_lot_machine
-from station.inventory.records import Origin
 from station.mating.figures import Figures, surface_heights
 from station.progress import Progress
+from station.reading import Origin
 from station.studies.machines import TrueMachine
 from station.studies.probing import Scan
 from station.studies.shop import Shop

@@ -3,7 +3,8 @@
 import numpy as np
 
 from calibration.machine import DataSheet, Machine, SphereScan
-from station.inventory.records import Measurement, Origin, Reading, ScanRecord
+from station.inventory.records import Measurement, ScanRecord
+from station.reading import Origin, Reading
 from station.studies.shop import SPHERE_DIAMETER, Shop, measure_in_shop, scan_sphere
 from station.surfaces.model import PartModel
 

@@ -17,8 +17,8 @@ from station.design.parsing import parse_design
 from station.errors import InputError
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import example_text
-from station.inventory.records import Origin
 from station.mating.motions import shift_effects
+from station.reading import Origin
 from station.store import Store
 from station.studies.probing import Scan
 from station.studies.shop import Shop
@@ -111,7 +111,7 @@ def open_showroom(store: Store, folder: Path) -> Iterator[Showroom]:
             _stock_up(StoreShelf(store, name, WHO), world)
     known = name in [each.name for each in store.designs()]
     first = [store.measured(name, each.serial) for each in store.parts(name, limit=1)] if known else []
-    if not any(reading.origin.get("instrument") == WHO for each in first for reading in each.readings):
+    if not any(reading.origin.instrument == WHO for each in first for reading in each.readings):
         raise InputError(f"{store.name} is not a demo's store, and must not get simulated parts. Give another --db.")
     with SimulatedBench(world, folder / "bench.toml", Equipment(points=60, repeats=1)) as simulated:
         with Instruments(simulated.bench, Unattended()) as instruments:

@@ -5,7 +5,7 @@ from math import inf, isinf
 from station.design.parts import Part
 from station.design.sizes import Size
 from station.errors import InputError, MeasurementError, suggestion
-from station.inventory.records import Reading
+from station.reading import Reading
 from station.surfaces.model import check_reading
 
 _FLAT_WORDS = ("inf", "infinity", "infinite", "∞", "plano", "plane", "planar", "plan", "flat", "pl")

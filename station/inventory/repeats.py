@@ -1,27 +1,74 @@
-"""Telling what a shelf has already from what is new to it."""
+"""The one rule for what is already stored, whether it comes in a file, in a lot or by HTTP.
 
-from collections import Counter
+A reading is one that is stored if serial, characteristic, value and time agree. Each stored reading cancels one such
+offered reading and no more, so that equal repeats all count.
+"""
+
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from typing import TypeVar
 
+from station.inventory.records import Measurement
+from station.reading import Reading
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC
 
 Entry = TypeVar("Entry")
 
+MM_DECIMALS = 7  # as a lot's file keeps a value
 
-def beyond(offered: Iterable[Entry], kept: Iterable[Entry], key: Callable[[Entry], Hashable]) -> list[Entry]:
-    """Return the offered entries that are new. Each kept one cancels one like it, so that equal repeats all count."""
-    left = Counter(map(key, kept))
+
+def not_yet_stored(offered: Measurement, kept: Measurement, *, just_taken: bool = False) -> Measurement:
+    """Return `offered` with only the readings and centring that `kept`, of the same serial, lacks.
+
+    A file may be read again, so its readings without a time are compared too. Those `just_taken` are always new.
+    """
+    comparable = [each for each in kept.readings if each.origin.time or not just_taken]
+    readings = _beyond(offered.readings, comparable, _value_key, _at_same_time)
+    centring = _beyond(offered.centring, kept.centring, _centring_key, lambda *_: True)
+    return replace(offered, readings=readings, centring=centring)
+
+
+def _beyond(
+    offered: Iterable[Entry],
+    kept: Iterable[Entry],
+    key: Callable[[Entry], Hashable],
+    agree: Callable[[Entry, Entry], bool],
+) -> list[Entry]:
+    left = defaultdict(list)
+    for entry in kept:
+        left[key(entry)].append(entry)
     new = []
     for entry in offered:
-        left[key(entry)] -= 1
-        if left[key(entry)] < 0:
+        alike = left[key(entry)]
+        twin = next((place for place, other in enumerate(alike) if agree(entry, other)), None)
+        if twin is None:
             new.append(entry)
+        else:
+            del alike[twin]
     return new
 
 
-def centring_key(each: Centring) -> Hashable:
+def _value_key(reading: Reading) -> Hashable:
+    return reading.characteristic, round(reading.value_mm, MM_DECIMALS)
+
+
+def _at_same_time(one: Reading, other: Reading) -> bool:
+    """A DFQ file gives whole seconds and no zone: such a time is on the other's clock, or else on this computer's."""
+    with suppress(ValueError, OverflowError, OSError):  # a time that is blank, or not ISO 8601, is compared as text
+        times = [datetime.fromisoformat(each.origin.time) for each in (one, other)]
+        bare, full = sorted(times, key=lambda time: (time.tzinfo is not None, time.microsecond))
+        if bare.tzinfo:
+            return bare == full
+        full = full if bare.microsecond else full.replace(microsecond=0)
+        return bare == full.replace(tzinfo=None) or bare.astimezone() == full
+    return one.origin.time == other.origin.time
+
+
+def _centring_key(each: Centring) -> Hashable:
     """Return what two centrings have in common if one is the other, whatever units they went through."""
     values = (each.tilt.real, each.tilt.imag, each.sigma)
     return each.surface, each.directed, *(None if value is None else round(value / ARCSEC, 6) for value in values)

@@ -12,7 +12,6 @@ from station.store.records import (
     StoredCentring,
     StoredMachine,
     StoredMeasurements,
-    StoredReading,
     StoredScan,
 )
 from station.store.store import Store, open_store
@@ -32,7 +31,6 @@ __all__ = [
     "StoredCentring",
     "StoredMachine",
     "StoredMeasurements",
-    "StoredReading",
     "StoredScan",
     "open_store",
 ]

@@ -10,19 +10,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
+from station.reading import Origin, Reading
 from station.store.designs import Designs
 from station.store.entries import as_json, signed
 from station.store.errors import StoreError
 from station.store.machines import declare, declared_machine_id
 from station.store.parts import part_row, restamp
-from station.store.records import (
-    DesignKey,
-    StoredCentring,
-    StoredMachine,
-    StoredMeasurements,
-    StoredReading,
-    StoredScan,
-)
+from station.store.records import DesignKey, StoredCentring, StoredMachine, StoredMeasurements, StoredScan
 from station.store.tables import batches, calibrations, centrings, machines, parts, readings, scans
 
 
@@ -33,7 +27,7 @@ class Measurements(Designs):
         A scan is put to use if it has a cloud and is complete, or if the part had none in use.
         """
         signature = signed(who)
-        new_readings = [asdict(each) | {"origin": as_json(each.origin)} for each in measured.readings]
+        new_readings = [asdict(each) | {"origin": as_json(asdict(each.origin))} for each in measured.readings]
         new_scans = [_scan_row(each) for each in measured.scans]
         new_centring = [asdict(each) for each in measured.centring]
         new_rows = new_readings + new_scans + new_centring
@@ -64,17 +58,7 @@ class Measurements(Designs):
         with self.database.transaction() as connection:
             part = part_row(connection, self._design_id(connection, design), serial)
             rows = connection.execute(select(readings).where(readings.c.part_id == part.id).order_by(readings.c.id))
-            own = [
-                StoredReading(
-                    row.characteristic,
-                    row.value_mm,
-                    row.raw_mm,
-                    row.sigma_mm,
-                    row.repeatability_mm,
-                    json.loads(row.origin),
-                )
-                for row in rows
-            ]
+            own = [_reading(row) for row in rows]
             query = select(centrings).where(centrings.c.part_id == part.id).order_by(centrings.c.id)
             centring = [
                 StoredCentring(row.surface, row.x_rad, row.y_rad, row.sigma_rad, row.directed)
@@ -117,7 +101,7 @@ class Measurements(Designs):
         cloud = self._verified(row.cloud, row.cloud_sha256, serial)
         raw = self._verified(row.raw, row.raw_sha256, serial)
         machine = StoredMachine(row.machine, row.machine_data) if row.machine else None
-        origin = json.loads(row.origin)
+        origin = Origin(**json.loads(row.origin))
         return StoredScan(cloud, raw, row.sigma_mm, row.scale_sigma, origin, row.complete, row.used, machine, row.id)
 
     def _verified(self, packed: bytes | None, digest: str | None, serial: str) -> bytes | None:
@@ -132,13 +116,18 @@ class Measurements(Designs):
         )
 
 
+def _reading(row: Row[Any]) -> Reading:
+    origin = Origin(**json.loads(row.origin))
+    return Reading(row.characteristic, row.value_mm, row.raw_mm, row.sigma_mm, row.repeatability_mm, origin)
+
+
 def _batch(connection: Connection, part_id: int) -> str:
     query = select(batches.c.batch).where(batches.c.part_id == part_id).order_by(batches.c.id.desc())
     return connection.scalar(query.limit(1)) or ""
 
 
 def _scan_row(scan: StoredScan) -> dict[str, Any]:
-    row = asdict(scan) | {"origin": as_json(scan.origin), "used": False}
+    row = asdict(scan) | {"origin": as_json(asdict(scan.origin)), "used": False}
     del row["machine"], row["id"]
     for key, content in (("cloud", scan.cloud), ("raw", scan.raw)):
         row[key] = None if content is None else zlib.compress(content)

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from station.reading import Origin, Reading
+
 PART_STATES = ("measured", "reserved", "built", "scrapped")
 KIT_STATES = ("planned", "building", "built", "released")
 
@@ -33,16 +35,6 @@ class PartRecord:
     kit: str | None
     stamp: str = field(default="", compare=False, repr=False)
     """A hash of its measurements so far."""
-
-
-@dataclass(frozen=True)
-class StoredReading:
-    characteristic: str
-    value_mm: float
-    raw_mm: float | None = None
-    sigma_mm: float | None = None
-    repeatability_mm: float | None = None
-    origin: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -76,7 +68,7 @@ class StoredScan:
     raw: bytes | None = None
     sigma_mm: float = 0.0
     scale_sigma: float = 0.0
-    origin: Mapping[str, Any] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
     complete: bool = True
     used: bool = False
     """Whether it replaced the scan before it. The store decides this."""
@@ -92,7 +84,7 @@ class StoredMeasurements:
 
     serial: str
     part: str
-    readings: Sequence[StoredReading] = ()
+    readings: Sequence[Reading] = ()
     scans: Sequence[StoredScan] = ()
     stamp: str = ""
     centring: Sequence[StoredCentring] = ()

@@ -20,8 +20,9 @@ from station.console.api.shapes import (
     ReadingsRequest,
 )
 from station.errors import InputError
-from station.inventory import records
 from station.inventory.centring import centring_from
+from station.inventory.records import Measurement
+from station.reading import Origin, Reading, unit_of
 from station.store.paging import page_of_centring, page_of_parts, page_of_readings
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC, UM
@@ -57,7 +58,7 @@ def add_readings(shelf: Shelf, body: ReadingsRequest) -> dict[str, Any]:
     """Of one part, corrected to 20 °C: all of them or none. A new serial becomes a part."""
     readings = [_reading(each) for each in body.readings]
     centring = [_centring(each) for each in body.centring]
-    offered = records.Measurement(body.serial, body.part, readings, centring=centring, batch=body.batch.strip())
+    offered = Measurement(body.serial, body.part, readings, centring=centring, batch=body.batch.strip())
     added = take_readings(shelf, offered)
     return vars(shelf.store.part(shelf.record, body.serial)) | {"added": added}
 
@@ -81,15 +82,15 @@ def _check_known(shelf: Shelf, serial: str | None) -> None:
         raise HTTPException(404, f"unknown serial '{serial}': it is not among the measured parts.")
 
 
-def _reading(new: ReadingBody) -> records.Reading:
-    has_unit = bool(records.unit_of(new.characteristic))
+def _reading(new: ReadingBody) -> Reading:
+    has_unit = bool(unit_of(new.characteristic))
     values = [each for each in (new.value_mm, new.value) if each is not None]
     if len(values) != 1 or (has_unit and new.value is not None):
         raise InputError(f"give '{new.characteristic}' one value, as {'value_mm' if has_unit else 'value'}.")
     if new.sigma_um and not has_unit:
         raise InputError("an index has no unit, so it takes no sigma_um. Leave that out.")
-    origin = records.Origin(new.time.astimezone(UTC).isoformat() if new.time else "", new.instrument)
-    return records.Reading(new.characteristic, values[0], sigma_mm=new.sigma_um and new.sigma_um * UM, origin=origin)
+    origin = Origin(new.time.astimezone(UTC).isoformat() if new.time else "", new.instrument)
+    return Reading(new.characteristic, values[0], sigma_mm=new.sigma_um and new.sigma_um * UM, origin=origin)
 
 
 def _centring(new: shapes.CentringBody) -> Centring:
@@ -104,7 +105,7 @@ def _document(row: Row[Any]) -> dict[str, Any]:
     origin = json.loads(row.origin)
     stated = {key: origin.get(key) or None for key in ("time", "instrument", "calibration")}
     sigma = row.sigma_mm and round(row.sigma_mm / UM, 6)
-    return row._asdict() | stated | {"sigma_um": sigma, "unit": records.unit_of(row.characteristic)}
+    return row._asdict() | stated | {"sigma_um": sigma, "unit": unit_of(row.characteristic)}
 
 
 def _centring_document(row: Row[Any]) -> dict[str, Any]:

@@ -15,22 +15,32 @@ import calibration
 import station.design
 import station.inventory
 import station.pose as pose
+import station.reading
 import station.surfaces
 import station.uncertainty
 import station.units
 from station.design import shapes
 from station.design.parts import Part
 from station.surfaces import machine_errors, model, real
-from station.surfaces.form import filtering, waves
+from station.surfaces.form import defects, filtering, waves
 from station.surfaces.form.coons import CoonsPatches
 from station.surfaces.model import PartModel
 from station.units import Array
 
-SOURCES = (calibration, station.design, station.surfaces, station.inventory, pose, station.uncertainty, station.units)
+SOURCES = (
+    calibration,
+    station.design,
+    station.surfaces,
+    station.inventory,
+    pose,
+    station.reading,
+    station.uncertainty,
+    station.units,
+)
 """The code that makes a model. These are the imported modules, not paths, so that none can move unnoticed."""
 _CLASSES = {
     name: kind
-    for module in (pose, shapes, filtering, machine_errors, model, real, waves)
+    for module in (pose, shapes, defects, filtering, machine_errors, model, real, waves)
     for name, kind in vars(module).items()
     if isinstance(kind, type) and is_dataclass(kind)
 }

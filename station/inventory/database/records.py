@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,8 +10,8 @@ from calibration.machine import Machine
 from station.design.parts import Part
 from station.inventory.machines import MOST_REMEMBERED, declared, remembered
 from station.inventory.modelling import model_measurement
-from station.inventory.records import Measurement, Origin, Reading, ScanRecord
-from station.store import StoredCentring, StoredMachine, StoredMeasurements, StoredReading, StoredScan
+from station.inventory.records import Measurement, ScanRecord
+from station.store import StoredCentring, StoredMachine, StoredMeasurements, StoredScan
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.machine_errors import ScanError
 from station.surfaces.model import PartModel
@@ -39,14 +38,6 @@ def unpack_cloud(content: bytes | None) -> dict[str, Array] | None:
     return dict(zip(counts, np.split(points, np.cumsum(list(counts.values()))[:-1]), strict=True))
 
 
-def stored_reading(reading: Reading) -> StoredReading:
-    return StoredReading(**asdict(reading))
-
-
-def reading_of(stored: StoredReading) -> Reading:
-    return replace(Reading(**asdict(stored)), origin=Origin(**stored.origin))
-
-
 def stored_centring(centring: Centring) -> StoredCentring:
     tilt = complex(centring.tilt)
     sigma = None if centring.sigma is None else float(centring.sigma)
@@ -71,31 +62,29 @@ def stored_scan(scan: ScanRecord) -> StoredScan:
     clouds = pack_cloud(scan.cloud), pack_cloud(scan.raw)
     error = float(scan.error.normal_mm), float(scan.error.scale)
     machine = stored_machine(own) if (own := declared(scan.machine)) else None
-    return StoredScan(*clouds, *error, asdict(scan.origin), bool(scan.complete), machine=machine)
+    return StoredScan(*clouds, *error, scan.origin, bool(scan.complete), machine=machine)
 
 
 def scan_of(stored: StoredScan) -> ScanRecord:
     clouds = unpack_cloud(stored.cloud), unpack_cloud(stored.raw)
     error = ScanError(stored.sigma_mm, stored.scale_sigma)
     machine = machine_of(stored.machine) if stored.machine else None
-    return ScanRecord(*clouds, error, Origin(**stored.origin), stored.complete, machine)
+    return ScanRecord(*clouds, error, stored.origin, stored.complete, machine)
 
 
 def measured_of(measurement: Measurement) -> StoredMeasurements:
-    readings = [stored_reading(each) for each in measurement.readings]
     scans = [stored_scan(measurement.scan)] if measurement.scan else []
     centring = [stored_centring(each) for each in measurement.centring]
     return StoredMeasurements(
-        measurement.serial, measurement.part, readings, scans, centring=centring, batch=measurement.batch
+        measurement.serial, measurement.part, measurement.readings, scans, centring=centring, batch=measurement.batch
     )
 
 
 def measurement_of(measured: StoredMeasurements) -> Measurement:
     """Return all that counts of the part: every reading and centring, and the last scan that was put to use."""
-    readings = [reading_of(each) for each in measured.readings]
     scan = next((scan_of(each) for each in reversed(measured.scans) if each.used), None)
     centring = [centring_of(each) for each in measured.centring]
-    return Measurement(measured.serial, measured.part, readings, scan, centring=centring, batch=measured.batch)
+    return Measurement(measured.serial, measured.part, measured.readings, scan, centring=centring, batch=measured.batch)
 
 
 def model_measured(measured: StoredMeasurements, part: Part, source: object = None) -> PartModel:

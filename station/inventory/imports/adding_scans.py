@@ -17,8 +17,9 @@ from station.inventory.lot.files import check_serial
 from station.inventory.lot.folder import Shelf
 from station.inventory.machines import declared, remarks_on
 from station.inventory.modelling import model_measurement
-from station.inventory.records import Measurement, Origin, ScanRecord
+from station.inventory.records import Measurement, ScanRecord
 from station.progress import Progress, quietly
+from station.reading import Origin
 from station.surfaces.clouds import feature_of, split_setups
 from station.surfaces.model import PartModel
 from station.surfaces.registration import MARK

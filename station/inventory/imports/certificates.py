@@ -20,7 +20,8 @@ from station.inventory.centring import centring_from
 from station.inventory.imports import headings
 from station.inventory.imports.headings import CentringColumn, ReadingColumn, squashed
 from station.inventory.readings import drawn_radius, is_flat_word, is_measured
-from station.inventory.records import Measurement, Origin, Reading
+from station.inventory.records import Measurement
+from station.reading import Origin, Reading
 from station.surfaces.evidence.centring import Centring, check_centring
 
 _NO_VALUE = ("", "-", "–", "—", "--", "n/a", "na", "n.a.")

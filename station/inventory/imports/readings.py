@@ -1,7 +1,7 @@
 """Readings from reports and certificates onto a shelf: all of them or none, and only those that it does not have."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
@@ -19,8 +19,9 @@ from station.inventory.lot.files import check_serial
 from station.inventory.lot.folder import Shelf, check_same_part
 from station.inventory.lot.readings_table import ReadingRow, reading_rows
 from station.inventory.readings import is_measured
-from station.inventory.records import Measurement, Origin, Reading
-from station.inventory.repeats import beyond, centring_key
+from station.inventory.records import Measurement
+from station.inventory.repeats import not_yet_stored
+from station.reading import Origin, Reading
 
 _MOST_LISTED = 30
 
@@ -100,13 +101,11 @@ def _new_to(kept: dict[str, Measurement], offered: Sequence[Measurement], added:
         by_serial[each.serial] = _together(by_serial.get(each.serial), each)
     for serial, each in by_serial.items():
         before = kept.get(serial, Measurement(serial, each.part))
-        readings = beyond(each.readings, before.readings, _key)
-        centring = beyond(each.centring, before.centring, centring_key)
-        added.already_there += len(each.readings) - len(readings) + len(each.centring) - len(centring)
+        new = not_yet_stored(each, before)
+        added.already_there += len(each.readings) - len(new.readings) + len(each.centring) - len(new.centring)
         if each.batch and before.batch not in ("", each.batch):
             added.warnings.append(f"{serial} was of batch {before.batch}, and is now of {each.batch}.")
-        if readings or centring or each.batch not in ("", before.batch) or serial not in kept:
-            new = replace(each, readings=readings, centring=centring)
+        if new.readings or new.centring or each.batch not in ("", before.batch) or serial not in kept:
             kept[serial] = _together(before, new)
             yield new
 
@@ -117,11 +116,6 @@ def _together(first: Measurement | None, second: Measurement) -> Measurement:
     readings = [*first.readings, *second.readings]
     centring = [*first.centring, *second.centring]
     return replace(second, readings=readings, centring=centring, batch=second.batch or first.batch)
-
-
-def _key(reading: Reading) -> Hashable:
-    """As fine as a lot's file keeps a value, and a DFQ file a time."""
-    return reading.characteristic, round(reading.value_mm, 7), reading.origin.time[:19]
 
 
 def _opened(design: Design, path: Path, unit: str | None, warnings: list[str]) -> list[Row] | Certificate:

@@ -1,6 +1,6 @@
 """A lot folder into the store: all of it or nothing, and only what the store does not have yet."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,13 +10,13 @@ from station.design.model import Design
 from station.design.parsing import parse_design
 from station.design.parts import Part
 from station.inventory.database.model_cache import encode_model, model_key, recipe
-from station.inventory.database.records import centring_of, model_measured, unpack_cloud
+from station.inventory.database.records import measured_of, measurement_of, model_measured, unpack_cloud
 from station.inventory.lot.files import check_serial
 from station.inventory.lot.folder import Lot, read_lot
 from station.inventory.lot.history import read_calibrations, read_measured
-from station.inventory.repeats import beyond, centring_key
+from station.inventory.repeats import not_yet_stored
 from station.progress import Progress, quietly
-from station.store import DesignRecord, NoStore, Store, StoredMeasurements, StoredReading, StoredScan, open_store
+from station.store import DesignRecord, NoStore, Store, StoredMeasurements, StoredScan, open_store
 from station.surfaces.clouds import feature_of, is_in_part_frame
 from station.surfaces.machine_errors import ASSUMED_MACHINE
 
@@ -121,9 +121,8 @@ def _remodelled(store: Store, lot: Lot, measured: StoredMeasurements, warnings: 
 
 
 def _beyond(offered: StoredMeasurements, kept: StoredMeasurements, twins: Twins) -> StoredMeasurements:
-    readings = beyond(offered.readings, kept.readings, _reading_key)
-    centring = beyond(offered.centring, kept.centring, lambda each: centring_key(centring_of(each)))
-    return replace(offered, readings=readings, scans=[scan for scan, twin in twins if twin is None], centring=centring)
+    new = not_yet_stored(measurement_of(replace(offered, scans=())), measurement_of(replace(kept, scans=())))
+    return replace(measured_of(new), scans=[scan for scan, twin in twins if twin is None])
 
 
 def _twins(part: Part, offered: StoredMeasurements, kept: StoredMeasurements) -> Twins:
@@ -163,14 +162,9 @@ def _rounded(*values: float | None) -> tuple[float | None, ...]:
     return tuple(None if value is None else round(value, 12) for value in values)
 
 
-def _reading_key(each: StoredReading) -> Hashable:
-    values = _rounded(each.value_mm, each.raw_mm, each.sigma_mm, each.repeatability_mm)
-    return each.characteristic, values, each.origin.get("time", "")
-
-
 def _is_same_scan(part: Part, offered: StoredScan, kept: StoredScan) -> bool:
     """Raw points count only where the others cannot, since a lot is often copied without them."""
-    stated = {(_rounded(each.sigma_mm, each.scale_sigma), each.origin.get("time", "")) for each in (offered, kept)}
+    stated = {(_rounded(each.sigma_mm, each.scale_sigma), each.origin.time) for each in (offered, kept)}
     if len(stated) > 1:
         return False
     if _points(offered.cloud or offered.raw) == _points(kept.cloud or kept.raw):

@@ -21,9 +21,10 @@ from station.inventory.lot.scan_log import ScanLog, read_scan_logs
 from station.inventory.machines import MACHINE_FILE, remarks_on
 from station.inventory.modelling import model_measurement
 from station.inventory.readings import check_key, is_measured
-from station.inventory.records import Measurement, Reading, ScanRecord
+from station.inventory.records import Measurement, ScanRecord
 from station.parallel import forked_map
 from station.progress import Progress, quietly
+from station.reading import Reading
 from station.surfaces.clouds import is_in_part_frame
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.machine_errors import ScanError

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 from drivers.files.table_writer import table_bytes
 from drivers.files.text import read_text
 from station.errors import InputError
-from station.inventory.database.records import centring_of, machine_of, measured_of, reading_of, scan_of, stored_scan
+from station.inventory.database.records import centring_of, machine_of, measured_of, scan_of, stored_scan
 from station.inventory.lot.centring_table import CENTRING, centring_rows
 from station.inventory.lot.files import cloud_bytes, file_stem, read_cloud
 from station.inventory.lot.folder import Lot
@@ -89,7 +89,7 @@ def lot_files(parts: Iterable[StoredMeasurements], calibrations: Mapping[str, Ma
 
 def _reading_rows(measured: StoredMeasurements) -> list[Row]:
     rows: list[Row] = []
-    for each in map(reading_of, measured.readings):
+    for each in measured.readings:
         value = each.characteristic, each.value_mm, each.unit, each.raw_mm
         sigmas = exactly_in(UM, each.sigma_mm), exactly_in(UM, each.repeatability_mm)
         rows.append((measured.serial, measured.part, *value, *sigmas, *astuple(each.origin), measured.batch))

@@ -21,7 +21,9 @@ from station.inventory.lot.tables import (
     text_or_workbook,
 )
 from station.inventory.readings import is_flat_word
-from station.inventory.records import Measurement, Reading
+from station.inventory.records import Measurement
+from station.inventory.repeats import MM_DECIMALS
+from station.reading import Reading
 from station.units import UM
 
 _REQUIRED = ("serial", "part")
@@ -109,6 +111,6 @@ def add_readings(folder: Path, measurements: Sequence[Measurement]) -> None:
 def _row(serial: str, part: str, reading: Reading | None, unit: str, batch: str) -> Row:
     if reading is None:
         return (serial, part, *[None] * len(_OPTIONAL), batch)
-    value = round(reading.value_mm, 7) if unit == "mm" else reading.value_mm
+    value = round(reading.value_mm, MM_DECIMALS) if unit == "mm" else reading.value_mm
     sigmas = micrometres(reading.sigma_mm), micrometres(reading.repeatability_mm)
     return (serial, part, reading.characteristic, value, unit, reading.raw_mm, *sigmas, *astuple(reading.origin), batch)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from drivers.files.table import read_table
 from station.inventory.lot.tables import ORIGIN, Row, append, origins
-from station.inventory.records import Origin
+from station.reading import Origin
 from station.surfaces.machine_errors import ScanError
 from station.units import UM
 

@@ -12,7 +12,7 @@ from drivers.files.atomic import write_whole
 from drivers.files.table import Table
 from drivers.files.table_writer import csv_text, table_bytes
 from station.errors import InputError
-from station.inventory.records import Origin
+from station.reading import Origin
 from station.units import UM
 
 ORIGIN = ("time", "instrument", "calibration", "temperature_c", "override")

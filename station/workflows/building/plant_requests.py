@@ -1,12 +1,11 @@
 """What another system of the plant may ask of the station: take readings, plan kits, predict one."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 
 from station.errors import InputError
 from station.inventory.database.shelf import StoreShelf
-from station.inventory.records import Measurement, Reading
-from station.inventory.repeats import beyond, centring_key
+from station.inventory.records import Measurement
+from station.inventory.repeats import not_yet_stored
 from station.workflows.building.builds import FREE, reserve
 from station.workflows.building.describing import describe_kit, describe_pairing
 from station.workflows.building.planning import plan_kits, predict_kits, warnings_about
@@ -18,14 +17,9 @@ def take_readings(shelf: StoreShelf, offered: Measurement) -> int:
     """Return how many values were new. Sending a centring again is harmless, and so is a reading that has a time."""
     with shelf.one_change():
         kept = shelf.readings([offered.serial]).get(offered.serial, Measurement(offered.serial, offered.part))
-        readings = beyond(offered.readings, (each for each in kept.readings if each.origin.time), _reading_key)
-        centring = beyond(offered.centring, kept.centring, centring_key)
-        shelf.add(replace(offered, readings=readings, centring=centring))
-    return len(readings) + len(centring)
-
-
-def _reading_key(reading: Reading) -> Hashable:
-    return reading.characteristic, reading.value_mm, reading.origin.time
+        new = not_yet_stored(offered, kept, just_taken=True)
+        shelf.add(new)
+    return len(new.readings) + len(new.centring)
 
 
 def plan_free_parts(shelf: StoreShelf, step_deg: float, *, reserving: bool) -> PairedKits:

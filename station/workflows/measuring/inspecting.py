@@ -9,7 +9,7 @@ from station.acceptance.prediction import Verdict
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.parts import Characteristic
-from station.inventory.database.records import reading_of, scan_of
+from station.inventory.database.records import scan_of
 from station.inventory.database.shelf import StoreShelf
 from station.store import StoredMeasurements
 from station.uncertainty import verdict_on
@@ -95,10 +95,9 @@ def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: 
     if not (measured.readings or measured.scans):
         return Inspection((), 0, (), (), False)
     model = shelf.stock_of([serial]).model(serial)
-    readings = list(map(reading_of, measured.readings))
     sizes = []
     for key, drawn in model.part.characteristics.items():
-        own = [each for each in readings if each.characteristic == key]
+        own = [each for each in measured.readings if each.characteristic == key]
         if drawn.size.lower == drawn.size.upper:
             continue
         if own:
@@ -109,9 +108,8 @@ def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: 
     warnings = [
         words.removeprefix(f"{serial} ({part}): ") for words in model.warnings if "out of tolerance" not in words
     ]
-    if any(each.origin.get("override") for each in measured.readings) or any(
-        each.origin.get("override") for each in measured.scans
-    ):
+    origins = [each.origin for each in measured.readings] + [each.origin for each in measured.scans]
+    if any(origin.override for origin in origins):
         warnings.append("it was measured without a valid calibration.")
     complete = not _left(shelf.design, bench, measured) and all(scan.complete for scan in measured.scans)
     return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, warnings, complete)

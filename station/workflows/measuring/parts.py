@@ -10,7 +10,8 @@ from station.design.model import Design
 from station.errors import MeasurementError
 from station.inventory.lot.files import check_serial
 from station.inventory.lot.folder import Shelf
-from station.inventory.records import Measurement, Origin, Reading
+from station.inventory.records import Measurement
+from station.reading import Origin, Reading
 from station.surfaces.model import check_reading
 from station.units import UM
 from station.workflows.measuring.bench_file import CMM, CmmEntry, GaugeEntry

@@ -5,7 +5,8 @@ from playwright.sync_api import expect
 from station.demo.parts import make_parts
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import example_text
-from station.inventory.records import Measurement, Reading, ScanRecord
+from station.inventory.records import Measurement, ScanRecord
+from station.reading import Reading
 from station.store import open_store
 from station.studies.probing import Scan, scan_part
 from station.workflows.building import builds as building

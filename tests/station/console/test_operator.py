@@ -88,7 +88,7 @@ def test_from_scanning_a_part_to_the_finished_record(start_console, page, tmp_pa
         assert [event.kind for event in store.events("K1")] == steps
         assert store.events("K1")[7].data["aberrations"]["coma"] == pytest.approx([-0.01, 0])
         measured = store.measured(None, "B-007")
-        assert [each.origin["instrument"] for each in (*measured.readings, *measured.scans)] == ["bore-gauge", "cmm"]
+        assert [each.origin.instrument for each in (*measured.readings, *measured.scans)] == ["bore-gauge", "cmm"]
 
 
 def test_a_build_survives_a_wrong_part_a_rejection_and_a_killed_server(start_console, watched, page, tmp_path):

@@ -4,7 +4,8 @@ import pytest
 from station.inventory.designs import load_design
 from station.inventory.imports.scan_files import read_scan
 from station.inventory.lot.files import cloud_bytes, read_cloud
-from station.inventory.records import Measurement, Reading
+from station.inventory.records import Measurement
+from station.reading import Reading
 from station.studies.probing import Scan, scan_part
 from station.surfaces.clouds import merge_setups, split_setups
 from tests.shop_files import side_of, write_machine, write_sides

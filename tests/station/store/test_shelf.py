@@ -12,7 +12,8 @@ from station.inventory.designs import load_design
 from station.inventory.imports.transfer import import_lot
 from station.inventory.lot.files import read_cloud
 from station.inventory.lot.folder import model_all, read_lot
-from station.inventory.records import Measurement, Reading, ScanRecord
+from station.inventory.records import Measurement, ScanRecord
+from station.reading import Reading
 from station.store import StoredMeasurements, open_store
 from station.surfaces.form.coons import CoonsPatches
 

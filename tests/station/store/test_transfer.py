@@ -7,7 +7,8 @@ from drivers.files.table import read_table
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.exports.store_export import design_files
 from station.inventory.lot.files import add_to_lot, read_cloud
-from station.inventory.records import Measurement, Origin, Reading, ScanRecord
+from station.inventory.records import Measurement, ScanRecord
+from station.reading import Origin, Reading
 from station.store import DesignRecord, NewKit, open_store
 from station.surfaces.machine_errors import ScanError
 from tests.stores import contents

@@ -10,7 +10,8 @@ from station.design.probing_plan import ProbingPlan
 from station.errors import InputError, MeasurementError
 from station.inventory.imports.compensation import surface_points
 from station.inventory.lot.folder import Shelf
-from station.inventory.records import Measurement, Origin, ScanRecord
+from station.inventory.records import Measurement, ScanRecord
+from station.reading import Origin
 from station.surfaces.clouds import merge_setups
 from station.surfaces.machine_errors import ScanError
 from station.units import UM, Array

@@ -134,7 +134,7 @@ def test_the_demo_does_not_overwrite_a_users_files(station, shop):
 
 
 def test_help_imports_no_numerics():
-    code = "import sys, station.cli.main; print(sorted({'numpy', 'scipy', 'pydantic', 'plotly'} & set(sys.modules)))"
+    code = "import sys, station.cli.main; print([*{'numpy', 'pandas', 'scipy', 'pydantic', 'plotly'} & {*sys.modules}])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 
 
