@@ -1,4 +1,4 @@
-"""The one reader of tables, in text files and workbooks. What it accepts and refuses is in docs/tables.md."""
+"""The one reader of tables, in text files and workbooks. docs/reference/tables.md says what it accepts."""
 
 from collections.abc import Callable, Container, Sequence
 from contextlib import suppress

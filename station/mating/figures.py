@@ -1,4 +1,4 @@
-"""From the parts' placements to the figures that an optical designer uses, as docs/conventions.md defines them."""
+"""From the parts' placements to the figures that an optical designer uses. See docs/reference/conventions.md."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The aberrations that assembly errors cause, by a full trace. docs/optics.md defines them."""
+"""The aberrations that assembly errors cause, by a full trace. docs/method/optics.md defines them."""
 
 from functools import lru_cache
 from math import inf, radians, sqrt, tan

@@ -1,4 +1,4 @@
-"""The inventory and the build records, in SQLite or PostgreSQL. docs/store.md describes them."""
+"""The inventory and the build records, in SQLite or PostgreSQL. docs/guides/store.md describes them."""
 
 from station.store.errors import Conflict, NoStore, StoreError
 from station.store.records import (

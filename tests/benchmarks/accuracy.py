@@ -1,4 +1,4 @@
-"""The accuracy tables of docs/validation.md: python -m tests.benchmarks.accuracy"""
+"""The accuracy tables of docs/validation/accuracy.md: python -m tests.benchmarks.accuracy"""
 
 from functools import partial
 

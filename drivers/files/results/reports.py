@@ -1,4 +1,4 @@
-"""Inspection reports, told apart by their content. docs/reading-files.md says what is read from each."""
+"""Inspection reports, told apart by their content. docs/reference/result-formats.md describes each."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Any file of points. Its content tells the format; docs/scan-files.md lists them."""
+"""Any file of points. Its content tells the format; docs/reference/scan-formats.md lists them."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace

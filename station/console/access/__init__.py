@@ -1,4 +1,4 @@
-"""Who may reach the console, and as what. docs/access.md describes the rules."""
+"""Who may reach the console, and as what. docs/guides/console.md#access describes the rules."""
 
 from station.console.access.gate import guard
 from station.console.access.identity import role, signed_in, who

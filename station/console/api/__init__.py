@@ -1,4 +1,4 @@
-"""The JSON API for a plant's other systems. docs/api.md describes it."""
+"""The JSON API for a plant's other systems. docs/reference/http-api.md describes it."""
 
 from station.console.api.application import add_routes
 

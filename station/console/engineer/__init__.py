@@ -1,4 +1,4 @@
-"""The engineer's screens. docs/engineer-screens.md describes them."""
+"""The engineer's screens. docs/guides/console.md describes them."""
 
 from station.console.engineer.pages import add_pages
 

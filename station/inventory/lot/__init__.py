@@ -1,1 +1,1 @@
-"""The files of a lot folder, which docs/lots.md describes."""
+"""The files of a lot folder, which docs/reference/lots.md describes."""

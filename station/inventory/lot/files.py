@@ -1,4 +1,4 @@
-"""A lot's clouds as files, and a measurement added to its folder. docs/lots.md describes them."""
+"""A lot's clouds as files, and a measurement added to its folder. See docs/reference/lots.md."""
 
 import json
 from collections.abc import Mapping

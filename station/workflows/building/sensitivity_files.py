@@ -1,4 +1,4 @@
-"""Sensitivity tables and observed aberrations, from files. Both are described in docs/aligning.md."""
+"""Sensitivity tables and observed aberrations, from files. See docs/guides/aligning.md."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The bench file: instruments, ports, units and masters. docs/measuring.md describes each key."""
+"""The bench file: instruments, ports, units and masters. docs/reference/bench-file.md has each key."""
 
 from fnmatch import fnmatchcase
 from math import cos, radians

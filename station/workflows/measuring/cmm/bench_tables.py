@@ -1,4 +1,4 @@
-"""The tables under the bench file's [cmm]: stylus, fixture and timing. docs/measuring.md describes each key."""
+"""The tables under the bench file's [cmm]: stylus, fixture and timing. docs/reference/bench-file.md has each key."""
 
 from pydantic import Field
 
