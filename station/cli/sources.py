@@ -1,7 +1,7 @@
 """The arguments that say where the parts are: a design and a lot folder, or a store."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +10,8 @@ import typer
 from station.errors import InputError
 
 if TYPE_CHECKING:
-    from station.workflows.building.sources import Source
+    from station.inventory.database.shelf import StoreShelf
+    from station.inventory.interface import Inventory
 
 DesignFile = Annotated[Path | None, typer.Argument(metavar="[DESIGN]", help="The design file.")]
 LotFolder = Annotated[Path | None, typer.Argument(metavar="[LOT]", help="The folder of readings.csv and clouds/.")]
@@ -21,20 +22,22 @@ DesignName = Annotated[
 
 
 @contextmanager
-def opened_source(
+def opened_store(db: str, design_name: str | None = None) -> Iterator["StoreShelf"]:
+    from station.inventory.database.shelf import StoreShelf
+    from station.store import open_store
+
+    with open_store(db) as store:
+        yield StoreShelf(store, design_name)
+
+
+def opened_inventory(
     design: Path | None, lot: Path | None, db: str | None, name: str | None, *, lot_needed: bool = True
-) -> Iterator["Source"]:
+) -> AbstractContextManager["Inventory"]:
     from station.inventory.designs import load_design
-    from station.workflows.building.sources import FolderSource
+    from station.inventory.lot.shelf import LotShelf
 
     if design and not db and (lot or not lot_needed):
-        yield FolderSource(load_design(design), lot)
-    elif db and not design:
-        from station.inventory.database.shelf import StoreShelf
-        from station.store import open_store
-        from station.workflows.building.store_source import StoreSource
-
-        with open_store(db) as store:
-            yield StoreSource(StoreShelf(store, name))
-    else:
-        raise InputError("give a DESIGN and a LOT, or else a store as --db.")
+        return nullcontext(LotShelf(load_design(design), lot or Path()))
+    if db and not design:
+        return opened_store(db, name)
+    raise InputError("give a DESIGN and a LOT, or else a store as --db.")

@@ -6,7 +6,7 @@ from drivers.errors import InstrumentError
 from station.demo.bench import Equipment, SimulatedBench
 from station.demo.parts import serials_of
 from station.demo.world import World
-from station.inventory.lot.folder import LotShelf
+from station.inventory.lot.shelf import LotShelf
 from station.inventory.records import Measurement
 from station.progress import Progress, quietly
 from station.reading import Origin, Reading

@@ -1,22 +1,14 @@
 """Lots of simulated parts, whose truth is known."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
-from calibration.machine import IDEAL
-from drivers.files.atomic import write_whole
-from drivers.files.table_writer import write_table
 from station.design.drawing import BARREL
 from station.design.model import Design
-from station.inventory.lot.files import cloud_bytes
-from station.inventory.lot.machine_folders import write_lot_machine
 from station.mating.figures import Figures
 from station.mating.outcome import build_kit
 from station.mating.stack import Kit
-from station.progress import Progress, quietly
-from station.studies.probing import Scan, gauge_part, scan_part
 from station.studies.simulator import Workshop, make_part
 from station.surfaces.model import PartModel
 from station.workflows.results.picks import PickList
@@ -31,22 +23,6 @@ def make_parts(design: Design, count: int, seed: int, workshop: Workshop | None 
     random = np.random.default_rng(seed)
     serials = serials_of(design, count)
     return {serial: make_part(serial, design.parts[name], random, workshop) for serial, name in serials.items()}
-
-
-def write_simulated_lot(
-    parts: Mapping[str, PartModel], folder: Path, seed: int, scan: Scan | None = None, progress: Progress = quietly
-) -> None:
-    """Write them as a CMM would give them that has no error but noise, and reaches both sides at once."""
-    write_lot_machine(folder, IDEAL)
-    random = np.random.default_rng(seed)
-    rows = list[tuple[object, ...]]()
-    (folder / "clouds").mkdir(parents=True, exist_ok=True)
-    for done, (serial, true) in enumerate(parts.items(), start=1):
-        write_whole(folder / "clouds" / f"{serial}.csv", cloud_bytes(scan_part(true, random, scan)))
-        for key, values in gauge_part(true, random).items():
-            rows += [(serial, true.part.name, key, round(value, 4), "mm") for value in values]
-        progress("Measuring simulated parts", done, len(parts))
-    write_table(folder / "readings.csv", ("serial", "part", "characteristic", "value", "unit"), rows)
 
 
 def true_outcome(

@@ -18,8 +18,9 @@ from station.design.drawing import BARREL
 from station.design.model import Design
 from station.errors import InputError
 from station.inventory.lot.files import cloud_bytes, file_stem
-from station.inventory.lot.folder import LotShelf, read_lot
+from station.inventory.lot.folder import read_lot
 from station.inventory.lot.machine_folders import write_lot_machine
+from station.inventory.lot.shelf import LotShelf
 from station.mating.figures import Figures, surface_heights
 from station.progress import Progress
 from station.reading import Origin

@@ -7,7 +7,7 @@ from typing import Any
 
 from calibration.machine import Machine
 from station.errors import InputError, suggestion
-from station.inventory.lot.folder import Shelf
+from station.inventory.interface import Inventory
 from station.inventory.machines import declared, remarks_on
 
 
@@ -37,7 +37,7 @@ class Declaration:
 
 
 def declare_machine(
-    shelf: Shelf, machine: Machine, serials: Sequence[str] = (), *, replace: bool = False
+    shelf: Inventory, machine: Machine, serials: Sequence[str] = (), *, replace: bool = False
 ) -> Declaration:
     """Return what was declared: for the scans that had no machine or, with `replace`, for all.
 
@@ -60,7 +60,7 @@ def declare_machine(
     return Declaration(machine.id, machine.words, chosen, already, others, not serials, remarks_on(machine))
 
 
-def machines_in_use(shelf: Shelf) -> dict[str, Any]:
+def machines_in_use(shelf: Inventory) -> dict[str, Any]:
     """Return each machine with its number of scans in use, the default's id, and how many scans have none."""
     default = shelf.default_machine()
     of_scans = list(shelf.machines().values())

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from station.design.parts import Part
 from station.inventory.imports.later_setups import features_in
-from station.inventory.lot.folder import Shelf
+from station.inventory.interface import Inventory
 from station.inventory.records import Measurement, grouped
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC
@@ -23,7 +23,7 @@ class Summary:
     machine_assumed: bool = False
 
 
-def summary_of(shelf: Shelf, serial: str, part: str) -> Summary:
+def summary_of(shelf: Inventory, serial: str, part: str) -> Summary:
     drawn = shelf.design.parts[part]
     kept = shelf.readings([serial]).get(serial, Measurement(serial, part))
     scan = shelf.scan_in_use(serial)

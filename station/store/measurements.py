@@ -73,13 +73,6 @@ class Measurements(Designs):
         own_scans = [self._scan(row, serial) for row in reversed(found)]
         return StoredMeasurements(serial, part.part, own, own_scans, part.stamp, centring, batch)
 
-    def batches(self, design: DesignKey) -> dict[str, str]:
-        """By serial, the latest batch that was given for it."""
-        query = select(parts.c.serial, batches.c.batch).join_from(batches, parts).order_by(batches.c.id)
-        with self.database.transaction() as connection:
-            rows = connection.execute(query.where(parts.c.design_id == self._design_id(connection, design)))
-            return {row.serial: row.batch for row in rows}
-
     def add_calibration(self, name: str, data: Mapping[str, Any], who: str) -> None:
         """Harmless to repeat; another calibration under the same name is refused."""
         text = as_json(data)

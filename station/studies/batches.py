@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from itertools import islice
+from math import ceil
 from typing import TypeVar
 
 import numpy as np
 
 from station.errors import InputError
+from station.parallel import parallel_map
 
 Result = TypeVar("Result")
 CONNECT_S = 10
 IN_FLIGHT = 4  # batches for each worker
 
 
-def _one(work: Callable[[np.random.Generator, int], Result], seed: int, index: int, rows: int) -> Result:
-    return work(np.random.default_rng([seed, index]), rows)
+def _one(work: Callable[[np.random.Generator, int], Result], seed: int, count: int, size: int, index: int) -> Result:
+    return work(np.random.default_rng([seed, index]), min(size, count - index * size))
 
 
 def run_batches(
@@ -30,25 +33,20 @@ def run_batches(
     threads: bool = False,
 ) -> Iterator[Result]:
     """`count` rows in batches of `size`, in order. `threads` suits work that is mostly inside NumPy."""
-    tasks = ((work, seed, index, min(size, count - start)) for index, start in enumerate(range(0, count, size)))
-    if scheduler:
-        results = _on_cluster(tasks, scheduler)
-    elif jobs == 1 or count <= size:
-        results = (_one(*task) for task in tasks)
-    else:
-        from joblib import Parallel, delayed
-
-        parallel = Parallel(jobs or -1, prefer="threads" if threads else "processes", return_as="generator")
-        results = parallel(delayed(_one)(*task) for task in tasks)
+    batch = partial(_one, work, seed, count, size)
+    indices = range(ceil(count / size))
+    results = (
+        _on_cluster(batch, indices, scheduler)
+        if scheduler
+        else parallel_map(batch, indices, jobs=jobs, threads=threads)
+    )
     for done, result in enumerate(results, start=1):
         if progress:
             progress(min(done * size, count), count)
         yield result
 
 
-def _on_cluster(
-    tasks: Iterator[tuple[Callable[[np.random.Generator, int], Result], int, int, int]], scheduler: str
-) -> Iterator[Result]:
+def _on_cluster(batch: Callable[[int], Result], indices: range, scheduler: str) -> Iterator[Result]:
     try:
         from distributed import Client
     except ImportError:
@@ -59,5 +57,6 @@ def _on_cluster(
             client.wait_for_workers(1, timeout=CONNECT_S)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler with workers answers at {scheduler} ({error}). Check it.") from None
-        while some := list(islice(tasks, IN_FLIGHT * max(sum(client.nthreads().values()), 1))):
-            yield from client.gather([client.submit(_one, *task, pure=False) for task in some])
+        left = iter(indices)
+        while some := list(islice(left, IN_FLIGHT * max(sum(client.nthreads().values()), 1))):
+            yield from client.gather([client.submit(batch, index, pure=False) for index in some])

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from station.acceptance.prediction import predict
-from station.demo.parts import make_parts, write_simulated_lot
+from station.demo.parts import make_parts
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import load_design
 from station.inventory.imports.transfer import import_lot
@@ -16,6 +16,7 @@ from station.workflows.building.builds import start_next
 from tests.benchmarks.timing import report, seconds
 from tests.conftest import SHARED
 from tests.designs import PLANO_AND_MENISCUS, design_of, head
+from tests.lots import write_simulated_lot
 from tests.pairing_trials import by_part, compare, measured, paired, unturned
 
 DESIGN = design_of(PLANO_AND_MENISCUS)

@@ -5,12 +5,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from station.demo.parts import make_parts, write_simulated_lot
+from station.demo.parts import make_parts
 from station.inventory.database.model_cache import encode_model
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import example_text, load_design
-from station.inventory.lot.folder import model_all, read_lot
+from station.inventory.lot.folder import read_lot
 from station.store import NewKit, StoredMeasurements, open_store
+from tests.lots import write_simulated_lot
 
 PARTS, MODELS, KITS = 10_000, 6_000, 500
 
@@ -48,7 +49,7 @@ if __name__ == "__main__":
         timed("count by part and state", lambda: store.counts(None))
         timed("find a serial's kits", lambda: store.kits_with(None, "L1-77"))
         stock = timed(f"list {PARTS} parts", lambda: StoreShelf(store).stock())
-        timed("load one kit's models", lambda: model_all(stock, (serial for serial, _ in last.parts.values())))
+        timed("load one kit's models", lambda: stock.models((serial for serial, _ in last.parts.values())))
         before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        timed(f"load {MODELS} models", lambda: model_all(stock, list(stock.part_of)[:MODELS]))
+        timed(f"load {MODELS} models", lambda: stock.models(list(stock.part_of)[:MODELS]))
         print(f"which took {(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024:.0f} MB")

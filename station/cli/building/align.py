@@ -1,5 +1,7 @@
 """`station align`: which element to shift, how far and which way."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import hypot, inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,15 +9,38 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from station.cli.output import AsJson, print_json, print_table, say, warn
-from station.cli.sources import Database, DesignName, opened_source
+from station.cli.sources import Database, DesignName, opened_inventory, opened_store
 from station.errors import InputError
 
 if TYPE_CHECKING:
+    from station.workflows.building.sources import KitInHand
     from station.workflows.results.advice import AlignmentResult
 
 
 def _file(words: str) -> Any:
     return typer.Option(metavar="FILE", help=words)
+
+
+@contextmanager
+def _in_hand(
+    design: Path | None,
+    lot: Path | None,
+    db: str | None,
+    design_name: str | None,
+    kits: Path | None,
+    kit: str | None,
+    history: Path | None,
+) -> Iterator["KitInHand"]:
+    from station.workflows.building.sources import kit_from_file, unmeasured_kit
+
+    if db and kit is not None and not (design or kits):
+        from station.workflows.building.store_source import stored_kit
+
+        with opened_store(db, design_name) as store:
+            yield stored_kit(store, kit, history)
+    else:
+        with opened_inventory(design, lot, db, design_name, lot_needed=bool(kits or kit)) as shelf:
+            yield kit_from_file(shelf, kits, kit, history) if lot or db else unmeasured_kit(shelf.design, history)
 
 
 def align(
@@ -70,8 +95,7 @@ def align(
         from station.workflows.building.aligning import Aligner
         from station.workflows.building.optics import optics_of
 
-        with opened_source(design, lot, db, design_name, lot_needed=bool(kits or kit)) as source:
-            work = source.kit_to_align(kits, kit, history)
+        with _in_hand(design, lot, db, design_name, kits, kit, history) as work:
             drawing = work.prediction.design
             aligner = Aligner(
                 work.prediction, optics_of(drawing, sensitivities), travel_um=travel_um, spares=work.spares

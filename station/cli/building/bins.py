@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli.output import AsJson, print_json, print_table, say
-from station.cli.sources import Database, DesignName, LotFolder, opened_source
+from station.cli.sources import Database, DesignName, LotFolder, opened_inventory
 
 
 def bins(
@@ -32,8 +32,8 @@ def bins(
     if fit and not (lot or db or part):
         found = size_groups(parse_fit(fit), None, groups, clearance_um)
     else:
-        with opened_source(Path(fit) if fit else None, lot, db, design_name) as source:
-            found = size_groups(*measured_fit(source.free_stock, part or ""), groups, clearance_um)
+        with opened_inventory(Path(fit) if fit else None, lot, db, design_name) as shelf:
+            found = size_groups(*measured_fit(shelf.free_stock(), part or ""), groups, clearance_um)
     if as_json:
         print_json(found.to_dict())
         return

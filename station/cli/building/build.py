@@ -10,7 +10,7 @@ import typer
 from station.cli.building.kit_text import print_kit
 from station.cli.building.kits import ClockStep
 from station.cli.output import AsJson, print_json, print_table, say, write_page
-from station.cli.sources import DesignName
+from station.cli.sources import DesignName, opened_store
 
 if TYPE_CHECKING:
     from station.inventory.database.shelf import StoreShelf
@@ -22,15 +22,6 @@ Db = Annotated[str, typer.Option("--db", metavar="DB", help="The store's path or
 KitName = Annotated[str, typer.Argument(metavar="KIT")]
 Serial = Annotated[str, typer.Argument(metavar="SERIAL")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
-
-
-@contextmanager
-def _shelf(db: str, design: str | None = None) -> Iterator["StoreShelf"]:
-    from station.inventory.database.shelf import StoreShelf
-    from station.store import open_store
-
-    with open_store(db) as store:
-        yield StoreShelf(store, design)
 
 
 @contextmanager
@@ -62,7 +53,7 @@ def next_kit(db: Db, design: DesignName = None, clock_step: ClockStep = 30, as_j
     """Start the next kit: a planned one, or one that leaves the other parts their partners."""
     from station.workflows.building.builds import start_next
 
-    with _shelf(db, design) as shelf:
+    with opened_store(db, design) as shelf:
         _show(start_next(shelf, clock_step), as_json)
 
 
@@ -122,7 +113,7 @@ def show(
     """Show a build's record, found by the kit's name or by any of its serials."""
     from station.workflows.building.builds import find_build
 
-    with _shelf(db, design) as shelf:
+    with opened_store(db, design) as shelf:
         found = find_build(shelf, name)
     if traveller:
         from station.reports.traveller import travellers
@@ -136,7 +127,7 @@ def compare(db: Db, design: DesignName = None, as_json: AsJson = False) -> None:
     """Hold the predictions against what was measured on finished builds."""
     from station.workflows.building.finishing import track_record
 
-    with _shelf(db, design) as shelf:
+    with opened_store(db, design) as shelf:
         record = track_record(shelf)
     if as_json:
         print_json(record.to_dict())

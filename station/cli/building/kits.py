@@ -8,7 +8,7 @@ import typer
 from station.cli.building.kit_text import print_kit, print_pairing, print_tally
 from station.cli.output import AsJson, note, print_json, say, warn, write_page
 from station.cli.progress import showing_progress
-from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
+from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_inventory
 
 if TYPE_CHECKING:
     from station.workflows.results.kits import PredictedKits
@@ -40,10 +40,11 @@ def predict(
     """Predict how each lens of the given kits will sit."""
     from station.workflows.building.describing import describe_kits
     from station.workflows.building.planning import export_kits, predict_kits, warnings_about
+    from station.workflows.building.sources import kits_of
 
-    with opened_source(design, lot, db, design_name) as source, showing_progress() as progress:
-        stock = source.stock
-        lists = source.kits(kits)
+    with opened_inventory(design, lot, db, design_name) as shelf, showing_progress() as progress:
+        stock = shelf.stock()
+        lists = kits_of(shelf, stock, kits)
         predictions = predict_kits(stock, lists, progress)
         result = describe_kits(predictions, warnings_about(stock, (each for kit in lists for each in kit.serials)))
     warn(result.warnings)
@@ -78,22 +79,22 @@ def pair(
     """Choose which parts go together, and how to turn each, so that the most kits pass."""
     from station.workflows.building.describing import describe_pairing
     from station.workflows.building.kits import write_kits
-    from station.workflows.building.planning import plan_kits, warnings_about
+    from station.workflows.building.planning import pair_free_parts
 
-    with opened_source(design, lot, db, design_name) as source, showing_progress() as progress:
-        stock = source.free_stock
-        pairing = plan_kits(stock, step_deg=clock_step, keep_failing=not (drop_failing or reserve), progress=progress)
-        pairing = source.reserved(pairing) if reserve else pairing
-        result = describe_pairing(pairing, warnings_about(stock, stock.part_of))
+    with opened_inventory(design, lot, db, design_name) as shelf, showing_progress() as progress:
+        pairing, warnings = pair_free_parts(
+            shelf, reserving=reserve, step_deg=clock_step, keep_failing=not drop_failing, progress=progress
+        )
+    result = describe_pairing(pairing, warnings)
     warn(result.warnings)
-    _write_travellers(travellers, stock.design.name, result)
+    _write_travellers(travellers, shelf.design.name, result)
     if out:
         write_kits(out, (kit.picks for kit in result.kits))
         note(f"The kits are in {out}.")
     if report:
         from station.reports.pairing import pairing_report
 
-        write_page(report, pairing_report(stock.design, pairing))
+        write_page(report, pairing_report(shelf.design, pairing))
     if as_json:
         print_json(result.to_dict())
     else:

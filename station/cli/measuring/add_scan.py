@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from station.cli.output import AsJson, note, print_json, say, warn
-from station.cli.sources import Database, DesignName, opened_source
+from station.cli.sources import Database, DesignName, opened_inventory
 from station.errors import InputError
 
 
@@ -45,8 +45,8 @@ def add_scan(
         raise InputError("give a DESIGN, a LOT and the files, or else a store as --db and the files.")
     options = ScanOptions(unit, ball_radius, flip, setups)
     placing = adding_scans.Placing(read_machine(machine) if machine else None, setup, replace)
-    with opened_source(design, lot, db, design_name) as source:
-        added = adding_scans.add_scan(source.shelf, serial, part, files, options, placing=placing)
+    with opened_inventory(design, lot, db, design_name) as shelf:
+        added = adding_scans.add_scan(shelf, serial, part, files, options, placing=placing)
     warn(added.warnings)
     if as_json:
         print_json(added.figures())

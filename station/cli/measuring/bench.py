@@ -9,7 +9,7 @@ import typer
 
 from station.cli.measuring.plan_text import show_plan
 from station.cli.output import AsJson, note, print_json, print_table, say, warn, write_page
-from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
+from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_inventory
 
 if TYPE_CHECKING:
     from station.workflows.measuring.bench_file import BenchFile
@@ -114,8 +114,7 @@ def measure(
     from station.workflows.measuring.instruments import Instruments
     from station.workflows.measuring.parts import measure_part, steps_for
 
-    with opened_source(design, lot, db, design_name, lot_needed=not plan) as source:
-        shelf = source.shelf
+    with opened_inventory(design, lot, db, design_name, lot_needed=not plan) as shelf:
         bench_file = load_bench(bench, part_c=part_temperature, rings=rings, points=points)
         given = {"decenter_um": want_decenter_um, "tilt_arcsec": want_tilt_arcsec, "despace_um": want_despace_um}
         wanted = {key: value for key, value in given.items() if value is not None}

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from station.cli.output import AsJson, print_json, say, warn
-from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_source
+from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_inventory
 from station.errors import InputError
 
 
@@ -30,8 +30,8 @@ def declare_machine(
     if lot and lot.is_file():
         raise InputError("give the machine's file first, and then a DESIGN and a LOT, or else a store as --db.")
     found = read_machine(machine)
-    with opened_source(design, lot, db, design_name) as source:
-        declaration = declaring.declare_machine(source.shelf, found, serial or (), replace=replace)
+    with opened_inventory(design, lot, db, design_name) as shelf:
+        declaration = declaring.declare_machine(shelf, found, serial or (), replace=replace)
     warn(declaration.warnings)
     if as_json:
         print_json(asdict(declaration))

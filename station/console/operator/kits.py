@@ -10,8 +10,8 @@ from station.console.operator.task import Task, address
 from station.console.widgets import big_button, box, verdict_badge
 from station.console.work import progress_bar
 from station.errors import InputError
+from station.inventory.database.shelf import FREE
 from station.store import KitRecord
-from station.workflows.building.builds import FREE
 from station.workflows.building.guiding import Planned, plan_stock, take_up
 from station.workflows.results.builds import stored_prediction
 

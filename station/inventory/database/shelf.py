@@ -1,13 +1,13 @@
-"""The store as a shelf to put measurements on, and as a stock to take parts from."""
+"""The store as an inventory of one design."""
 
 import getpass
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from functools import cached_property
 from hashlib import sha256
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
+from typing import Any
 
 from calibration.machine import Machine
 from drivers.files.atomic import write_whole
@@ -23,15 +23,16 @@ from station.inventory.database.records import (
     scan_of,
     stored_machine,
 )
+from station.inventory.interface import Picks, Stock, check_same_part
 from station.inventory.lot.files import check_serial, file_stem
-from station.inventory.lot.folder import check_same_part
 from station.inventory.machines import declared
 from station.inventory.readings import is_measured
 from station.inventory.records import Measurement, ScanRecord
-from station.store import PartRecord, Store, StoreError
+from station.store import NewKit, PartRecord, Store, StoreError
 from station.surfaces.evidence.centring import check_centring
 from station.surfaces.model import PartModel
 
+FREE = "measured"  # the state of a part that is neither in a kit nor scrapped
 LOADED_SINGLY = 24
 MOST_AT_ONCE = 500
 
@@ -132,6 +133,21 @@ class StoreShelf:
             return None
         return next(map(scan_of, self.store.measured(self.record, serial, history=False).scans), None)
 
+    def scans_set_aside(self, serial: str) -> list[ScanRecord]:
+        newest_first = reversed(self.store.measured(self.record, serial).scans)
+        return [scan_of(scan) for scan in takewhile(lambda scan: not scan.used, newest_first)]
+
+    def open_kits(self) -> dict[str, Picks]:
+        if kits := self.store.kits(self.record, ("planned", "building")):
+            return {kit.name: kit.parts for kit in kits}
+        raise InputError("the store has no open kits. Give --kits FILE, or run `station pair --reserve`.")
+
+    def reserve(self, kits: Sequence[tuple[Picks, dict[str, Any]]]) -> list[str]:
+        return [kit.name for kit in self.store.reserve(self.record, [NewKit(*kit) for kit in kits], self.who)]
+
+    def free_stock(self) -> "StoredStock":
+        return self.stock(FREE)
+
     def stock(self, states: str | Iterable[str] | None = None) -> "StoredStock":
         """The parts as they are now: all of them, or those in the given states."""
         return StoredStock(self, self.store.parts(self.record, states))
@@ -163,7 +179,7 @@ class StoreShelf:
         return model_key(self._recipes[part], stamp)
 
 
-class StoredStock:
+class StoredStock(Stock):
     def __init__(self, shelf: StoreShelf, parts: Sequence[PartRecord]) -> None:
         self.design = shelf.design
         self._shelf = shelf
@@ -176,11 +192,6 @@ class StoredStock:
         self._models: dict[str, PartModel] = {}
         self._unsought = dict(self._parts)
         self._sought = 0
-
-    @cached_property
-    def batch_of(self) -> dict[str, str]:
-        batches = self._shelf.store.batches(self._shelf.record)
-        return {serial: batch for serial, batch in batches.items() if serial in self.part_of}
 
     def model(self, serial: str) -> PartModel:
         if serial not in self._models:

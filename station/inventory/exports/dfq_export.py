@@ -7,11 +7,11 @@ from drivers.files.atomic import write_whole
 from drivers.files.results.dfq_writer import ReadingSeries, dfq_bytes
 from station.design.parts import Part
 from station.errors import InputError
-from station.inventory.lot.folder import Shelf
+from station.inventory.interface import Inventory
 from station.inventory.readings import drawn_size
 
 
-def export_dfq(shelf: Shelf, path: Path) -> dict[str, list[ReadingSeries]]:
+def export_dfq(shelf: Inventory, path: Path) -> dict[str, list[ReadingSeries]]:
     """What was written, by part. A size that is exact, or is made in grades, has no limits."""
     readings: dict[tuple[str, str], list[tuple[str, float, str]]] = {}
     for each in shelf.readings().values():

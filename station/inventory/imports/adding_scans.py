@@ -13,8 +13,8 @@ from station.design.parts import Part
 from station.errors import InputError, MeasurementError, suggestion
 from station.inventory.imports.later_setups import features_in, is_among_setups, is_other_side, joined, labelled
 from station.inventory.imports.scan_files import FileScan, ScanOptions, read_scan
+from station.inventory.interface import Inventory
 from station.inventory.lot.files import check_serial
-from station.inventory.lot.folder import Shelf
 from station.inventory.machines import declared, remarks_on
 from station.inventory.modelling import model_measurement
 from station.inventory.records import Measurement, ScanRecord
@@ -114,7 +114,7 @@ class AddedScan:
 
 
 def add_scan(
-    shelf: Shelf,
+    shelf: Inventory,
     serial: str,
     part: str,
     paths: Sequence[Path],
@@ -159,7 +159,7 @@ def _as_setup(new: ScanRecord, setup: str, names: str) -> ScanRecord:
     return labelled(new, {own: label})
 
 
-def _scan_to_join(shelf: Shelf, serial: str, placing: Placing) -> ScanRecord | None:
+def _scan_to_join(shelf: Inventory, serial: str, placing: Placing) -> ScanRecord | None:
     """Return the scan in use. One that cannot be read any more can still be replaced."""
     try:
         return shelf.scan_in_use(serial)

@@ -15,8 +15,8 @@ from station.design.model import Design
 from station.design.parts import Part
 from station.errors import InputError, suggestion
 from station.inventory.imports.certificates import Certificate, read_certificate
+from station.inventory.interface import Inventory, check_same_part
 from station.inventory.lot.files import check_serial
-from station.inventory.lot.folder import Shelf, check_same_part
 from station.inventory.lot.readings_table import ReadingRow, reading_rows
 from station.inventory.readings import is_measured
 from station.inventory.records import Measurement
@@ -60,7 +60,7 @@ class Added:
         )
 
 
-def import_readings(shelf: Shelf, paths: Sequence[Path], given: Given) -> Added:
+def import_readings(shelf: Inventory, paths: Sequence[Path], given: Given) -> Added:
     design = shelf.design
     added = Added()
     if given.part and given.part not in design.parts:

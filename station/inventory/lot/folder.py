@@ -1,94 +1,44 @@
 """A lot folder: `readings.csv`, the scans in `clouds/`, their machine, and `centring.csv`."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from difflib import get_close_matches
+from functools import partial
+from itertools import count, takewhile
 from pathlib import Path
-from typing import Protocol
+from typing import Any
 
 from calibration.machine import Machine
 from drivers.errors import FileError
+from drivers.files.choices import Choices, chosen, reading_with
 from station.design.model import Design
 from station.errors import InputError, MeasurementError, suggestion
 from station.inventory.imports.scan_files import FileScan, ScanOptions, read_scan
-from station.inventory.lot.centring_table import add_centring, read_centring
+from station.inventory.interface import Stock, check_same_part
+from station.inventory.lot.centring_table import read_centring
 from station.inventory.lot.clouds import cloud_options, find_clouds
-from station.inventory.lot.files import add_to_lot, read_cloud
-from station.inventory.lot.machine_folders import declare_in_lot, read_lot_machines
-from station.inventory.lot.readings_table import add_readings, reading_rows, readings_file
+from station.inventory.lot.files import file_stem, read_cloud
+from station.inventory.lot.machine_folders import read_lot_machines
+from station.inventory.lot.readings_table import reading_rows, readings_file
 from station.inventory.lot.scan_log import ScanLog, read_scan_logs
 from station.inventory.machines import MACHINE_FILE, remarks_on
 from station.inventory.modelling import model_measurement
 from station.inventory.readings import check_key, is_measured
 from station.inventory.records import Measurement, ScanRecord
-from station.parallel import forked_map
-from station.progress import Progress, quietly
+from station.parallel import parallel_map
 from station.reading import Reading
 from station.surfaces.clouds import is_in_part_frame
 from station.surfaces.evidence.centring import Centring
-from station.surfaces.machine_errors import ScanError
 from station.surfaces.model import PartModel
 from station.units import Array
 
-
-class Stock(Protocol):
-    """Measured parts of one design, wherever they are kept."""
-
-    @property
-    def design(self) -> Design: ...
-
-    @property
-    def part_of(self) -> Mapping[str, str]:
-        """Which part each serial is."""
-
-    @property
-    def batch_of(self) -> Mapping[str, str]:
-        """The batch of each serial that has one."""
-
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-
-    def model(self, serial: str) -> PartModel: ...
-
-
-class Shelf(Protocol):
-    """Where measurements of one design are put."""
-
-    @property
-    def design(self) -> Design: ...
-
-    def check_new(self, serial: str, part: str) -> None:
-        """Refuses a serial that belongs to another part."""
-
-    def add(self, measurement: Measurement) -> None: ...
-
-    def add_readings(self, measurements: Sequence[Measurement]) -> None:
-        """Add the readings, centring and batches of many parts at once."""
-
-    def one_change(self) -> AbstractContextManager[None]:
-        """Keeps other benches from writing meanwhile, where there can be any."""
-
-    def readings(self, serials: Iterable[str] | None = None) -> dict[str, Measurement]:
-        """Return all that is kept but the scans, by serial: of those serials that are known, or of all."""
-
-    def scan_in_use(self, serial: str) -> ScanRecord | None:
-        """None for a serial that is unknown, or has no scan."""
-
-    def default_machine(self) -> Machine | None:
-        """Return the machine of scans that are added without one, if it is declared."""
-
-    def machines(self) -> dict[str, Machine | None]:
-        """Return the machine of each scanned serial's scan in use; None where it is not declared."""
-
-    def declare_machine(self, machine: Machine, serials: Collection[str], *, as_default: bool) -> None:
-        """Declare it for these serials' scans in use, and for their earlier scans that have none."""
-
-    def stock(self) -> Stock: ...
+# What reading and modelling a scanned part takes, from `python -m tests.benchmarks.speed` and `.scans`.
+SECONDS_A_SCAN = 0.04
+SECONDS_A_BYTE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Lot:
+class Lot(Stock):
     design: Design
     folder: Path
     part_of: Mapping[str, str]
@@ -102,11 +52,6 @@ class Lot:
     centring: Mapping[str, Sequence[Centring]] = field(default_factory=dict)
     batch_of: Mapping[str, str] = field(default_factory=dict)
     _models: dict[str, PartModel] = field(default_factory=dict)
-
-    @property
-    def scan_errors(self) -> dict[str, ScanError]:
-        """Of each scan in use that the station added."""
-        return {serial: log.in_use.error for serial, log in self.logs.items() if log.in_use is not log.by_hand}
 
     def log(self, serial: str) -> ScanLog:
         return self.logs.get(serial, ScanLog())
@@ -132,6 +77,31 @@ class Lot:
         raw = (with_raw and self.raw(logged.raw_file)) or scan.centres
         return ScanRecord(scan.cloud, raw, logged.error, logged.origin, machine=self.machine_of(serial))
 
+    def scan_history(self, serial: str, warnings: list[str]) -> Iterator[ScanRecord]:
+        """Yield every scan of the serial, oldest first; those that were put to use are `complete`.
+
+        The log's used rows and the clouds pair off from the newest. Clouds left over were put there by hand.
+        """
+        log = self.log(serial)
+        stem = f"raw/{file_stem(serial)}"
+        clouds: list[Path] = []
+        if serial in self.clouds:
+            replaced = takewhile(Path.exists, (self.folder / f"{stem}.replaced.{n}.csv" for n in count(1)))
+            clouds = [*replaced, self.clouds[serial]]
+        unlogged = len(clouds) - sum(each.used for each in log.scans)
+        used_paths = iter([None] * -unlogged + clouds)
+        unused_paths = (self.folder / f"{stem}.not-used.{n}.csv" for n in count(1))
+        for logged in [log.by_hand] * unlogged + log.scans:
+            path = next(used_paths if logged.used else unused_paths)
+            raw: Mapping[str, Array] | None = self.raw(logged.raw_file)
+            if path == self.clouds.get(serial) and (current := self.scan(serial)):
+                cloud: Mapping[str, Array] | None = current.cloud
+                raw = raw or current.centres
+                warnings += current.remarks
+            else:
+                cloud = read_cloud(path) if path and path.exists() else None
+            yield ScanRecord(cloud, raw, logged.error, logged.origin, logged.used, self.machines.get(logged.machine))
+
     def measurement(self, serial: str, scan: ScanRecord | None = None) -> Measurement:
         centring = self.centring.get(serial, ())
         batch = self.batch_of.get(serial, "")
@@ -146,82 +116,28 @@ class Lot:
             self._models[serial] = replace(model, warnings=(*scan.remarks, *model.warnings)) if scan else model
         return self._models[serial]
 
-    def models(self, serials: Sequence[str]) -> Iterator[PartModel]:
-        """In order, with the scanned ones made on every core."""
-        slow = dict.fromkeys(serial for serial in serials if serial in self.clouds and serial not in self._models)
-        with closing(forked_map(self.model, list(slow))) as made:
-            for serial in serials:
-                if serial in slow:
-                    self._models[serial] = replace(next(made), part=self.design.parts[self.part_of[serial]])
-                yield self.model(serial)
+    def _in_order(self, serials: Sequence[str]) -> Iterator[PartModel]:
+        """The scanned parts are modelled on every core."""
+        slow = [serial for serial in serials if serial in self.clouds and serial not in self._models]
+        seconds = sum(SECONDS_A_SCAN + SECONDS_A_BYTE * self.clouds[serial].stat().st_size for serial in slow)
+        made = parallel_map(partial(_model_of_only_part, chosen()), list(map(self._only, slow)), seconds=seconds)
+        for serial in serials:
+            if serial in self.clouds and serial not in self._models:
+                self._models[serial] = replace(next(made), part=self.design.parts[self.part_of[serial]])
+            yield self.model(serial)
+        next(made, None)  # which lets the workers go
+
+    def _only(self, serial: str) -> "Lot":
+        """Return a lot of this one part, which is quick to send to a worker."""
+        names = ("part_of", "readings", "clouds", "logs", "scan_options", "centring", "batch_of")
+        tables = {name: getattr(self, name) for name in names}
+        own: dict[str, Any] = {name: {serial: of[serial]} if serial in of else {} for name, of in tables.items()}
+        return replace(self, **own, warnings=(), _models={})
 
 
-@dataclass(frozen=True, eq=False)
-class LotShelf:
-    design: Design
-    folder: Path
-
-    def check_new(self, serial: str, part: str) -> None:
-        check_same_part(self._so_far().part_of, serial, part)
-
-    def add(self, measurement: Measurement) -> None:
-        add_to_lot(self.folder, measurement)
-        self._add_centring([measurement])
-
-    def add_readings(self, measurements: Sequence[Measurement]) -> None:
-        add_readings(self.folder, measurements)
-        self._add_centring(measurements)
-
-    def _add_centring(self, measurements: Sequence[Measurement]) -> None:
-        if any(each.centring for each in measurements):
-            add_centring(self.design, self.folder, measurements, lambda: self.stock().part_of)
-
-    def one_change(self) -> AbstractContextManager[None]:
-        return nullcontext()
-
-    def readings(self, serials: Iterable[str] | None = None) -> dict[str, Measurement]:
-        lot = self._so_far()
-        wanted = lot.part_of if serials is None else serials
-        return {serial: lot.measurement(serial) for serial in wanted if serial in lot.part_of}
-
-    def scan_in_use(self, serial: str) -> ScanRecord | None:
-        lot = self._so_far()
-        return lot.record(serial, scan) if (scan := lot.scan(serial)) else None
-
-    def default_machine(self) -> Machine | None:
-        return read_lot_machines(self.folder, {}).get("")
-
-    def machines(self) -> dict[str, Machine | None]:
-        lot = self.stock()
-        return {serial: lot.machine_of(serial) for serial in lot.clouds}
-
-    def declare_machine(self, machine: Machine, serials: Collection[str], *, as_default: bool) -> None:
-        lot = self.stock()
-        logs = {serial: lot.log(serial) for serial in lot.clouds}
-        declare_in_lot(self.folder, logs, lot.machines.get(""), machine, serials, as_default=as_default)
-
-    def _so_far(self) -> Lot:
-        """Return the lot, which is empty until it has a readings file."""
-        exists = readings_file(self.folder).exists()
-        return self.stock() if exists else Lot(self.design, self.folder, {}, {}, {}, {}, ())
-
-    def stock(self) -> Lot:
-        return read_lot(self.design, self.folder)
-
-
-def check_same_part(part_of: Mapping[str, str], serial: str, part: str) -> None:
-    if part_of.get(serial, part) != part:
-        raise InputError(f"{serial} is {part} here and {part_of[serial]} before. Give each part its own serial.")
-
-
-def model_all(stock: Stock, serials: Iterable[str], progress: Progress = quietly) -> dict[str, PartModel]:
-    wanted = list(dict.fromkeys(serials))
-    models = {}
-    made = stock.models(wanted) if isinstance(stock, Lot) else map(stock.model, wanted)
-    for done, model in enumerate(made, start=1):
-        models[model.serial] = model
-        progress("Modelling parts", done, len(wanted))
-    return models
+def _model_of_only_part(choices: Choices, lot: Lot) -> PartModel:
+    with reading_with(**asdict(choices)):  # a spawned worker knows nothing of --decimal and the like
+        return lot.model(*lot.part_of)
 
 
 def read_lot(design: Design, folder: Path) -> Lot:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import astuple, replace
-from itertools import count, takewhile
+from itertools import count
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -13,50 +13,23 @@ from drivers.files.text import read_text
 from station.errors import InputError
 from station.inventory.database.records import centring_of, machine_of, measured_of, scan_of, stored_scan
 from station.inventory.lot.centring_table import CENTRING, centring_rows
-from station.inventory.lot.files import cloud_bytes, file_stem, read_cloud
+from station.inventory.lot.files import cloud_bytes, file_stem
 from station.inventory.lot.folder import Lot
 from station.inventory.lot.machine_folders import MACHINES
 from station.inventory.lot.readings_table import READINGS
 from station.inventory.lot.scan_log import IN_USE, LOG, NOT_USED, SCANS
 from station.inventory.lot.tables import File, Row, exactly_in
 from station.inventory.machines import machine_files
-from station.inventory.records import ScanRecord
-from station.store import StoredMachine, StoredMeasurements, StoredScan
-from station.units import UM, Array
+from station.store import StoredMachine, StoredMeasurements
+from station.units import UM
 
 
 def read_measured(lot: Lot, warnings: list[str]) -> Iterator[StoredMeasurements]:
     """What was assumed in reading a scan is added to `warnings`."""
     for serial in lot.part_of:
-        yield replace(measured_of(lot.measurement(serial)), scans=list(_scans(lot, serial, warnings)))
-
-
-def _scans(lot: Lot, serial: str, warnings: list[str]) -> Iterator[StoredScan]:
-    """The log's used rows and the clouds pair off from the newest. Clouds left over were put there by hand."""
-    log = lot.log(serial)
-    stem = f"raw/{file_stem(serial)}"
-    clouds: list[Path] = []
-    if serial in lot.clouds:
-        replaced = takewhile(Path.exists, (lot.folder / f"{stem}.replaced.{n}.csv" for n in count(1)))
-        clouds = [*replaced, lot.clouds[serial]]
-    unlogged = len(clouds) - sum(each.used for each in log.scans)
-    used_paths = iter([None] * -unlogged + clouds)
-    unused_paths = (lot.folder / f"{stem}.not-used.{n}.csv" for n in count(1))
-    for logged in [log.by_hand] * unlogged + log.scans:
-        path = next(used_paths if logged.used else unused_paths)
-        raw: Mapping[str, Array] | None = lot.raw(logged.raw_file)
-        if path == lot.clouds.get(serial) and (current := lot.scan(serial)):
-            cloud: Mapping[str, Array] | None = current.cloud
-            raw = raw or current.centres
-            warnings += current.remarks
-        else:
-            cloud = _cloud_at(path)
-        scan = ScanRecord(cloud, raw, logged.error, logged.origin, logged.used, lot.machines.get(logged.machine))
-        yield replace(stored_scan(scan), used=logged.used and cloud is not None)
-
-
-def _cloud_at(path: Path | None) -> Mapping[str, Array] | None:
-    return read_cloud(path) if path and path.exists() else None
+        history = lot.scan_history(serial, warnings)
+        scans = [replace(stored_scan(scan), used=scan.complete and scan.cloud is not None) for scan in history]
+        yield replace(measured_of(lot.measurement(serial)), scans=scans)
 
 
 def read_calibrations(folder: Path) -> dict[str, dict[str, Any]]:

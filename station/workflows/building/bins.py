@@ -5,7 +5,7 @@ import numpy as np
 from station.design.drawing import BARREL
 from station.design.sizes import Size
 from station.errors import InputError, suggestion
-from station.inventory.lot.folder import Stock
+from station.inventory.interface import Stock
 from station.pairing.bins import equal_groups, groups_for_clearance, sort_into, typical_sizes
 from station.units import UM, Array
 from station.workflows.results.base import span

@@ -1,21 +1,20 @@
 """A kit's life in the store: planned, fitted part by part, mended, aligned and finished. Each step is saved at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import radians
 
 from station.acceptance.prediction import Prediction
 from station.design.drawing import BARREL
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.shelf import FREE, StoreShelf
 from station.pairing.plan import SPARES, complete_kit, next_kit, sample_for_next_kit
 from station.progress import Progress, quietly
 from station.store import Conflict, Event, KitRecord, NewKit
 from station.workflows.building.alignment_steps import OpticalReading, Step, event_of, step_from
-from station.workflows.building.describing import describe_kit
 from station.workflows.building.optics import criteria_of
-from station.workflows.building.planning import predict_kits
+from station.workflows.building.planning import kit_to_store, predict_kits, reserve
 from station.workflows.results.builds import KitProgress, stored_prediction
 from station.workflows.results.events import (
     BuildOutcome,
@@ -30,7 +29,6 @@ from station.workflows.results.events import (
 from station.workflows.results.kits import KitPrediction
 from station.workflows.results.picks import PickList
 
-FREE = "measured"
 TRIES = 5
 
 
@@ -142,21 +140,6 @@ def prediction_of(shelf: StoreShelf, build: Build) -> Prediction:
     return predict_kits(own.stock_of(build.picks.serials), [build.picks])[0]
 
 
-def _new(prediction: Prediction) -> NewKit:
-    described = describe_kit(prediction)
-    unnamed = {key: value for key, value in described.to_dict().items() if key != "kit"}  # the store names it
-    return NewKit(described.picks.parts, unnamed)
-
-
-def reserve(shelf: StoreShelf, predictions: Sequence[Prediction]) -> list[Prediction]:
-    """The same kits, under the names that the store gave them."""
-    records = shelf.store.reserve(shelf.record, [_new(each) for each in predictions], shelf.who)
-    return [
-        replace(each, kit=replace(each.kit, name=record.name))
-        for each, record in zip(predictions, records, strict=True)
-    ]
-
-
 def _free(shelf: StoreShelf) -> dict[str, list[str]]:
     free: dict[str, list[str]] = {name: [] for name in shelf.design.parts}
     for each in shelf.store.parts(shelf.record, FREE):
@@ -246,7 +229,7 @@ def reject_part(
     if kit.verdict == "no-fit":
         raise InputError(f"no free {part} goes into this kit. {' '.join(kit.notes)} Measure more, or give up the kit.")
     progress("Saving", 0, 0)
-    new = _new(kit)
+    new = NewKit(*kit_to_store(kit))
     name = build.kit.name
     taken_out = PartsTakenOut(parts=[each for each in build.fitted if each not in kept])
     with own.store.transaction():

@@ -19,10 +19,10 @@ from station.surfaces.model import PartModel
 from station.uncertainty import verdict_on
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading
-from station.workflows.building.builds import FREE, Build, open_build, record_steps, reserve, shelf_of
+from station.workflows.building.builds import Build, open_build, record_steps, shelf_of
 from station.workflows.building.finishing import result_of
 from station.workflows.building.optics import criteria_of, optics_of
-from station.workflows.building.planning import plan_kits
+from station.workflows.building.planning import pair_free_parts
 from station.workflows.results.advice import Advice
 from station.workflows.results.events import BuildOutcome
 
@@ -69,12 +69,11 @@ class Guidance:
 
 def plan_stock(shelf: StoreShelf, progress: Progress = quietly) -> Planned:
     """Pairs the free parts, and reserves the kits that do not fail."""
-    stock = shelf.stock(FREE)
-    if lacking := [name for name in shelf.design.parts if name not in stock.part_of.values()]:
+    free = shelf.free_stock().part_of
+    if lacking := [name for name in shelf.design.parts if name not in free.values()]:
         raise InputError(f"no {' or '.join(lacking)} is free. Measure more parts.")
-    pairing = plan_kits(stock, keep_failing=False, progress=progress)
-    progress("Reserving", 0, 0)
-    if not reserve(shelf, pairing.kits):
+    pairing, _ = pair_free_parts(shelf, reserving=True, progress=progress)
+    if not pairing.kits:
         raise InputError("the free parts make no good kit. Measure more parts.")
     return Planned(len(pairing.kits), pairing.possible, pairing.as_they_come, pairing.paired)
 

@@ -8,7 +8,7 @@ from drivers.files.table import read_table
 from drivers.files.table_writer import write_table
 from station.design.drawing import BARREL
 from station.errors import InputError, suggestion
-from station.inventory.lot.folder import Stock
+from station.inventory.interface import Stock
 from station.mating.stack import Kit
 from station.workflows.results.picks import PickList
 

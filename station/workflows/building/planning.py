@@ -1,23 +1,26 @@
 """Predicting the kits that are given, and choosing kits from a stock."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from drivers.files.atomic import write_whole
 from station.acceptance.prediction import Prediction, predict
+from station.inventory.interface import Inventory, Picks, Stock
 from station.inventory.lot.files import file_stem
-from station.inventory.lot.folder import Stock, model_all
 from station.optics.export import zemax_text
 from station.optics.prescription import prescription_of
 from station.pairing.plan import Pairing, clock_angles, pair
 from station.progress import Progress, quietly
+from station.workflows.building.describing import describe_kit
 from station.workflows.building.kits import picked
 from station.workflows.building.optics import criteria_of, optics_of
 from station.workflows.results.picks import PickList
 
 
 def predict_kits(stock: Stock, kits: Sequence[PickList], progress: Progress = quietly) -> list[Prediction]:
-    model_all(stock, (serial for kit in kits for serial in kit.serials if serial in stock.part_of), progress)
+    stock.models((serial for kit in kits for serial in kit.serials if serial in stock.part_of), progress)
     predictions = []
     for done, kit in enumerate(kits, start=1):
         predictions.append(predict(stock.design, picked(kit, stock), criteria_of(stock.design)))
@@ -37,7 +40,7 @@ def plan_kits(
     stock: Stock, *, step_deg: float = 30, keep_failing: bool = True, progress: Progress = quietly
 ) -> Pairing:
     clock_angles(step_deg)  # a bad step is refused before the long work
-    models = model_all(stock, stock.part_of, progress)
+    models = stock.models(stock.part_of, progress)
     return pair(
         stock.design,
         criteria_of(stock.design),
@@ -46,6 +49,30 @@ def plan_kits(
         keep_failing=keep_failing,
         progress=progress,
     )
+
+
+def pair_free_parts(
+    shelf: Inventory, *, reserving: bool, step_deg: float = 30, keep_failing: bool = False, progress: Progress = quietly
+) -> tuple[Pairing, list[str]]:
+    """Return the kits that the free parts make, and the warnings about them. Kits that fail are never reserved."""
+    stock = shelf.free_stock()
+    pairing = plan_kits(stock, step_deg=step_deg, keep_failing=keep_failing and not reserving, progress=progress)
+    if reserving:
+        progress("Reserving", 0, 0)
+        pairing = replace(pairing, kits=tuple(reserve(shelf, pairing.kits)))
+    return pairing, warnings_about(stock, stock.part_of)
+
+
+def reserve(shelf: Inventory, predictions: Sequence[Prediction]) -> list[Prediction]:
+    """Return the same kits, under the names that the store gave them."""
+    names = shelf.reserve([kit_to_store(each) for each in predictions])
+    return [replace(each, kit=replace(each.kit, name=name)) for each, name in zip(predictions, names, strict=True)]
+
+
+def kit_to_store(prediction: Prediction) -> tuple[Picks, dict[str, Any]]:
+    """Return the kit's parts and its prediction, without its name, which the store gives."""
+    described = describe_kit(prediction)
+    return described.picks.parts, {key: value for key, value in described.to_dict().items() if key != "kit"}
 
 
 def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:

@@ -1,14 +1,11 @@
 """What another system of the plant may ask of the station: take readings, plan kits, predict one."""
 
-from dataclasses import replace
-
 from station.errors import InputError
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.records import Measurement
 from station.inventory.repeats import not_yet_stored
-from station.workflows.building.builds import FREE, reserve
 from station.workflows.building.describing import describe_kit, describe_pairing
-from station.workflows.building.planning import plan_kits, predict_kits, warnings_about
+from station.workflows.building.planning import pair_free_parts, predict_kits, warnings_about
 from station.workflows.results.kits import PairedKits, TrialKit
 from station.workflows.results.picks import PickList
 
@@ -23,11 +20,8 @@ def take_readings(shelf: StoreShelf, offered: Measurement) -> int:
 
 
 def plan_free_parts(shelf: StoreShelf, step_deg: float, *, reserving: bool) -> PairedKits:
-    stock = shelf.stock(FREE)
-    pairing = plan_kits(stock, step_deg=step_deg, keep_failing=False)
-    if reserving:
-        pairing = replace(pairing, kits=tuple(reserve(shelf, pairing.kits)))
-    return describe_pairing(pairing, warnings_about(stock, stock.part_of), reserving)
+    pairing, warnings = pair_free_parts(shelf, reserving=reserving, step_deg=step_deg)
+    return describe_pairing(pairing, warnings, reserving)
 
 
 def predict_picks(shelf: StoreShelf, picks: PickList) -> TrialKit:

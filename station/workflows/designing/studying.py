@@ -9,7 +9,7 @@ from drivers.files.table_writer import write_table
 from station.acceptance.criteria import Criteria, geometric_criteria
 from station.design.model import Design
 from station.errors import InputError
-from station.inventory.lot.folder import Stock, model_all
+from station.inventory.interface import Stock
 from station.mating.figures import Figures, surface_names
 from station.pairing.plan import by_part
 from station.progress import Progress, quietly
@@ -42,7 +42,7 @@ class StudySettings:
 
 
 def trials_of(design: Design, stock: Stock | None, solver: bool = False, progress: Progress = quietly) -> Trials:
-    measured = by_part(design, model_all(stock, stock.part_of, progress).values()) if stock else {}
+    measured = by_part(design, stock.models(stock.part_of, progress).values()) if stock else {}
     criteria = criteria_of(design)
     response = optics_of(design).response
     watched = geometric_criteria(design, every=True)

@@ -8,8 +8,8 @@ from calibration.probe import ProbeCalibration
 from calibration.validity import check_in_date
 from station.design.model import Design
 from station.errors import MeasurementError
+from station.inventory.interface import Inventory
 from station.inventory.lot.files import check_serial
-from station.inventory.lot.folder import Shelf
 from station.inventory.records import Measurement
 from station.reading import Origin, Reading
 from station.surfaces.model import check_reading
@@ -42,7 +42,7 @@ def usable_calibration(instruments: Instruments, name: str, override: str | None
 
 def measure_part(
     instruments: Instruments,
-    shelf: Shelf,
+    shelf: Inventory,
     serial: str,
     part: str,
     steps: list[MeasuringStep],

@@ -11,6 +11,7 @@ from station.inventory.designs import load_design
 from station.inventory.lot.folder import read_lot
 from station.workflows.measuring.bench_file import load_bench
 from station.workflows.measuring.calibrations import latest_calibration
+from tests.lots import scan_errors
 
 KEPT = Path(__file__).parent / "format-1"
 
@@ -36,7 +37,7 @@ def test_the_design_lot_and_kits_give_the_truth_and_their_own_bands_once_the_mac
 
 def test_readings_keep_their_raw_values_and_calibrations():
     bench, lot = load_bench(KEPT / "bench.toml"), read_lot(load_design(KEPT / "design.toml"), KEPT / "lot")
-    assert set(lot.scan_errors) == set(lot.part_of)
+    assert set(scan_errors(lot)) == set(lot.part_of)
     for reading in lot.readings["L1-001"]:
         assert reading.raw_mm > reading.value_mm
         assert latest_calibration(Path(bench.calibrations), reading.origin.instrument).id == reading.origin.calibration

@@ -6,7 +6,7 @@ import pytest
 from station.demo.parts import make_parts
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import load_design
-from station.inventory.lot.folder import LotShelf
+from station.inventory.lot.shelf import LotShelf
 from station.store import open_store
 from tests.designs import head, lens, spacer
 

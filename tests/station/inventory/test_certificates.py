@@ -6,7 +6,8 @@ import pytest
 from station.errors import InputError
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import load_design
-from station.inventory.lot.folder import LotShelf, read_lot
+from station.inventory.lot.folder import read_lot
+from station.inventory.lot.shelf import LotShelf
 from station.store import open_store
 from station.units import ARCSEC
 from station.workflows.measuring.stock_capability import stock_capability
@@ -51,7 +52,10 @@ def test_a_suppliers_table_arrives_in_our_units_and_signs_once(add, place):
     assert values(kept["008"])["back_radius"] == -39.98
     assert tilts(kept["007"].centring) == [("front", 30j, True), ("back", 3 - 4j, True)]
     assert tilts(kept["008"].centring) == [("front", 15, False)]
-    assert place.shelf.stock().batch_of == {"007": "M-41", "008": "M-42"}
+    assert {serial: each.batch for serial, each in place.shelf.readings().items() if each.batch} == {
+        "007": "M-41",
+        "008": "M-42",
+    }
     again = add(place.arguments, SUPPLIER).json
     assert (again["readings"], again["centring"], again["already_there"]) == (0, 0, 11)
 

@@ -8,11 +8,13 @@ from drivers.files.table_writer import table_bytes
 from station.errors import InputError
 from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import load_design
-from station.inventory.lot.folder import LotShelf, read_lot
+from station.inventory.lot.folder import read_lot
+from station.inventory.lot.shelf import LotShelf
 from station.inventory.machines import machine_files, read_machine
 from station.inventory.modelling import AXES_LOST
 from station.store import open_store
 from station.surfaces.machine_errors import ASSUMED_MACHINE
+from tests.lots import scan_errors
 from tests.shop_files import PERFECT, SHEET, sphere_points, write_machine, write_sides
 
 RELEASED = Path(__file__).parents[1] / "formats" / "format-1"
@@ -123,11 +125,11 @@ def test_importing_again_declares_the_machine_that_was_added_to_the_lot(station,
 
 def test_a_released_lot_takes_a_machine_and_needs_its_ball_centres_for_the_sphere(station, tmp_path):
     lot, design = shutil.copytree(RELEASED / "lot", tmp_path / "lot"), load_design(RELEASED / "design.toml")
-    before = read_lot(design, lot).scan_errors
+    before = scan_errors(read_lot(design, lot))
     machine = write_machine(tmp_path / "cmm")
     assert station("declare-machine", machine, RELEASED / "design.toml", lot, "--serial", "B-001").status == 0
     after = read_lot(design, lot)
-    assert (after.scan_errors, after.machine_of("B-001").name, after.machine_of("S1-001")) == (before, "bridge", None)
+    assert (scan_errors(after), after.machine_of("B-001").name, after.machine_of("S1-001")) == (before, "bridge", None)
     assert AXES_LOST not in " ".join(after.model("B-001").warnings)
     shutil.rmtree(lot / "raw")
     assert AXES_LOST in " ".join(read_lot(design, lot).model("B-001").warnings)

@@ -3,11 +3,12 @@ from uuid import uuid4
 
 import pytest
 
-from station.demo.parts import make_parts, write_simulated_lot
+from station.demo.parts import make_parts
 from station.inventory.designs import load_design
 from station.store import open_store
 from station.studies.probing import Scan
 from tests.designs import DOUBLET, head
+from tests.lots import write_simulated_lot
 from tests.postgres import run_sql, running_server, server_programs
 from tests.stores import stock_up
 

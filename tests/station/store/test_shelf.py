@@ -1,6 +1,3 @@
-from dataclasses import fields, is_dataclass
-
-import numpy as np
 import pytest
 from sqlalchemy import event
 
@@ -11,30 +8,11 @@ from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import load_design
 from station.inventory.imports.transfer import import_lot
 from station.inventory.lot.files import read_cloud
-from station.inventory.lot.folder import model_all, read_lot
+from station.inventory.lot.folder import read_lot
 from station.inventory.records import Measurement, ScanRecord
 from station.reading import Reading
 from station.store import StoredMeasurements, open_store
-from station.surfaces.form.coons import CoonsPatches
-
-
-def assert_same(one, other):
-    if isinstance(one, np.ndarray):
-        np.testing.assert_array_equal(one, other, strict=True)
-    elif isinstance(one, CoonsPatches):
-        places = np.linspace(0, 7, 9), np.linspace(*one.span, 9)
-        assert_same((one.nodes, one.span, one(*places)), (other.nodes, other.span, other(*places)))
-    elif is_dataclass(one):
-        assert type(one) is type(other)
-        assert_same(*([getattr(each, field.name) for field in fields(one)] for each in (one, other)))
-    elif isinstance(one, dict):
-        assert_same(list(one.items()), list(other.items()))
-    elif isinstance(one, list | tuple):
-        assert type(one) is type(other)
-        for pair in zip(one, other, strict=True):
-            assert_same(*pair)
-    else:
-        assert one == other
+from tests.lots import assert_same
 
 
 @pytest.fixture
@@ -55,7 +33,7 @@ def modelled(monkeypatch):
 def test_cached_models_are_exactly_the_lots(shelf, simulated, modelled):
     lot, stock = read_lot(load_design(simulated / "design.toml"), simulated / "lot"), shelf.stock()
     assert stock.part_of == lot.part_of
-    assert_same(model_all(lot, lot.part_of), model_all(stock, stock.part_of))
+    assert_same(lot.models(lot.part_of), stock.models(stock.part_of))
     assert shelf.stock(["measured"]).model("L1-001") is stock.model("L1-001")
     assert modelled == [] and not shelf.stock(["built"]).part_of
 
@@ -105,5 +83,5 @@ def test_many_models_are_loaded_in_few_queries(shelf, modelled):
             shelf.store.cache_model(None, f"n{n}", shelf.key("L1", stamp), content)
     event.listen(shelf.store.database.engine, "before_cursor_execute", lambda *given: queries.append(given[2]))
     stock = shelf.stock()
-    model_all(stock, stock.part_of)
+    stock.models(stock.part_of)
     assert modelled == [] and sum("models" in query for query in queries) < 30

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from drivers.files.table import read_table
-from station.demo.parts import make_parts, write_simulated_lot
+from station.demo.parts import make_parts
 from station.design.parsing import parse_design
 from station.design.spreads import Spread
 from station.inventory.designs import example_text
@@ -14,6 +14,7 @@ from station.studies.tally import samples_for, yield_interval
 from station.surfaces.model import model_part
 from station.workflows.designing.studying import StudySettings, run_study
 from tests.designs import DOUBLET, design_of, head, lens
+from tests.lots import write_simulated_lot
 
 KEYS = ("decenter_um", "tilt_arcsec", "despace_um")
 

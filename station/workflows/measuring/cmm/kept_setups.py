@@ -1,13 +1,9 @@
 """The set-ups of a part that were scanned before, to which another is added."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from station.design.probing_plan import ProbingPlan
-from station.inventory.database.records import scan_of
-from station.inventory.database.shelf import StoreShelf
-from station.inventory.lot.folder import LotShelf, Shelf
-from station.inventory.lot.history import read_measured
+from station.inventory.interface import Inventory
 from station.inventory.records import ScanRecord
 from station.surfaces.clouds import Cloud, merge_setups, split_setups
 from station.workflows.measuring.bench_file import CMM
@@ -31,13 +27,13 @@ def is_whole(scan: ScanRecord | None, plan: ProbingPlan) -> bool:
 
 
 def other_setups(
-    shelf: Shelf, serial: str, in_use: ScanRecord | None, plan: ProbingPlan, label: str
+    shelf: Inventory, serial: str, in_use: ScanRecord | None, plan: ProbingPlan, label: str
 ) -> ScanRecord | None:
     """Return the newest scan of the plan's other set-ups, with nothing else in it. It may hold only raw points.
 
     While a part is measured again its whole scan stays in use, so the first new set-up is among those set aside.
     """
-    set_aside = _set_aside(shelf, serial) if is_whole(in_use, plan) else ()
+    set_aside = shelf.scans_set_aside(serial) if is_whole(in_use, plan) else ()
     for scan in (*set_aside, in_use):
         labels = [each for each in finished_setups(scan, plan) if each != label]
         if labels and scan and scan.raw:
@@ -47,17 +43,3 @@ def other_setups(
 
 def _only(cloud: Cloud, labels: list[str]) -> Cloud:
     return merge_setups({label: own for label, own in split_setups(cloud).items() if label in labels})
-
-
-def _set_aside(shelf: Shelf, serial: str) -> Iterator[ScanRecord]:
-    """Yield the scans that are newer than the one in use, newest first."""
-    if isinstance(shelf, StoreShelf):
-        measured = shelf.store.measured(shelf.record, serial)
-    else:
-        assert isinstance(shelf, LotShelf)
-        lot = shelf.stock()
-        measured = next(read_measured(replace(lot, part_of={serial: lot.part_of[serial]}), []))
-    for stored in reversed(measured.scans):
-        if stored.used:
-            return
-        yield scan_of(stored)

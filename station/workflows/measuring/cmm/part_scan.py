@@ -9,7 +9,7 @@ from drivers.errors import FileError
 from station.design.probing_plan import ProbingPlan
 from station.errors import InputError, MeasurementError
 from station.inventory.imports.compensation import surface_points
-from station.inventory.lot.folder import Shelf
+from station.inventory.interface import Inventory
 from station.inventory.records import Measurement, ScanRecord
 from station.reading import Origin
 from station.surfaces.clouds import merge_setups
@@ -27,7 +27,7 @@ AFRESH = "Measure it again from the first set-up, without --setup."
 
 
 class PartScan:
-    def __init__(self, instruments: Instruments, shelf: Shelf, keep: Callable[[Measurement], None]) -> None:
+    def __init__(self, instruments: Instruments, shelf: Inventory, keep: Callable[[Measurement], None]) -> None:
         self._instruments = instruments
         self._shelf = shelf
         self._keep = keep

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import station as api
-from station.demo.parts import make_parts, write_simulated_lot
+from station.demo.parts import make_parts
 from station.studies.simulator import Workshop
 from tests.designs import DOUBLET, design_of, head
+from tests.lots import write_simulated_lot
 
 KITS = "kit,part,serial,clock_deg\nK1,barrel,B-001,0\nK1,L1,L1-001,30\nK1,S1,S1-001,0\nK1,L2,L2-002,90\n"
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from station.cli.main import main
-from station.demo.parts import make_parts, write_simulated_lot
+from station.demo.parts import make_parts
 from station.design.parsing import parse_design
 from station.errors import InputError
 from station.inventory.database.shelf import StoreShelf
@@ -18,6 +18,7 @@ from station.workflows.building import builds as building
 from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.finishing import result_of, track_record
 from station.workflows.results.events import BuildOutcome
+from tests.lots import write_simulated_lot
 
 
 @pytest.fixture(scope="module")

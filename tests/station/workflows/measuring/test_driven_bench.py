@@ -15,7 +15,7 @@ from station.demo.world import Conditions, World
 from station.design.probing_plan import in_space
 from station.errors import InputError
 from station.inventory.designs import example_text, load_design
-from station.inventory.lot.folder import LotShelf
+from station.inventory.lot.shelf import LotShelf
 from station.pose import Pose
 from station.surfaces.clouds import split_setups
 from station.units import UM

@@ -20,7 +20,8 @@ from station.demo.world import Conditions, World
 from station.errors import InputError
 from station.inventory.designs import load_design
 from station.inventory.lot.files import read_cloud
-from station.inventory.lot.folder import LotShelf, read_lot
+from station.inventory.lot.folder import read_lot
+from station.inventory.lot.shelf import LotShelf
 from station.surfaces.clouds import split_setups
 from station.units import UM
 from station.workflows.building.planning import predict_kits
