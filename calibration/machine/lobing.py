@@ -123,6 +123,13 @@ def fit_lobing(scan: SphereScan, probing_error_mm: float) -> Lobing:
             f"The lobing spans {lobing.range_mm * 1e3:.1f} µm, more than the stated probing error of "
             f"{probing_error_mm * 1e3:g}. It is corrected, but check that the stylus is tight."
         )
+    oversize = float(np.mean(lobing.at(upper_half(2000))))
+    if 0 < probing_error_mm < abs(oversize):
+        remarks.append(
+            f"The sphere measures {abs(oversize) * 2e3:.1f} µm {'more' if oversize > 0 else 'less'} than its given "
+            f"diameter of {scan.diameter_mm:g} mm, and every part is corrected by that. Check the diameter against the "
+            "sphere's certificate, and qualify the probe again."
+        )
     return Lobing(coefficients, lobing.error_factor, lobing.normals, lobing.heights_mm, noise, tuple(remarks))
 
 

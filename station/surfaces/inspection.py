@@ -37,6 +37,8 @@ def outside_tolerance(
             if not low - ROUNDING <= value <= high + ROUNDING:
                 yield f"its {key} is {value:.4f} mm, outside {low:.4f} to {high:.4f}"
     modes = estimate.modes
+    # A certificate that contradicts the scan pulls the rim's axis, and so seems to tilt the other surfaces too.
+    disputed = {statement.name for statement, _ in estimate.disagreements if statement.kind == "centring"}
     by_size = {each.surface: each for each in tilt_sizes}
     for index, (name, feature) in enumerate(part.features.items()):
         lean = 0.0
@@ -48,7 +50,7 @@ def outside_tolerance(
             lean = abs(by_size[name].tilt)
             uncertainty = 2 * (by_size[name].sigma or 0.0)
         limit = 3 * feature.lateral_sigma
-        if limit and lean - uncertainty > limit:
+        if limit and lean - uncertainty > limit and (not disputed or name in disputed):
             word, per_unit, unit = {
                 "wall": ("eccentricity", UM, "µm"),
                 "face": ("runout", UM / (2 * part.radius), "µm"),

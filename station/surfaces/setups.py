@@ -6,7 +6,7 @@ is registered on its own rim and turned by its own mark. `inference` then settle
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, permutations
 from math import degrees
 
 import numpy as np
@@ -24,6 +24,10 @@ FEWEST_BALLS = 3
 WORST_SPACING = 20 * UM  # between two balls, from one set-up to the next: ten times an ordinary CMM's length error
 LEAST_WIDTH = 0.05  # of the balls' triangle, over its length
 WORST_MARK_DEG = 15.0
+EVEN_BALLS = (
+    "its reference balls are evenly spaced and a set-up has no mark, so nothing would show balls taken for each other, "
+    "which the uncertainty does not cover. Probe the mark in each set-up, or space the balls unevenly"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +80,8 @@ def place_setups(part: Part, cloud: Cloud, ball_radius: float = 0.0) -> PlacedSc
         oriented &= registration.oriented
         remarks += registration.remarks
         marks = sum(MARK in setups[label] for label in group.poses)
+        if marks < len(group.poses) and _can_be_confused(group.balls):
+            remarks.append(EVEN_BALLS)
         for label, first_from_own in group.poses.items():
             features = {name: points for name, points in setups[label].items() if name in part.features}
             balls = {name: points for name, points in setups[label].items() if is_ball(name) and len(group.poses) > 1}
@@ -129,6 +135,16 @@ def _tie(group: _Group, label: str, centres: Mapping[str, Array]) -> None:
         )
     group.poses[label] = Pose.between(own, np.array([group.balls[name] for name in names]))
     group.balls = {name: group.poses[label].apply(centre) for name, centre in centres.items()} | group.balls
+
+
+def _can_be_confused(balls: Mapping[str, Array]) -> bool:
+    """Return whether every label could be on another ball, with no spacing changed by enough to show."""
+    if not FEWEST_BALLS <= len(balls) <= 6:
+        return False
+    centres = np.array(list(balls.values()))
+    spacings = np.linalg.norm(centres[:, None] - centres, axis=-1)
+    orders = (order for order in permutations(range(len(balls))) if all(new != old for old, new in enumerate(order)))
+    return any(np.abs(spacings[np.ix_(order, order)] - spacings).max() <= WORST_SPACING for order in orders)
 
 
 def _check_joinable(part: Part, group: _Group, setups: Mapping[str, Cloud]) -> None:

@@ -105,3 +105,12 @@ def test_without_a_sphere_only_what_does_not_turn_is_shared():
 def test_a_machine_is_the_same_after_it_was_kept():
     machine = machine_on(EVERYWHERE)
     assert Machine.from_dict(machine.to_dict()).id == machine.id != ASSUMED.id
+
+
+def test_a_sphere_that_is_not_of_its_given_diameter_is_remarked_on():
+    normals = upper_half(200)
+    assert (
+        "µm more than its given diameter"
+        in machine_on(normals, lambda normals: np.full(len(normals), 5 * UM)).lobing.remarks[-1]
+    )
+    assert not machine_on(normals, lambda normals: np.full(len(normals), 0.5 * UM)).lobing.remarks

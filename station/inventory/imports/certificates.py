@@ -134,12 +134,20 @@ class Certificate:
         found = [each for each in found if not (self._centring_only or self._is_melt_index(each))]
         return min(found, key=lambda heading: "melt" in squashed(heading), default=None)
 
+    def _angle_unit_in_cells(self, heading: str) -> str | None:
+        """Return the first cell's unit of angle, if every cell of the column states its own."""
+        cells = (self._cell(heading, row) for row in range(bool(self._units_row), len(self._table)))
+        units = [_split_cell(cell, is_angle)[1] for cell in cells if cell]
+        return units[0] if units and all(units) else None
+
     def _columns_of(self, part: Part) -> _Columns:
         columns = _Columns()
         surface_heading = self._heading(headings.SURFACE)
         own = [self._heading(each) for each in (headings.SERIAL, headings.PART, headings.SURFACE, headings.UNIT)]
         for heading in (each for each in self._table.columns if each not in own):
             unit = None if headings.split_unit(heading)[1] else self._units_row.get(heading)
+            if not unit and not headings.split_unit(heading)[1]:
+                unit = self._angle_unit_in_cells(heading)
             whole = f"{heading} ({unit})" if unit else heading
             try:
                 column = headings.column_of(self._design, part, whole, by_surface=surface_heading is not None)

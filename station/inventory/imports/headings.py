@@ -99,6 +99,8 @@ def column_of(design: Design, part: Part, heading: str, *, by_surface: bool) -> 
     for spelling in (heading, name):
         if (key := design.our_name(part.name, spelling)) in part.readable:
             return ReadingColumn(heading, key, unit)
+    if "error" in words_of(name) and not is_angle(unit) and _CENTRING_WORDS.isdisjoint(words_of(name)):
+        return None  # 'R1 error' is neither a radius nor a tilt
     if centring := _centring_column(design, part, heading, by_surface):
         return centring
     if unit and not is_length(unit):

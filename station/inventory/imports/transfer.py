@@ -153,6 +153,11 @@ def _machine_warnings(store: Store, record: DesignRecord, lot: Lot) -> Iterator[
             f"Stored scans that keep another machine than the lot gives them: {len(others)}, such as {others[0]}'s. "
             "To change that, run `station declare-machine --replace`."
         )
+    if "" in lot.machines and store.default_machine(record) is None:
+        yield (
+            "The lot's machine.toml holds for the lot's own scans only. If that CMM also takes this store's later "
+            "scans, give the file to `station declare-machine`."
+        )
     if not all(in_use.values()):
         yield ASSUMED_MACHINE
 

@@ -107,3 +107,10 @@ def test_a_certificate_that_contradicts_the_scan_is_named_and_widens_it(scanned,
 def test_certificates_that_contradict_each_other_are_both_within_the_uncertainty():
     model = model_part("X", LENS, centring=[centring("front", 40), centring("front", -40)])
     assert "certificates disagree" in model.warnings[0] and np.all(2.45 * sigma(model, "front") > 40)
+
+
+def test_a_contradicting_certificate_condemns_no_other_surface():
+    random = np.random.default_rng(5)
+    cloud = scan_part(make_part("X", LENS, random), random, Scan(240))
+    faults = model_part("X", LENS, cloud, centring=[centring("front", 400)]).out_of_tolerance
+    assert not any("'back'" in words for words in faults)

@@ -198,3 +198,15 @@ def test_one_length_is_the_mean_and_says_so_while_a_gauges_own_holds_the_form():
     assert "mean length" in as_mean.assumptions[0] and not two_point.assumptions
     sigmas = [np.linalg.norm(wedge(model, model.modes)[:, SIZE]) for model in (as_mean, two_point)]
     assert sigmas[0] == pytest.approx(1 * UM, rel=0.01) and sigmas[1] > 1.5 * UM
+
+
+def test_evenly_spaced_balls_need_a_mark_in_each_set_up(monkeypatch):
+    even = {
+        f"ball_{n + 1}": np.array([25 * np.cos(n * np.pi / 1.5), 25 * np.sin(n * np.pi / 1.5), 2]) for n in range(3)
+    }
+    true, uneven = scanned(join="balls")
+    assert not modelled(true, without(uneven, "2", "mark")).warnings
+    monkeypatch.setattr("station.studies.shop._holder", lambda *_: even)
+    true, setups = scanned(join="balls")
+    assert not modelled(true, setups).warnings
+    assert "evenly spaced" in modelled(true, without(setups, "2", "mark")).warnings[0]
