@@ -24,14 +24,13 @@ from station.mating.rings import RingLayout, Rings, layout_of
 from station.mating.solver import Seating
 from station.mating.stack import Kit
 from station.surfaces.model import ideal_part
-from station.uncertainty import verdict_on
+from station.uncertainty import COVERAGE, radius95, verdict_on
 from station.units import ARCSEC, UM, Array
 
 Verdict = Literal["no-fit", "fail", "unsure", "pass"]
 VERDICTS: tuple[Verdict, ...] = ("no-fit", "fail", "unsure", "pass")
 
 PAIRS = 96
-COVERAGE = 0.95
 ARITHMETIC = np.array([0.01 * UM, 0.1 * ARCSEC, 0.01 * UM])  # the solver is no better than this
 CLEARANCE = "clearance"
 # The first rows seat the known parts under loads a hair apart. On a knife edge the solver may find any of these.
@@ -77,10 +76,6 @@ class Prediction:
     def pass_probability(self, *, aligned: bool = False) -> float:
         within = self.criteria.within(self.criteria.values(self.draws), aligned=aligned)
         return 0.0 if self.verdict == "no-fit" else float(np.mean(within & self.fits))
-
-
-def radius95(errors: Array) -> Array:
-    return np.sort(np.abs(errors), axis=0)[int(np.ceil(COVERAGE * (len(errors) + 1))) - 1]
 
 
 def judge(draws: Array, limits: Array) -> Verdict:

@@ -14,6 +14,7 @@ from station.pose import Pose
 from station.surfaces.general.filtering import FEWEST_POINTS, Filtered, filter_surface
 from station.surfaces.general.patch import Patch
 from station.surfaces.general.registration import CloudFrame, register
+from station.uncertainty import radius95
 from station.units import Array
 
 DRAWS = 120
@@ -86,6 +87,6 @@ def predict(
 
 
 def stated(vectors: Array) -> tuple[Array, float]:
-    """The mean of these draws, and the distance from it within which the truth lies 95 times in 100."""
+    """Return the mean of these draws, and the distance from it within which the truth lies 95 times in 100."""
     mean = vectors.mean(axis=0)
-    return mean, float(np.quantile(np.linalg.norm(vectors - mean, axis=1), 0.95, method="weibull"))
+    return mean, float(radius95(np.linalg.norm(vectors - mean, axis=1)))

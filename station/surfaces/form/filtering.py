@@ -1,7 +1,7 @@
 """From one feature's points, in its part's frame, to a smooth model of it and what remains uncertain."""
 
 from dataclasses import dataclass, replace
-from math import degrees, sqrt, tau
+from math import degrees, tau
 
 import numpy as np
 
@@ -9,12 +9,13 @@ from station.design.shapes import Shape, Wall
 from station.surfaces import position
 from station.surfaces.form.band_edges import edge_variances
 from station.surfaces.form.coons import CoonsPatches
+from station.surfaces.form.defects import Defect
 from station.surfaces.form.dust import find_dust, robust_sigma
 from station.surfaces.form.grid import Grid, Samples
 from station.surfaces.form.harmonics import LOW, Description, describe, describe_roughly, response
-from station.surfaces.form.regression import ENOUGH_FREEDOMS
-from station.surfaces.form.wavelets import wavelet_filter
-from station.surfaces.form.waves import Bump, FormScatter, Harmonic, typical_spectrum
+from station.surfaces.form.regression import ENOUGH_FREEDOMS, square_root
+from station.surfaces.form.wavelets import remaining_form
+from station.surfaces.form.waves import LOW_ORDERS, FormScatter, Harmonic, typical_spectrum
 from station.surfaces.real import RealSurface
 from station.units import UM, Array
 
@@ -46,10 +47,10 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     scanned = Samples(angle, across, offset / UM, np.ones(len(angle)))
     form_um = typical_form_mm / UM
 
-    def residual(description: Description, bumps: bool = True) -> Array:
-        if bumps and len(description.fit.residual) == len(scanned):
+    def residual(description: Description, defects: bool = True) -> Array:
+        if defects and len(description.fit.residual) == len(scanned):
             return description.fit.residual
-        return (offset - _surface(shape, description, bumps=bumps).offset(angle, across)) / UM
+        return (offset - _surface(shape, description, defects=defects).offset(angle, across)) / UM
 
     rough = describe_roughly(shape, scanned.pooled(grid), grid, form_um)
     left = residual(rough)
@@ -60,7 +61,7 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     if described.waves.extras:
         # Chatter and burrs hide specks from the first look, and make specks of their own flanks.
         noise = min(noise, 1.2 * described.fit.noise)
-        again, paired = find_dust(angle, across, residual(described, bumps=False), noise, radius)
+        again, paired = find_dust(angle, across, residual(described, defects=False), noise, radius)
         if np.any(again != dust):
             dust = again
             samples = scanned.without(dust).pooled(grid)
@@ -71,12 +72,12 @@ def fit_feature(shape: Shape, points: Array, *, typical_form_mm: float) -> Featu
     if len(left) != np.sum(~dust):  # it was fitted to the means of cells
         left = residual(described)[~dust]
         noise = robust_sigma(left)
-    local = _local_form(grid, grid.cells(angle[~dust], across[~dust]), left, noise)
+    local = remaining_form(grid, grid.cells(angle[~dust], across[~dust]), left, noise)
     surface = _surface(shape, described, local)
     assert surface.waviness
     nodes = surface.waviness.nodes
 
-    remarks = _burrs(shape, nodes, _surface(shape, described, bumps=False)) if surface.fine else []
+    remarks = _burrs(shape, nodes, _surface(shape, described, defects=False)) if surface.fine else []
     if paired and dust.sum() <= 4:  # among more specks than that, two may well be neighbours
         remarks.append("has two neighbouring points that stand out, taken as dust. Look for a small burr there")
     if dust.sum() > max(5, 0.03 * len(dust)):
@@ -109,41 +110,24 @@ def fit_response(fit: FeatureFit, points: Array, typical_form_mm: float) -> Arra
     return found
 
 
-def _local_form(grid: Grid, cells: Array, residual_um: Array, noise_um: float) -> Array:
-    """What the wavelets keep. Cells with few points are drawn toward the last result, so none is noisier than most."""
-    counts = grid.sums(cells)
-    sums = grid.sums(cells, residual_um)
-    full = float(np.mean(counts[counts > 0]))
-    local = np.zeros(counts.shape)
-    for _ in range(1 if counts.min() >= full else 4):
-        filled = local + (sums - counts * local) / np.maximum(counts, full)
-        local = wavelet_filter(filled, max(noise_um, 0.01) / sqrt(full))
-        if not local.any():
-            break
-    return local
-
-
-def _surface(shape: Shape, described: Description, local: Array | None = None, bumps: bool = True) -> RealSurface:
+def _surface(shape: Shape, described: Description, local: Array | None = None, defects: bool = True) -> RealSurface:
     waves = described.waves
     coefficients = described.fit.coefficients.copy()
-    start = LOW.stop
-    fine = False
-    for extra in waves.extras:
-        fine |= not isinstance(extra, Harmonic) or extra.order > 16
-        if isinstance(extra, Bump) and not bumps:
-            coefficients[start : start + extra.width] = 0
-        start += extra.width
-    rows = 1 if waves.uniform else 15
+    amounts = coefficients[position.TERMS :]
+    fine = any(isinstance(extra, Defect) or extra.order > LOW_ORDERS[-1] for extra in waves.extras)
+    for extra, own in waves.placed_extras():
+        if isinstance(extra, Defect) and not defects:
+            amounts[own] = 0
+    rows = 1 if waves.uniform else 17
     columns = 512 if fine else 128
-    has_local = local is not None and bool(local.any())
-    if local is not None and has_local:
+    if local is not None:
         rows = max(len(local), rows)
         columns = max(local.shape[1], 512)
     across, angle = np.meshgrid(np.linspace(*waves.span, rows), np.arange(columns) * (tau / columns), indexing="ij")
-    nodes = waves.columns(angle, across) @ coefficients[position.TERMS :]
-    if local is not None and has_local:
+    nodes = waves.columns(angle, across) @ amounts
+    if local is not None:
         nodes += CoonsPatches(local, waves.span)(angle, across)[0]
-    straight = not has_local and all(isinstance(each, Harmonic) and len(each.series) <= 2 for each in waves.extras)
+    straight = local is None and all(isinstance(each, Harmonic) and len(each.series) <= 2 for each in waves.extras)
     rings = 2 if rows == 1 else 3 if straight else 9
     terms = coefficients[: position.TERMS] * UM / position.scales(shape)
     return RealSurface(shape, terms, CoonsPatches(nodes * UM, waves.span), rings, columns > 128)
@@ -156,15 +140,11 @@ def _scatter(shape: Shape, described: Description, samples: Samples, grid: Grid,
     covariance[low, low] += edge_variances(shape, residuals, described.fit.noise, form_mm / UM) * UM**2
     if isinstance(shape, Wall) and np.ptp(grid.span) < NARROW_BAND * np.ptp(shape.span) and np.ptp(shape.span) > 2:
         covariance[low, low] += np.repeat(typical_spectrum(form_mm / 3), 2) ** 2
-    start = LOW.stop
-    for extra in described.waves.extras:
-        own = np.arange(start, start + extra.width)
-        if isinstance(extra, Harmonic) and len(extra.series) > 1:  # it is held beyond the band, but may go on
-            covariance[own - position.TERMS, own - position.TERMS] += (described.fit.coefficients[own] * UM / 2) ** 2
-        start += extra.width
-    variances, modes = np.linalg.eigh(covariance)
-    factor = (modes * np.sqrt(np.maximum(variances, 0))) @ modes.T
-    return FormScatter(described.waves, factor.astype(np.float32))
+    amounts = described.fit.coefficients[position.TERMS :] * UM
+    for extra, own in described.waves.placed_extras():
+        if isinstance(extra, Harmonic) and not extra.uniform:  # it is held beyond the band, but may go on
+            covariance[own, own] += np.diag((amounts[own] / 2) ** 2)
+    return FormScatter(described.waves, square_root(covariance).astype(np.float32))
 
 
 def _burrs(shape: Shape, nodes: Array, smooth: RealSurface) -> list[str]:

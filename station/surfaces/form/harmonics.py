@@ -1,12 +1,11 @@
-"""Finds what stands above the noise on one feature: its position, its harmonics and its local bumps. All in µm.
+"""Finds what stands above the noise on one feature: its position, its harmonics and its local defects. All in µm.
 
-Low orders are always fitted, and then shrunk by their evidence. High orders, changes from ring to ring and bumps are
+Low orders are always fitted, and then shrunk by their evidence. High orders, changes from ring to ring and defects are
 added one at a time, the strongest first, and only when noise could hardly have made them, since they get extrapolated.
-Bumps compete with harmonics so that a burr is not spread over forty orders, each with its own noise.
+Defects compete with harmonics so that a burr is not spread over forty orders, each with its own noise.
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import log, tau
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.polynomial.legendre import legvander
 
 from station.design.shapes import Cap, Shape
 from station.surfaces import position
+from station.surfaces.form.defects import Defect, SplineTransform
 from station.surfaces.form.dust import robust_sigma
 from station.surfaces.form.grid import Grid, Samples
 from station.surfaces.form.regression import (
@@ -27,18 +27,15 @@ from station.surfaces.form.regression import (
     regress,
 )
 from station.surfaces.form.wavelets import finest_noise
-from station.surfaces.form.waves import LOW_ORDERS, Bump, Harmonic, Waves, turns, typical_spectrum
+from station.surfaces.form.waves import LOW_ORDERS, Harmonic, Waves, turns, typical_spectrum
 from station.units import Array
 
 LOW = slice(position.TERMS, position.TERMS + 2 * len(LOW_ORDERS))
 FREE_UM = 1000.0
-EXTRA_UM = 20.0
 FAINTEST_UM = 0.005  # a smaller amplitude changes no answer, however plain it is in noise-free data
 FALSE_ALARMS = 0.01
 HIGHEST_ORDER = 90
 MOST_EXTRAS = 30
-BINS = 512
-WIDEST_BUMP = 0.16  # radians; anything wider is within the low orders
 IDLE = 9.0  # chi-square
 
 
@@ -56,11 +53,9 @@ def _columns(shape: Shape, samples: Samples, waves: Waves) -> Array:
     return np.hstack([placed, waves.columns(samples.angle, samples.across)])
 
 
-def _priors(form_um: float, count: int) -> Array:
-    prior = np.full(count, EXTRA_UM)
-    prior[: position.TERMS] = FREE_UM
-    prior[LOW] = np.repeat(typical_spectrum(form_um), 2)
-    return prior
+def _priors(form_um: float, waves: Waves) -> Array:
+    low = np.repeat(typical_spectrum(form_um), 2)
+    return np.concatenate([np.full(position.TERMS, FREE_UM), low, *(extra.priors for extra in waves.extras)])
 
 
 def describe_roughly(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Description:
@@ -68,7 +63,7 @@ def describe_roughly(shape: Shape, samples: Samples, grid: Grid, form_um: float)
     waves = Waves(grid.span)
     columns = _columns(shape, samples, waves)
     values = samples.offset_um
-    prior = _priors(form_um, columns.shape[1])
+    prior = _priors(form_um, waves)
     residual = values - np.median(values)
     noise = ASSUMED_NOISE_UM
     for count in (position.TERMS, position.TERMS, len(prior), len(prior)):
@@ -81,20 +76,19 @@ def describe_roughly(shape: Shape, samples: Samples, grid: Grid, form_um: float)
 
 
 def describe(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Description:
+    """Return the feature's position, its low orders, and every harmonic and defect that stands above the noise."""
     waves = Waves(grid.span)
     noise = ASSUMED_NOISE_UM
-    search = _Search(shape, samples, grid, waves)
+    search = _Search(shape, samples, grid, form_um)
     while True:
-        for tries_left in (3, 2, 1, 0):
-            columns = _columns(shape, samples, waves)
-            prior = _priors(form_um, columns.shape[1])
+        columns = _columns(shape, samples, waves)
+        prior = _priors(form_um, waves)
+        for _ in range(4):  # until the noise that was assumed is within a factor of two of that found
             fit = regress(columns, samples.offset_um, samples.weight, prior, noise)
             settled = abs(log(fit.noise / noise)) < 0.7
             noise = fit.noise
-            refined = search.refine(waves, fit) if tries_left else waves
-            if settled and refined is waves:
+            if settled:
                 break
-            waves = refined
         extra = search.strongest(waves, fit) if len(waves.extras) < MOST_EXTRAS else None
         if extra is None:
             break
@@ -102,7 +96,7 @@ def describe(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Desc
     if waves.extras:
         waves = _without_idle(waves, fit)
         columns = _columns(shape, samples, waves)
-        prior = _priors(form_um, columns.shape[1])
+        prior = _priors(form_um, waves)
         fit = regress(columns, samples.offset_um, samples.weight, prior, noise)
     estimate, variance = evidence(fit, prior)
     prior[LOW] = low_order_priors(estimate[LOW], variance[LOW], typical_spectrum(form_um))
@@ -114,76 +108,57 @@ def describe(shape: Shape, samples: Samples, grid: Grid, form_um: float) -> Desc
 
 def response(shape: Shape, samples: Samples, noise: float, form_um: float, taper_prior: float) -> Array:
     """Return `[coefficient, sample]`: how the position terms and the low orders follow each sample's offset."""
-    columns = _columns(shape, samples, Waves((0.0, 0.0)))
-    prior = _priors(form_um, columns.shape[1])
+    waves = Waves((0.0, 0.0))
+    columns = _columns(shape, samples, waves)
+    prior = _priors(form_um, waves)
     prior[position.TAPER] = taper_prior
     covariance = regress(columns, samples.offset_um, samples.weight, prior, noise).covariance
     return covariance @ columns.T * (samples.weight / noise**2)
 
 
-@lru_cache(maxsize=16)
-def _kernels(sigmas: tuple[float, ...], windows: int) -> tuple[Array, Array]:
-    """The spectra of the bumps, and of their squares, `[window, width, order]`.
-
-    A bump that crosses every ring is scored by its part above the low orders, which have taken up the rest already.
-    """
-    bumps = np.fft.rfft(np.exp(-0.5 * (np.fft.fftfreq(BINS) * tau / np.array(sigmas)[:, None]) ** 2))
-    kernels = np.tile(bumps, (windows, 1, 1))
-    kernels[0, :, : LOW_ORDERS[-1] + 1] = 0
-    return kernels, np.fft.rfft(np.fft.irfft(kernels, BINS) ** 2)
-
-
 def _without_idle(waves: Waves, fit: Regression) -> Waves:
-    """Drops what was added early, and has since been explained by something else."""
-    kept = []
-    start = LOW.stop
-    for extra in waves.extras:
-        own = slice(start, start + extra.width)
-        if fit.coefficients[own] @ np.linalg.pinv(fit.covariance[own, own]) @ fit.coefficients[own] > IDLE:
-            kept.append(extra)
-        start = own.stop
+    """Return the waves without what was added early, and has since been explained by something else."""
+    values = fit.coefficients[position.TERMS :]
+    covariance = fit.covariance[position.TERMS :, position.TERMS :]
+    kept = [
+        extra
+        for extra, own in waves.placed_extras()
+        if values[own] @ np.linalg.pinv(covariance[own, own]) @ values[own] > IDLE
+    ]
     return replace(waves, extras=tuple(kept))
 
 
 class _Search:
-    """Scores every harmonic and bump that is not yet in the model against the residuals."""
+    """Scores every harmonic and defect that is not yet in the model against the residuals."""
 
-    def __init__(self, shape: Shape, samples: Samples, grid: Grid, waves: Waves) -> None:
+    def __init__(self, shape: Shape, samples: Samples, grid: Grid, form_um: float) -> None:
+        side = Waves(grid.span).side(samples.across)
         self.samples = samples
-        self.side = waves.side(samples.across)
-        self.bins = np.rint(samples.angle * (BINS / tau)).astype(int) % BINS
-        self.order = np.lexsort((samples.angle % tau, grid.cells(samples.angle * 0, samples.across)))
+        self.spectrum = typical_spectrum(form_um)
+        self.transform = SplineTransform(samples, side, grid)
+        self.ring_by_ring = np.lexsort((samples.angle % tau, grid.cells(samples.angle * 0, samples.across)))
         per_ring = len(samples) / (grid.rings or 2)
         self.turns = turns(samples.angle, int(min(HIGHEST_ORDER, (per_ring - 1) / 2))).conj()
-        self.legendre = legvander(self.side, min(grid.rings - 1, 4) if grid.rings else 4)
+        self.legendre = legvander(side, min(grid.rings - 1, 4) if grid.rings else 4)
         placed = position.columns(shape, np.zeros(len(samples)), samples.across)
         self.position_profiles = {0: placed[:, :2], 1: placed[:, 2::2]}
-        self.narrowest = max(0.6 * tau / per_ring, tau / 400)
-        rows = min(grid.rows, 8)
-        self.windows = [Bump(0.0, 1.0)] + [
-            Bump(0.0, 1.0, float(side), 1.2 / (rows - 1)) for side in np.linspace(-1, 1, rows) if rows > 1
-        ]
-        self.sigmas = self.narrowest * 1.5 ** np.arange(max(log(WIDEST_BUMP / self.narrowest, 1.5), 0))
-        self.shapes = np.array([window.window(self.side) for window in self.windows])
-        self.kernels, squares = _kernels(tuple(self.sigmas), len(self.windows))
-        self.norms = self._correlate(self.shapes**2 * samples.weight, squares)
 
-    def _correlate(self, values: Array, kernels: Array) -> Array:
-        binned = np.array([np.bincount(self.bins, row, BINS) for row in values])
-        return np.fft.irfft(np.fft.rfft(binned)[:, None] * kernels, BINS)
-
-    def strongest(self, waves: Waves, fit: Regression) -> Harmonic | Bump | None:
+    def strongest(self, waves: Waves, fit: Regression) -> Harmonic | Defect | None:
+        """Return what passes its threshold by the most, or None if nothing passes."""
         if fit.freedoms < 3 * ENOUGH_FREEDOMS:
             return None
         weight = self.samples.weight
-        finest = finest_noise((fit.residual * np.sqrt(weight))[self.order])
+        finest = finest_noise((fit.residual * np.sqrt(weight))[self.ring_by_ring])
         # The residuals' spread is the better estimate of the noise, unless they still hold much else.
         noise = max(fit.noise if fit.noise < 1.5 * finest else 1.2 * finest, LEAST_NOISE_UM)
-        candidates = [self._harmonic(waves, fit.residual * weight), self._bump(fit.residual * weight)]
-        gain, extra = max(((gain / noise**2 - bar, extra) for gain, bar, extra in candidates), key=lambda pair: pair[0])
-        return extra if gain > 0 else None
+        signal_to_noise = self.spectrum**2 * weight.sum() / (2 * fit.noise**2)
+        taken = np.concatenate([[1.0, 1.0], signal_to_noise / (1 + signal_to_noise)])
+        defect_excess, defect = self.transform.strongest(fit.residual, noise, taken)
+        harmonic_excess, harmonic = self._harmonic(waves, fit.residual * weight, noise)
+        return harmonic if harmonic_excess > defect_excess else defect
 
-    def _harmonic(self, waves: Waves, pull: Array) -> tuple[float, float, Harmonic | None]:
+    def _harmonic(self, waves: Waves, pull: Array, noise: float) -> tuple[float, Harmonic]:
+        """Return the chi-square by which the strongest harmonic passes the threshold, and that harmonic."""
         norms = (self.samples.weight @ self.legendre**2)[:, None] / np.where(np.arange(self.turns.shape[1]), 2, 1)
         gains = np.abs((self.legendre.T * pull) @ self.turns) ** 2 / norms
         gains[gains / norms < FAINTEST_UM**2] = 0
@@ -199,30 +174,5 @@ class _Search:
             legendre = self.legendre[:, : degree + 1]
             alike = np.linalg.lstsq(placed, legendre, rcond=1e-9)[0]
             series[:degree] = -np.linalg.lstsq(alike[:, :degree], alike[:, degree], rcond=1e-9)[0]
-        return float(gains[degree, order]), 2 * log(gains.size / FALSE_ALARMS), Harmonic(order, tuple(series.tolist()))
-
-    def _bump(self, pull: Array) -> tuple[float, float, Bump | None]:
-        if not len(self.sigmas):
-            return 0.0, 1.0, None
-        norms = np.maximum(self.norms, np.maximum(0.5 * self.norms.mean(axis=-1, keepdims=True), 1e-9))
-        gains = self._correlate(self.shapes * pull, self.kernels) ** 2 / norms
-        gains[gains / norms < (10 * FAINTEST_UM) ** 2] = 0
-        window, sigma, place = np.unravel_index(np.argmax(gains), gains.shape)
-        bump = replace(self.windows[window], angle=float(place * tau / BINS), sigma=float(self.sigmas[sigma]))
-        return float(gains[window, sigma, place]), 2 * log(len(pull) / FALSE_ALARMS) + 2, bump
-
-    def refine(self, waves: Waves, fit: Regression) -> Waves:
-        """One Gauss-Newton step on each bump's angle and width; the same object if none would move."""
-        extras = list(waves.extras)
-        start = LOW.stop
-        moved = False
-        for index, extra in enumerate(extras):
-            if isinstance(extra, Bump):
-                height, shift, widen = fit.coefficients[start : start + 3]
-                shift, widen = np.clip(np.array([shift, widen]) / (height or 1.0), -0.4, 0.4)
-                sigma = float(np.clip(extra.sigma * np.exp(widen), self.narrowest, WIDEST_BUMP))
-                if abs(shift) > 0.03 or abs(sigma / extra.sigma - 1) > 0.03:
-                    extras[index] = replace(extra, angle=extra.angle + shift * extra.sigma, sigma=sigma)
-                    moved = True
-            start += extra.width
-        return replace(waves, extras=tuple(extras)) if moved else waves
+        excess = float(gains[degree, order]) / noise**2 - 2 * log(gains.size / FALSE_ALARMS)
+        return excess, Harmonic(order, tuple(series.tolist()))

@@ -26,11 +26,16 @@ class Regression:
     noise: float
 
 
-def regress(columns: Array, values: Array, weight: Array, prior: Array, noise: float) -> Regression:
-    """`prior` holds standard deviations; `noise` is a first guess, which the result improves."""
-    scaled = columns * prior
-    weighted = scaled.T * (weight / noise**2)
-    information = weighted @ scaled
+def regress(
+    columns: Array, values: Array, weight: Array, prior: Array, noise: float, gram: Array | None = None
+) -> Regression:
+    """Return the fit. `prior` holds standard deviations; `noise` is a first guess, which the result improves.
+
+    `gram` is the weighted product of the columns with themselves, for a caller that fits the same ones many times.
+    """
+    if gram is None:
+        gram = (columns.T * weight) @ columns
+    information = gram * (np.outer(prior, prior) / noise**2)
     # The ridge keeps the inverse sound where noise-free data leave a term undetermined.
     diagonal = information.diagonal()
     ridge = 1 + 1e-13 * diagonal
@@ -39,13 +44,19 @@ def regress(columns: Array, values: Array, weight: Array, prior: Array, noise: f
     balanced = information * scale
     np.fill_diagonal(balanced, 1.0)
     inverse = np.linalg.inv(balanced) * scale
-    coefficients = inverse @ (weighted @ values)
-    residual = values - scaled @ coefficients
+    coefficients = prior * (inverse @ (prior * ((weight * values) @ columns) / noise**2))
+    residual = values - columns @ coefficients
     freedoms = max(len(values) - len(prior) + float(inverse.diagonal() @ ridge), 0.0)
     borrowed = max(ENOUGH_FREEDOMS - freedoms, 0.0)
     variance = (weight @ residual**2 + borrowed * ASSUMED_NOISE_UM**2) / (freedoms + borrowed)
     covariance = inverse * (prior[:, None] * prior)
-    return Regression(coefficients * prior, covariance, residual, freedoms, max(sqrt(variance), LEAST_NOISE_UM))
+    return Regression(coefficients, covariance, residual, freedoms, max(sqrt(variance), LEAST_NOISE_UM))
+
+
+def square_root(covariance: Array) -> Array:
+    """Return the symmetric factor that turns standard normal draws into draws with this covariance."""
+    variances, modes = np.linalg.eigh(covariance)
+    return (modes * np.sqrt(np.maximum(variances, 0))) @ modes.T
 
 
 def evidence(fit: Regression, prior: Array) -> tuple[Array, Array]:

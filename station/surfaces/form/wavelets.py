@@ -1,4 +1,7 @@
-"""The db3 wavelet filter. It is undecimated, so it leaves no kinks and does not care where the seam lies."""
+"""The db3 wavelet filter: it measures the noise, and keeps what is too fine or too long to be fitted as a defect.
+
+It is undecimated, so it leaves no kinks and does not care where the seam lies.
+"""
 
 from math import log, log2, sqrt
 
@@ -6,6 +9,7 @@ import numpy as np
 import pywt
 
 from station.surfaces.form.dust import robust_sigma
+from station.surfaces.form.grid import Grid
 from station.units import Array
 
 WAVELET = "db3"
@@ -16,6 +20,23 @@ FALSE_ALARMS = 0.02  # the chance, about, that noise alone leaves anything
 def finest_noise(sequence: Array) -> float:
     """The noise of a closed profile, from its finest details."""
     return robust_sigma(pywt.dwt(sequence, WAVELET, mode="periodization")[1])
+
+
+def remaining_form(grid: Grid, cells: Array, residual_um: Array, noise_um: float) -> Array | None:
+    """Return what the filter keeps of the residuals, as `[row, column]`, or None if they are only noise.
+
+    Cells with few points are drawn toward the last result, so that none is noisier than most.
+    """
+    counts = grid.sums(cells)
+    sums = grid.sums(cells, residual_um)
+    full = float(np.mean(counts[counts > 0]))
+    local = np.zeros(counts.shape)
+    for _ in range(1 if counts.min() >= full else 4):
+        filled = local + (sums - counts * local) / np.maximum(counts, full)
+        local = wavelet_filter(filled, max(noise_um, 0.01) / sqrt(full))
+        if not local.any():
+            return None
+    return local
 
 
 def wavelet_filter(cells: Array, noise: float) -> Array:

@@ -1,12 +1,14 @@
-"""The shapes in which waviness is described: harmonics round the axis, and local bumps."""
+"""The shapes in which waviness is described: harmonics round the axis, and local defects."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from math import pi, sqrt, tau
+from math import sqrt
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import Legendre
 
+from station.surfaces.form.defects import Defect
 from station.units import Array
 
 LOW_ORDERS = tuple(range(2, 17))
@@ -14,6 +16,9 @@ LOW_ORDERS = tuple(range(2, 17))
 
 SPECTRUM = np.array(LOW_ORDERS, dtype=float) ** -1.5
 """Each low order's typical share of the form."""
+
+HARMONIC_UM = 20.0
+"""The prior of a further harmonic: so wide that the points decide it."""
 
 # With Gaussian coefficients of these relative sizes, the mean peak to valley is 4.0 standard deviations of the profile.
 _PEAK_TO_VALLEY = 4.0 * sqrt(np.sum(SPECTRUM**2))
@@ -40,39 +45,17 @@ class Harmonic:
     series: tuple[float, ...] = (1.0,)
 
     @property
-    def width(self) -> int:
-        return 2 if self.order else 1
+    def uniform(self) -> bool:
+        return len(self.series) == 1
 
-    def columns(self, angle: Array, side: Array) -> list[Array]:
-        profile = Legendre(self.series)(side)
-        return [profile * np.cos(self.order * angle), profile * np.sin(self.order * angle)][: self.width]
+    @property
+    def priors(self) -> list[float]:
+        return [HARMONIC_UM] * (2 if self.order else 1)
 
-
-@dataclass(frozen=True)
-class Bump:
-    """A Gaussian dent or burr. Its second and third columns move it and widen it."""
-
-    angle: float
-    sigma: float
-    side: float = 0.0
-    side_sigma: float = np.inf
-    width = 3
-
-    def window(self, side: Array) -> Array:
-        return np.exp(-0.5 * ((side - self.side) / self.side_sigma) ** 2)
-
-    def columns(self, angle: Array, side: Array) -> list[Array]:
-        """Return them less their mean and their once-a-turn part, so that the position terms stay least squares."""
-        apart = (angle - self.angle + pi) % tau - pi
-        x = apart / self.sigma
-        bump = np.exp(-0.5 * x * x) * self.window(side)
-        mean = self.sigma / sqrt(tau) * self.window(np.linspace(-1, 1, 9)).mean()
-        once = 2 * mean * np.exp(-0.5 * self.sigma**2 + 1j * apart)
-        return [
-            bump - mean - once.real,
-            bump * x - self.sigma * once.imag,
-            bump * x * x - mean - (1 - self.sigma**2) * once.real,
-        ]
+    def columns(self, angle: Array, side: Array) -> Array:
+        phase = self.order * angle
+        waves = np.stack([np.cos(phase), np.sin(phase)][: len(self.priors)], axis=-1)
+        return Legendre(self.series)(side)[..., None] * waves
 
 
 @dataclass(frozen=True)
@@ -80,15 +63,19 @@ class Waves:
     """The low orders, and then whatever else was found. `span` is the probed band, beyond which all is held."""
 
     span: tuple[float, float]
-    extras: tuple[Harmonic | Bump, ...] = ()
+    extras: tuple[Harmonic | Defect, ...] = ()
 
     @property
     def uniform(self) -> bool:
         """Whether every ring is alike."""
-        return all(
-            len(extra.series) == 1 if isinstance(extra, Harmonic) else extra.side_sigma == np.inf
-            for extra in self.extras
-        )
+        return all(extra.uniform for extra in self.extras)
+
+    def placed_extras(self) -> Iterator[tuple[Harmonic | Defect, slice]]:
+        """Yield each extra, and where its columns are."""
+        start = 2 * len(LOW_ORDERS)
+        for extra in self.extras:
+            yield extra, slice(start, start + len(extra.priors))
+            start += len(extra.priors)
 
     def side(self, across: Any) -> Array:
         """From −1 to 1 over the probed band."""
@@ -100,8 +87,7 @@ class Waves:
         if not self.extras:
             return low
         side = np.broadcast_to(self.side(across), angle.shape)
-        extras = [column for extra in self.extras for column in extra.columns(angle, side)]
-        return np.concatenate([low, np.stack(extras, axis=-1)], axis=-1)
+        return np.concatenate([low, *(extra.columns(angle, side) for extra in self.extras)], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

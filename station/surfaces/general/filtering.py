@@ -1,154 +1,165 @@
 """From one surface's registered points to its form without dust and noise, and what remains uncertain of it.
 
-The form is a series whose terms are kept in proportion to the evidence for them, with a bump on each burr.
+The stages are those of a lens part: dust, a regression, wavelets for local defects, and Coons patches. Only the smooth
+series differs, since these surfaces may be rectangles, cones or whole spheres.
 """
 
 from dataclasses import dataclass, replace
-from math import sqrt
+from math import pi, tau
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
-from scipy.spatial import cKDTree
+from scipy.ndimage import maximum_filter
 
 from station.surfaces.fits.spread import thinned
-from station.surfaces.form.dust import LEAST_UM, STANDS_OUT, find_dust, robust_sigma
+from station.surfaces.form.coons import CoonsPatches
+from station.surfaces.form.defects import Defect, SplineTransform
+from station.surfaces.form.dust import LEAST_UM, find_dust, robust_sigma
+from station.surfaces.form.grid import Grid, Samples
+from station.surfaces.form.regression import regress, square_root
+from station.surfaces.form.wavelets import remaining_form
 from station.surfaces.general.patch import Patch
+from station.surfaces.general.series import FREE_UM, FormSeries
 from station.surfaces.general.shapes import Rectangle, Shape
 from station.units import UM, Array
 
 FEWEST_POINTS = 12
 MOST_POINTS = 20_000
-MOST_BURRS = 30
-FREE_UM = 300.0  # the prior of size and position: the points decide them
+MOST_DEFECTS = 30
+ROWS = 33  # of Coons patches' nodes
+RECTANGLE_ARC = 1.75 * pi  # for the wavelets a rectangle is wrapped on a drum, with a gap between its ends
 
 
 @dataclass(frozen=True, eq=False)
-class FormSeries:
+class PatchedForm:
+    """A form as Coons patches. They are periodic, so they run along a rectangle and back, as a cosine does."""
+
     shape: Shape
-    orders: int
-    degrees: int
-    burrs: Array
-    burr_mm: float = 1.0
-
-    def factors(self, u: Array, v: Array) -> tuple[Array, Array]:
-        """The terms along or round the surface, and those across it. The series holds all their products."""
-        phase, place, strength = self.shape.course(u, v)
-        if isinstance(self.shape, Rectangle):
-            return legvander(place, self.orders), legvander(np.clip(2 * v / self.shape.width, -1, 1), self.degrees)
-        turn = np.exp(1j * phase)
-        terms = np.ones((2 * self.orders + 1, len(u)))
-        wave = strength * turn
-        for order in range(1, self.orders + 1):
-            terms[2 * order - 1] = wave.real
-            terms[2 * order] = wave.imag
-            wave *= turn
-        return terms.T, legvander(place, self.degrees)
-
-    def bumps(self, u: Array, v: Array) -> Array:
-        apart = self.shape.points(u, v)[:, None] - self.burrs
-        return np.asarray(np.exp(-np.sum(apart**2, axis=2) / (2 * self.burr_mm**2)))
-
-    def columns(self, u: Array, v: Array) -> Array:
-        along, across = self.factors(u, v)
-        return np.hstack([(along[:, :, None] * across[:, None]).reshape(len(u), -1), self.bumps(u, v)])
-
-    def ranks(self) -> tuple[Array, Array]:
-        """Each product's order and degree."""
-        flat = isinstance(self.shape, Rectangle)
-        orders = np.arange(self.orders + 1) if flat else np.arange(1, 2 * self.orders + 2) // 2
-        return np.repeat(orders, self.degrees + 1), np.tile(np.arange(self.degrees + 1), len(orders))
-
-
-@dataclass(frozen=True, eq=False)
-class SeriesForm:
-    series: FormSeries
-    coefficients_um: Array
+    patches: CoonsPatches
 
     def __call__(self, u: Array, v: Array) -> Array:
-        along, across = self.series.factors(u.ravel(), v.ravel())
-        products, burrs = np.split(self.coefficients_um, [along.shape[1] * across.shape[1]])
-        height = np.sum(along @ products.reshape(along.shape[1], -1) * across, axis=1)
-        if len(burrs):
-            height += self.series.bumps(u.ravel(), v.ravel()) @ burrs
-        return np.asarray(height.reshape(u.shape) * UM)
+        if isinstance(self.shape, Rectangle):
+            u = np.arccos(np.clip(2 * u / self.shape.length, -1, 1))
+        return self.patches.value(u, v)
 
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
     nominal: Patch
-    form: SeriesForm
+    series: FormSeries
+    defects: Array
+    """`[row, column, term]`: the defects' shapes at the nodes."""
+    remainder_um: Array | float
+    coefficients_um: Array
+    """Of the series, and then of the defects."""
     scatter: Array
     """Its columns are 1σ errors of the coefficients."""
+    peaks: tuple[Array, Array]
+    """The u and v of the burrs' tops."""
     count: int
     dust: int
     noise_mm: float
     burr_mm: float
 
     def patch(self, random: np.random.Generator | None = None) -> Patch:
-        """The surface as best known, or one that is plausible."""
-        form = self.form
+        """Return the surface as best known or, with `random`, one that is plausible."""
         shape = self.nominal.shape
+        coefficients = self.coefficients_um
         if random:
-            error = self.scatter @ random.standard_normal(len(self.scatter))
-            form = replace(form, coefficients_um=form.coefficients_um + error)
-        u, v = shape.locate(form.series.burrs)[:2]
-        peaks = shape.points(u, v, form(u, v)) if len(u) else form.series.burrs
-        return replace(self.nominal, form=form, steps=max(72, 6 * form.series.orders), rows=9, peaks=peaks)
+            coefficients = coefficients + self.scatter @ random.standard_normal(len(self.scatter))
+        smooth, local = np.split(coefficients, [self.series.terms])
+        nodes = self.series.on_grid(smooth, *_nodes(shape, self.defects.shape[1])) + self.defects @ local
+        form = PatchedForm(shape, CoonsPatches((nodes + self.remainder_um) * UM, shape.span))
+        peaks = shape.points(*self.peaks, form(*self.peaks))
+        return replace(self.nominal, form=form, steps=max(72, 6 * self.series.orders), rows=9, peaks=peaks)
 
 
 def filter_surface(nominal: Patch, points: Array) -> Filtered:
+    """Return the form of a surface, from its points in the part's frame."""
     shape = nominal.shape
     points = thinned(points, MOST_POINTS)
     u, v, height, _ = nominal.locate(points)
     height = height / UM
-    feet = shape.points(u, v)
-    flat = isinstance(shape, Rectangle)
-    orders = int(np.clip(len(u) // 10, 2, 16 if flat else 24))
-    series = FormSeries(shape, orders, int(np.clip(len(u) // 40, 1, 6 if flat else 4)), np.empty((0, 3)))
+    series = FormSeries.for_points(shape, len(u))
     columns = series.columns(u, v)
+
+    # A first fit leaves out what stands proud, so that specks and defects show at their whole height.
     kept = np.abs(height - np.median(height)) < FREE_UM + 10 * np.std(height)
     for _ in range(3):
-        left = height - columns @ _regress(series, columns[kept], height[kept])[0]
+        fit = series.fit(columns[kept], height[kept])
+        left = height - columns @ fit.coefficients
         noise = robust_sigma(left)
         kept = np.abs(left) <= max(3.5 * noise, LEAST_UM)
-    # The dust test works on a drum: a flat is laid on one so wide that it stays flat.
-    drum = 1e4 if flat else float(np.hypot(feet[:, 0], feet[:, 1]).mean())
-    across = v if flat else v * np.linalg.norm(shape.points(u, v + 1e-3) - feet, axis=1) / 1e-3
-    dust, _ = find_dust(u / drum if flat else u, across, left, noise, np.array(drum))
-    proud = np.flatnonzero(~dust & (left > max(STANDS_OUT * noise, LEAST_UM)))
-    if len(proud):
-        proud = proud[np.argsort(-left[proud])[:MOST_BURRS]]
-        spacing = float(np.median(cKDTree(feet).query(feet[proud], 3)[0][:, 2]))
-        series = replace(series, burrs=feet[proud], burr_mm=max(0.7 * spacing, UM))
-    coefficients, covariance, noise = _regress(series, series.columns(u[~dust], v[~dust]), height[~dust])
-    variances, modes = np.linalg.eigh(covariance)
-    scatter = modes * np.sqrt(np.maximum(variances, 0))
-    burr = float(left[proud].max(initial=0.0))
-    return Filtered(nominal, SeriesForm(series, coefficients), scatter, len(u), int(dust.sum()), noise * UM, burr * UM)
+    angle, side = _on_drum(shape, u, v)
+    across, radius = _drum_size(shape, u, v)
+    dust, _ = find_dust(angle, across, left, noise, np.array(radius))
+
+    clean = ~dust
+    grid = Grid.fitting(across[clean], tau * radius)
+    samples = Samples(angle, across, left, np.ones(len(u))).without(dust)
+    defects = _find_defects(samples, side[clean], grid, max(noise, fit.noise))
+    columns = np.hstack([columns[clean], _shapes(defects, samples.angle, side[clean])])
+    fit = series.fit(columns, height[clean], [prior for defect in defects for prior in defect.priors])
+    remainder = remaining_form(grid, grid.cells(samples.angle, samples.across), fit.residual, fit.noise)
+
+    node_u, node_v = np.meshgrid(*_nodes(shape, 1024 if defects or remainder is not None else 256))
+    node_angle, node_side = _on_drum(shape, node_u, node_v)
+    shapes = _shapes(defects, node_angle, node_side)
+    remainder_um: Array | float = 0.0
+    if remainder is not None:
+        remainder_um = CoonsPatches(remainder, (float(side.min()), float(side.max()) + 1e-9)).value(
+            node_angle, node_side
+        )
+    local = shapes @ fit.coefficients[series.terms :] + remainder_um
+    tops = (local == maximum_filter(local, 5, mode=("nearest", "wrap"))) & (local > max(3 * fit.noise, LEAST_UM))
+    return Filtered(
+        nominal,
+        series,
+        shapes,
+        remainder_um,
+        fit.coefficients,
+        square_root(fit.covariance),
+        (node_u[tops], node_v[tops]),
+        len(u),
+        int(dust.sum()),
+        fit.noise * UM,
+        float(local[tops].max(initial=0.0)) * UM,
+    )
 
 
-def _regress(series: FormSeries, columns: Array, height: Array) -> tuple[Array, Array, float]:
-    """The coefficients, their covariance and the noise. The noise and the size of each term come from the evidence."""
-    order, degree = series.ranks()
-    flat = isinstance(series.shape, Rectangle)
-    burrs = np.ones(len(series.burrs))
-    free = np.append(order + degree <= 1 if flat else (order <= 1) & (degree <= 1), burrs > 0)
-    falling = np.append(np.maximum(order, 1.0) ** -3 * (1.0 + degree) ** -3, burrs)
-    gram = columns.T @ columns
-    moments = columns.T @ height
-    noise = 1.0
-    sizes = 100 * falling
-    for _ in range(12):
-        prior = np.sqrt(np.where(free, FREE_UM**2, sizes))
-        inverse = np.linalg.inv(gram * np.outer(prior, prior) / noise**2 + np.eye(len(prior)))
-        covariance = inverse * np.outer(prior, prior)
-        coefficients = covariance @ moments / noise**2
-        share = np.clip(1 - np.diag(inverse), 1e-12, 1)  # how far the points, and not the prior, decide each term
-        left = height - columns @ coefficients
-        noise = max(sqrt(left @ left / max(len(left) - share.sum(), 1.0)), 0.01)
-        # Terms that stand well above the noise keep their own size. The rest share one falling spectrum.
-        own = coefficients**2 / share
-        plain = ~free & (own < 9 * np.diag(covariance))
-        level = np.sum(coefficients[plain] ** 2 / falling[plain]) / max(share[plain].sum(), 1e-9)
-        sizes = np.where(plain, max(level, noise**2 / 4) * falling, own)
-    return coefficients, covariance, noise
+def _find_defects(residuals: Samples, side: Array, grid: Grid, noise_um: float) -> list[Defect]:
+    """Return the defects that stand above the noise, the strongest first."""
+    transform = SplineTransform(residuals, side, grid)
+    defects: list[Defect] = []
+    left = residuals.offset_um
+    while len(defects) < MOST_DEFECTS and (found := transform.strongest(left, noise_um, np.zeros(0))[1]):
+        defects.append(found)
+        priors = np.concatenate([defect.priors for defect in defects])
+        columns = _shapes(defects, residuals.angle, side)
+        left = regress(columns, residuals.offset_um, residuals.weight, priors, noise_um).residual
+    return defects
+
+
+def _shapes(defects: list[Defect], angle: Array, side: Array) -> Array:
+    return np.concatenate([np.empty((*angle.shape, 0)), *(defect.shapes(angle, side) for defect in defects)], axis=-1)
+
+
+def _nodes(shape: Shape, columns: int) -> tuple[Array, Array]:
+    """Return the u of each column of nodes, and the v of each row."""
+    angle = np.arange(columns) * (tau / columns)
+    u = shape.length / 2 * np.cos(angle) if isinstance(shape, Rectangle) else angle
+    return u, np.linspace(*shape.span, ROWS)
+
+
+def _on_drum(shape: Shape, u: Array, v: Array) -> tuple[Array, Array]:
+    """Return each place's angle, and its side from −1 to 1."""
+    angle = u * (RECTANGLE_ARC / shape.length) if isinstance(shape, Rectangle) else u
+    return angle, np.interp(v, shape.span, (-1, 1))
+
+
+def _drum_size(shape: Shape, u: Array, v: Array) -> tuple[Array, float]:
+    """Return each place's distance across the drum, and the drum's radius, in mm."""
+    if isinstance(shape, Rectangle):
+        return v, shape.length / RECTANGLE_ARC
+    feet = shape.points(u, v)
+    mm_per_v = np.linalg.norm(shape.points(u, v + 1e-3) - feet, axis=1) / 1e-3
+    return v * mm_per_v, float(np.hypot(feet[:, 0], feet[:, 1]).mean())

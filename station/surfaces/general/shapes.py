@@ -29,6 +29,10 @@ class Rectangle:
     width: float
 
     @property
+    def span(self) -> tuple[float, float]:
+        return -self.width / 2, self.width / 2
+
+    @property
     def area(self) -> float:
         return self.length * self.width
 

@@ -10,6 +10,8 @@ from station.mechanisms.general.operations import assemble, displacement
 from station.mechanisms.general.prediction import measure_part, predict, stated
 from station.pose import Pose
 from station.surfaces.general.filtering import filter_surface
+from station.surfaces.general.patch import Patch
+from station.surfaces.general.shapes import Disc, NominalSphere, Rectangle
 from station.units import UM
 from tests.assemblies import ball_in_cone, cone_in_cone, parsed, pins, scan, text
 
@@ -80,3 +82,14 @@ def test_the_command_says_that_measured_parts_interfere(station, tmp_path):
     assert result["reports"][0]["offset_um"] is None
     assert result["not_scanned"] == ["base.seat", "base.a", "base.b"]
     assert any(warning.startswith("top interferes by") for warning in result["warnings"])
+
+
+@pytest.mark.parametrize("shape", [Rectangle(20, 10), Disc(8), NominalSphere(5, 1.2, 1)], ids=["flat", "disc", "ball"])
+def test_a_dent_is_kept_and_is_no_burr(shape):
+    u, v = shape.grid(120, 11)
+    centre = shape.points(u[6, 20], v[6, 20])
+    true = Patch(shape, Pose(), lambda u, v: -8 * UM * np.exp(-np.sum((shape.points(u, v) - centre) ** 2, axis=-1)))
+    points = scan({"top.a": true}, "top", np.random.default_rng(0), count=1500, pose=Pose())["a"]
+    filtered = filter_surface(Patch(shape, Pose()), points)
+    assert np.abs(filtered.patch().form(u, v) - true.form(u, v)).max() < 1.5 * UM
+    assert filtered.burr_mm < UM
