@@ -41,7 +41,7 @@ def test_the_moment_method_comes_within_a_few_percent_of_monte_carlo(orientation
     by_moments, sampled = study(design, method="famm"), study(design, samples=100_000)
     for key in KEYS[:2]:
         assert column(by_moments, key) == pytest.approx(column(sampled, key), rel=0.03)
-    assert by_moments["yield"] == pytest.approx(sampled["yield"], rel=0.05)
+    assert by_moments["yield"] == pytest.approx(sampled["yield"], abs=0.02)
     assert by_moments["samples"] < 1000
 
 
