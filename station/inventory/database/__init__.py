@@ -1,1 +1,1 @@
-"""The store as a shelf to put measurements on, and as a stock to take parts from."""
+"""The store as an inventory, with its cache of part models."""

@@ -1,4 +1,4 @@
-"""A shelf's readings for a plant's SPC."""
+"""An inventory's readings for a plant's SPC."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Readings from reports and certificates onto a shelf: all of them or none, and only those that it does not have."""
+"""Readings from reports and certificates into an inventory: all of them or none, and only those that it lacks."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -119,7 +119,8 @@ class Lot(Stock):
     def _in_order(self, serials: Sequence[str]) -> Iterator[PartModel]:
         """The scanned parts are modelled on every core."""
         slow = [serial for serial in serials if serial in self.clouds and serial not in self._models]
-        seconds = sum(SECONDS_A_SCAN + SECONDS_A_BYTE * self.clouds[serial].stat().st_size for serial in slow)
+        size = sum(path.stat().st_size for serial in slow if (path := self.clouds[serial]).is_file())
+        seconds = SECONDS_A_SCAN * len(slow) + SECONDS_A_BYTE * size
         made = parallel_map(partial(_model_of_only_part, chosen()), list(map(self._only, slow)), seconds=seconds)
         for serial in serials:
             if serial in self.clouds and serial not in self._models:
