@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from calibration.machine import Machine
 from station.errors import InputError, suggestion
@@ -60,16 +59,27 @@ def declare_machine(
     return Declaration(machine.id, machine.words, chosen, already, others, not serials, remarks_on(machine))
 
 
-def machines_in_use(shelf: Inventory) -> dict[str, Any]:
+@dataclass(frozen=True)
+class MachineInUse:
+    machine: str
+    description: str
+    scans: int
+
+
+@dataclass(frozen=True)
+class MachinesInUse:
+    """`default` is the machine of files that are added without one. An ordinary CMM is assumed for undeclared scans."""
+
+    default: str | None
+    undeclared_scans: int
+    machines: list[MachineInUse]
+
+
+def machines_in_use(shelf: Inventory) -> MachinesInUse:
     """Return each machine with its number of scans in use, the default's id, and how many scans have none."""
     default = shelf.default_machine()
     of_scans = list(shelf.machines().values())
     counts = Counter(machine.id if machine else None for machine in of_scans)
     machines = {machine.id: machine for machine in (default, *of_scans) if machine}
-    return {
-        "default": default.id if default else None,
-        "undeclared_scans": counts[None],
-        "machines": [
-            {"machine": name, "description": machine.words, "scans": counts[name]} for name, machine in machines.items()
-        ],
-    }
+    in_use = [MachineInUse(name, machine.words, counts[name]) for name, machine in machines.items()]
+    return MachinesInUse(default.id if default else None, counts[None], in_use)

@@ -1,7 +1,5 @@
 """The CMMs that took the scans."""
 
-from typing import Any
-
 import numpy as np
 from fastapi import APIRouter, HTTPException
 
@@ -15,8 +13,8 @@ from station.inventory.machines import checked, sphere_scan
 router = APIRouter()
 
 
-@router.get("/machines", response_model=shapes.MachinesAnswer)
-def list_machines(shelf: Shelf) -> dict[str, Any]:
+@router.get("/machines")
+def list_machines(shelf: Shelf) -> declaring.MachinesInUse:
     """Those of the scans in use, and that of files to come."""
     return declaring.machines_in_use(shelf)
 

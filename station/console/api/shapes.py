@@ -121,18 +121,6 @@ class MachineRequest(RequestBody):
     replace: bool = Field(False, strict=True, description="Also for scans that have another machine.")
 
 
-class MachineInUse(BaseModel):
-    machine: str
-    description: str
-    scans: int
-
-
-class MachinesAnswer(BaseModel):
-    default: str | None = Field(description="The machine of files that are added without one.")
-    undeclared_scans: int = Field(description="An ordinary CMM is assumed for these.")
-    machines: list[MachineInUse]
-
-
 class PickBody(RequestBody):
     serial: Words
     clock_deg: Number = 0

@@ -37,15 +37,15 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
 def _in_use(shelf: StoreShelf) -> None:
     found = machines_in_use(shelf)
     ui.label("In use").classes("e-heading")
-    if found["undeclared_scans"]:
-        notice(f"Scans without a machine: {found['undeclared_scans']}. {UNDECLARED}", "unsure")
-    for each in found["machines"]:
+    if found.undeclared_scans:
+        notice(f"Scans without a machine: {found.undeclared_scans}. {UNDECLARED}", "unsure")
+    for each in found.machines:
         with box("e-entry"):
-            later = ", and files that are added later" * (each["machine"] == found["default"])
-            ui.label(f"Scans: {each['scans']}{later}").classes("strong")
-            ui.label(each["description"])
-            ui.label(each["machine"]).classes("muted")
-    if found["default"] is None:
+            later = ", and files that are added later" * (each.machine == found.default)
+            ui.label(f"Scans: {each.scans}{later}").classes("strong")
+            ui.label(each.description)
+            ui.label(each.machine).classes("muted")
+    if found.default is None:
         ui.label("No machine is declared for files that are added later.").classes("muted")
 
 
