@@ -13,7 +13,10 @@ KINDS = ("smooth", "chatter", "burr", "dent", "scratch", "step")
 
 
 def true_form(kind, random):
-    """Heights are 2 to 5 µm and widths 2° to 6°. A dent is on one ring; a scratch is a vee that runs askew."""
+    """Heights are 2 to 5 µm and widths 2° to 6°. A dent is on one ring; a scratch is a vee that runs askew.
+
+    A hairline is a scratch of an eighth of that width.
+    """
     orders = random.choice(np.arange(2, 9), 4, replace=False)
     amplitudes, phases = 3 * random.uniform(0.5, 1, 4) / orders, random.uniform(0, 7, 4)
     at, width, height = random.uniform(0, 7), np.radians(random.uniform(2, 6)), random.uniform(2, 5)
@@ -28,6 +31,7 @@ def true_form(kind, random):
             "burr": bell,
             "dent": -bell * np.exp(-0.5 * ((z - ring) / 0.7) ** 2),
             "scratch": -np.maximum(0, 1 - np.abs(apart - 0.03 * (z - 3)) / width),
+            "hairline": -np.maximum(0, 1 - np.abs(apart - 0.03 * (z - 3)) / (width / 8)),
             "step": (np.tanh((apart + arc) / 0.02) - np.tanh((apart - arc) / 0.02)) / 4,
         }[kind]
         return amplitudes @ np.sin(np.outer(orders, angle) + phases[:, None]) + height * defect

@@ -40,7 +40,7 @@ def without(stages, measure):
 
 
 def surfaces():
-    errors = [surface_error_um(kind) for kind in KINDS] + [surface_error_um("scratch", 30_000, rings=False, rims=3)]
+    errors = [surface_error_um(kind) for kind in KINDS] + [surface_error_um("hairline", 60_000, rings=False, rims=3)]
     return [f"{error:.3f}" for error in errors]
 
 
@@ -51,7 +51,7 @@ def kits(workshop):
 
 if __name__ == "__main__":
     for heading, measures in (
-        ([*KINDS, "scratch, 30,000 points"], [surfaces]),
+        ([*KINDS, "hairline, 60,000 points"], [surfaces]),
         (["smooth parts", "damaged parts"], [partial(kits, LOBED), partial(kits, DAMAGED)]),
     ):
         print(f"\n| Left out | {' | '.join(heading)} |")

@@ -36,11 +36,20 @@ class CoonsPatches:
             self._cubics = _HERMITE @ np.stack([curves[:-1], curves[1:], cross[:-1], cross[1:]], axis=-2)
 
     def value(self, angle: Array, across: Any) -> Array:
-        if len(self.nodes) > 1:
-            return self(angle, across)[0]
+        """Return the value alone, which is quicker than with its slopes."""
         u, column = self._round(angle)
-        a, b, c, d = self._cubics.T.take(column, axis=1)
-        return a + u * (b + u * (c + u * d))
+        if len(self.nodes) == 1:
+            a, b, c, d = self._cubics.T.take(column, axis=1)
+            return a + u * (b + u * (c + u * d))
+        _, held, row = self._across(across)
+        return _horner(_horner(self._cubics[row, column], u[..., None]), held - row)
+
+    def _across(self, across: Any) -> tuple[Array, Array, Array]:
+        """Return each place in rows, the same held within the span, and its patch's row."""
+        rows = len(self.nodes)
+        place = (np.asarray(across) - self.span[0]) * ((rows - 1) / (self.span[1] - self.span[0]))
+        held = np.clip(place, 0, rows - 1)
+        return place, held, np.minimum(held.astype(int), rows - 2)
 
     def _round(self, angle: Array) -> tuple[Array, Array]:
         """How far through its patch each angle is, and that patch's column."""
@@ -57,12 +66,14 @@ class CoonsPatches:
             return value, per_cell * (count / tau), np.zeros_like(value)
         u, column, across = np.broadcast_arrays(u, column, across)
         per_mm = (rows - 1) / (self.span[1] - self.span[0])
-        place = (across - self.span[0]) * per_mm
-        held = np.clip(place, 0, rows - 1)
-        row = np.minimum(held.astype(int), rows - 2)
+        place, held, row = self._across(across)
         curves, round_slopes = _cubic(self._cubics[row, column], u[..., None])
         value, per_row = _cubic(curves, held - row)
         return value, _cubic(round_slopes, held - row)[0] * (count / tau), per_row * per_mm * (held == place)
+
+
+def _horner(coefficients: Array, t: Array) -> Array:
+    return coefficients[..., 0] + t * (coefficients[..., 1] + t * (coefficients[..., 2] + t * coefficients[..., 3]))
 
 
 def _cubic(coefficients: Array, t: Array) -> tuple[Array, Array]:

@@ -25,7 +25,8 @@ from station.units import UM, Array
 FEWEST_POINTS = 12
 MOST_POINTS = 20_000
 MOST_DEFECTS = 30
-ROWS = 33  # of Coons patches' nodes
+SMOOTH_NODES = (17, 192)  # rows and columns of Coons patches: eight columns to the shortest wave
+FINE_NODES = (33, 1024)
 RECTANGLE_ARC = 1.75 * pi  # for the wavelets a rectangle is wrapped on a drum, with a gap between its ends
 
 
@@ -67,7 +68,7 @@ class Filtered:
         if random:
             coefficients = coefficients + self.scatter @ random.standard_normal(len(self.scatter))
         smooth, local = np.split(coefficients, [self.series.terms])
-        nodes = self.series.on_grid(smooth, *_nodes(shape, self.defects.shape[1])) + self.defects @ local
+        nodes = self.series.on_grid(smooth, *_nodes(shape, *self.defects.shape[:2])) + self.defects @ local
         form = PatchedForm(shape, CoonsPatches((nodes + self.remainder_um) * UM, shape.span))
         peaks = shape.points(*self.peaks, form(*self.peaks))
         return replace(self.nominal, form=form, steps=max(72, 6 * self.series.orders), rows=9, peaks=peaks)
@@ -101,7 +102,7 @@ def filter_surface(nominal: Patch, points: Array) -> Filtered:
     fit = series.fit(columns, height[clean], [prior for defect in defects for prior in defect.priors])
     remainder = remaining_form(grid, grid.cells(samples.angle, samples.across), fit.residual, fit.noise)
 
-    node_u, node_v = np.meshgrid(*_nodes(shape, 1024 if defects or remainder is not None else 256))
+    node_u, node_v = np.meshgrid(*_nodes(shape, *(FINE_NODES if defects or remainder is not None else SMOOTH_NODES)))
     node_angle, node_side = _on_drum(shape, node_u, node_v)
     shapes = _shapes(defects, node_angle, node_side)
     remainder_um: Array | float = 0.0
@@ -143,11 +144,11 @@ def _shapes(defects: list[Defect], angle: Array, side: Array) -> Array:
     return np.concatenate([np.empty((*angle.shape, 0)), *(defect.shapes(angle, side) for defect in defects)], axis=-1)
 
 
-def _nodes(shape: Shape, columns: int) -> tuple[Array, Array]:
+def _nodes(shape: Shape, rows: int, columns: int) -> tuple[Array, Array]:
     """Return the u of each column of nodes, and the v of each row."""
     angle = np.arange(columns) * (tau / columns)
     u = shape.length / 2 * np.cos(angle) if isinstance(shape, Rectangle) else angle
-    return u, np.linspace(*shape.span, ROWS)
+    return u, np.linspace(*shape.span, rows)
 
 
 def _on_drum(shape: Shape, u: Array, v: Array) -> tuple[Array, Array]:
