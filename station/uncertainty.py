@@ -1,7 +1,6 @@
-"""The 95 % uncertainty that results state, and what it allows a verdict to say."""
+"""The 95 % uncertainty that results state."""
 
 from math import ceil
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,12 +25,3 @@ def radius95(errors: Array) -> Array:
     """Return the size that one more draw like these rows stays within 95 times in 100; of few rows, the greatest."""
     rank = min(ceil(COVERAGE * (len(errors) + 1)), len(errors))
     return np.sort(np.abs(errors), axis=0)[rank - 1]
-
-
-def verdict_on(
-    size: Array | float, uncertainty: Array | float, limit: Array | float
-) -> Literal["fail", "unsure", "pass"]:
-    """The worst, if there are several. A limit within the uncertainty, on either side of the size, decides nothing."""
-    if np.any(size - uncertainty > limit):
-        return "fail"
-    return "pass" if np.all(size + uncertainty <= limit) else "unsure"

@@ -8,11 +8,11 @@ adds to a stack's height, is added to the solver's answer.
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
 from station.acceptance.criteria import Criteria, geometric_criteria
+from station.acceptance.verdicts import VERDICTS, Verdict, judge, worst
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.mating.chain import Chance, centred_by_retainer, place_stack
@@ -24,11 +24,8 @@ from station.mating.rings import RingLayout, Rings, layout_of
 from station.mating.solver import Seating
 from station.mating.stack import Kit
 from station.surfaces.model import ideal_part
-from station.uncertainty import COVERAGE, radius95, verdict_on
+from station.uncertainty import COVERAGE, radius95
 from station.units import ARCSEC, UM, Array
-
-Verdict = Literal["no-fit", "fail", "unsure", "pass"]
-VERDICTS: tuple[Verdict, ...] = ("no-fit", "fail", "unsure", "pass")
 
 PAIRS = 96
 ARITHMETIC = np.array([0.01 * UM, 0.1 * ARCSEC, 0.01 * UM])  # the solver is no better than this
@@ -78,11 +75,6 @@ class Prediction:
         return 0.0 if self.verdict == "no-fit" else float(np.mean(within & self.fits))
 
 
-def judge(draws: Array, limits: Array) -> Verdict:
-    mean = draws.mean(axis=0)
-    return verdict_on(np.abs(mean), radius95(draws - mean), limits)
-
-
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Which rows of the chain's arrays hold what. All but the draws are of the parts as best known."""
@@ -130,10 +122,8 @@ def predict(design: Design, kit: Kit, criteria: Criteria | None = None) -> Predi
     room = {name: margin >= 0 for name, margin in margins.items()}
     findings = list(_findings(design, kit, seatings, room))
     values = criteria.values(draws)
-    at_best = min((kind for kind, _ in findings if kind), key=VERDICTS.index, default=VERDICTS[-1])
-    verdicts = [
-        min(judge(values[:, way], criteria.limits[way]), at_best, key=VERDICTS.index) for way in criteria.alternatives
-    ]
+    at_best = worst(kind for kind, _ in findings if kind)
+    verdicts = [worst([judge(values[:, way], criteria.limits[way]), at_best]) for way in criteria.alternatives]
     return Prediction(
         design,
         criteria,

@@ -7,7 +7,8 @@ from math import isfinite
 import numpy as np
 
 from station.acceptance.criteria import Criteria
-from station.acceptance.prediction import VERDICTS, Prediction, predict
+from station.acceptance.prediction import Prediction, predict
+from station.acceptance.verdicts import VERDICTS
 from station.design.model import Design
 from station.errors import InputError
 from station.mating.chain import Chance

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from station.acceptance.verdicts import verdict_on, worst
 from station.errors import MeasurementError
 from station.mechanisms.coupling.files import blank_columns, read_halves, read_surface
 from station.mechanisms.coupling.interchange import contributors, interchange
@@ -88,7 +89,7 @@ def _interchange(coupling: Coupling, samples: int, seed: int, progress: Callable
     return {
         "samples": samples,
         "seed": seed,
-        "verdict": ("pass" if np.all(within + friction <= limits) else "fail") if limited else None,
+        "verdict": verdict_on(within + friction, 0.0, limits) if limited else None,
         "yield": tally.good / tally.count if limited else None,
         "yield_interval": list(yield_interval(tally.good, tally.count)) if limited else None,
         "errors": errors,
@@ -126,9 +127,9 @@ def _mirror(coupling: Coupling, path: Path) -> dict[str, Any]:
     except MeasurementError as error:
         raise MeasurementError(f"{path}: {error}") from None
     checked = (figure.weighted_mas, limits.figure_mas), (figure.slope_rms / URAD, limits.slope_urad)
-    met = [value <= limit for value, limit in checked if limit]
+    verdicts = [verdict_on(value, 0.0, limit) for value, limit in checked if limit]
     return {
-        "verdict": ("pass" if all(met) else "fail") if met else None,
+        "verdict": worst(verdicts) if verdicts else None,
         "defocus_nm": figure.defocus / NM,
         "astigmatism_nm": [figure.astigmatism_45 / NM, figure.astigmatism_0 / NM],
         "figure_mas": figure.weighted_mas,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from station.acceptance.verdicts import verdict_on
 from station.mechanisms.coupling.layout import Coupling
 from station.mechanisms.coupling.requirement import VECTOR, friction_allowance, limits_of, per_um, quantities
 from station.mechanisms.coupling.seating import FIGURES
@@ -16,7 +17,7 @@ from station.mechanisms.coupling.tolerances import BALLS, GROOVES, moments
 from station.mechanisms.coupling.turns import turns_of
 from station.pairing.merit import limit_cost
 from station.pairing.search import FINAL_SOFTNESS, Search
-from station.uncertainty import sigmas_95, verdict_on
+from station.uncertainty import sigmas_95
 from station.units import Array
 
 Halves = Mapping[str, Array]

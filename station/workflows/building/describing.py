@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from math import isfinite
 
-from station.acceptance.prediction import CLEARANCE, Prediction, radius95
+from station.acceptance.prediction import CLEARANCE, Prediction
 from station.mating.figures import as_limited, surface_heights
 from station.mating.solver import Seating
 from station.pairing.plan import Pairing
+from station.uncertainty import radius95
 from station.units import ARCSEC, UM, Array
 from station.workflows.building.next_measurement import next_measurement
 from station.workflows.building.optics import optics_of

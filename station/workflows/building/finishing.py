@@ -6,10 +6,10 @@ from math import hypot, radians, sqrt
 
 import numpy as np
 
-from station.acceptance.prediction import VERDICTS, Verdict, judge
+from station.acceptance.verdicts import Verdict, judge, verdict_on, worst
 from station.alignment.estimate import InstrumentFrame
 from station.inventory.database.shelf import StoreShelf
-from station.uncertainty import sigmas_95, verdict_on
+from station.uncertainty import sigmas_95
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading, Shifted
 from station.workflows.building.builds import Build, open_build, prediction_of
@@ -37,7 +37,7 @@ def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -
         verdicts.append(verdict_on(abs(advice.estimate[name]), advice.uncertainty[name], limit))
     described = describe_advice(prediction.design, advice)
     return BuildOutcome(
-        verdict=min(verdicts, key=VERDICTS.index),
+        verdict=worst(verdicts),
         measured=isinstance(build.history[-1], OpticalReading),
         aberrations=described.observed,
         uncertainty=described.uncertainty,

@@ -7,7 +7,8 @@ from math import radians
 from typing import Literal
 
 from station.acceptance.aberrations import adjustable
-from station.acceptance.prediction import Verdict, predict
+from station.acceptance.prediction import predict
+from station.acceptance.verdicts import Verdict, verdict_on
 from station.alignment.plan import Move
 from station.alignment.words import describe_screws
 from station.design.model import Design
@@ -16,7 +17,6 @@ from station.inventory.database.shelf import StoreShelf
 from station.mating.stack import Kit
 from station.progress import Progress, quietly
 from station.surfaces.model import PartModel
-from station.uncertainty import verdict_on
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.builds import Build, open_build, record_steps, shelf_of

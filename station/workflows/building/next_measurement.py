@@ -6,13 +6,14 @@ from math import sqrt
 
 import numpy as np
 
-from station.acceptance.prediction import COVERAGE, Prediction, radius95
+from station.acceptance.prediction import Prediction
 from station.mating.chain import place_stack
 from station.mating.draws import draw_part
 from station.mating.figures import figures
 from station.mating.rings import Rings, layout_of
 from station.surfaces.further_measurements import further_measurements, machine_alone
 from station.surfaces.model import PartModel
+from station.uncertainty import COVERAGE, radius95
 from station.units import Array
 from station.workflows.results.kits import NextMeasurement
 

@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from station.acceptance.prediction import Verdict
+from station.acceptance.verdicts import Verdict, verdict_on, worst
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.parts import Characteristic
 from station.inventory.database.records import scan_of
 from station.inventory.database.shelf import StoreShelf
 from station.store import StoredMeasurements
-from station.uncertainty import verdict_on
 from station.workflows.measuring.bench_file import BenchFile
 from station.workflows.measuring.cmm.kept_setups import finished_setups, is_whole
 from station.workflows.measuring.cmm.scanning import plan_for
@@ -45,10 +44,8 @@ class Inspection:
 
     @property
     def verdict(self) -> Verdict:
-        sizes = {size.verdict for size in self.sizes}
-        if self.faults or "fail" in sizes:
-            return "fail"
-        return "unsure" if self.warnings or "unsure" in sizes or not self.complete else "pass"
+        at_best: Verdict = "fail" if self.faults else "unsure" if self.warnings or not self.complete else "pass"
+        return worst([at_best, *(size.verdict for size in self.sizes)])
 
 
 def part_of(shelf: StoreShelf, serial: str) -> str | None:

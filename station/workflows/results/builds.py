@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from station.acceptance.prediction import Verdict
+from station.acceptance.verdicts import Verdict
 from station.store import Event, KitRecord
 from station.workflows.results.base import XY, TypedResult
 from station.workflows.results.events import BuildOutcome

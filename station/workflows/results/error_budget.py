@@ -6,8 +6,10 @@ from math import isfinite
 import numpy as np
 
 from station.acceptance.aberrations import Optics
-from station.acceptance.prediction import Prediction, Verdict, judge, radius95
+from station.acceptance.prediction import Prediction
+from station.acceptance.verdicts import Verdict, judge
 from station.mating.figures import Figures, as_limited
+from station.uncertainty import radius95
 from station.units import ARCSEC, UM, Array
 
 TOGETHER = "together"

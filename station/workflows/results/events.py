@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from station.acceptance.prediction import Verdict
+from station.acceptance.verdicts import Verdict
 from station.workflows.results.advice import InstrumentAxes
 from station.workflows.results.base import XY, TypedResult
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Generic
 
 from pydantic import Field
 
-from station.acceptance.prediction import Verdict
+from station.acceptance.verdicts import Verdict
 from station.pairing.left_over import Order
 from station.workflows.results.base import XY, Omissible, T, TypedResult, frame
 from station.workflows.results.picks import PickList

@@ -2,7 +2,7 @@ from math import inf, nan
 
 import numpy as np
 
-from station.uncertainty import verdict_on
+from station.acceptance.verdicts import verdict_on
 
 
 def test_only_what_is_surely_within_its_limit_passes():
