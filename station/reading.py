@@ -18,7 +18,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Reading:
+class PartReading:
     characteristic: str
     value_mm: float
     """An index is kept here too, as it is."""

@@ -1,6 +1,6 @@
 """Small stores for tests, and all that a store holds."""
 
-from station.reading import Reading
+from station.reading import PartReading
 from station.store import NewKit, StoredMeasurements
 
 DESIGN = "doublet"
@@ -12,7 +12,9 @@ def stock_up(store, count):
         store.add_design(DESIGN, "text", who="ann")
         for n in range(count):
             for part in SLOTS:
-                store.add_measured(DESIGN, StoredMeasurements(f"{part}-{n}", part, [Reading("size", 1.0 + n)]), "ann")
+                store.add_measured(
+                    DESIGN, StoredMeasurements(f"{part}-{n}", part, [PartReading("size", 1.0 + n)]), "ann"
+                )
 
 
 def new_kit(*numbers):

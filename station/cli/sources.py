@@ -10,7 +10,7 @@ import typer
 from station.errors import InputError
 
 if TYPE_CHECKING:
-    from station.inventory.database.shelf import StoreShelf
+    from station.inventory.database.inventory import StoreInventory
     from station.inventory.interface import Inventory
 
 DesignFile = Annotated[Path | None, typer.Argument(metavar="[DESIGN]", help="The design file.")]
@@ -22,22 +22,22 @@ DesignName = Annotated[
 
 
 @contextmanager
-def opened_store(db: str, design_name: str | None = None) -> Iterator["StoreShelf"]:
-    from station.inventory.database.shelf import StoreShelf
+def opened_store(db: str, design_name: str | None = None) -> Iterator["StoreInventory"]:
+    from station.inventory.database.inventory import StoreInventory
     from station.store import open_store
 
     with open_store(db) as store:
-        yield StoreShelf(store, design_name)
+        yield StoreInventory(store, design_name)
 
 
 def opened_inventory(
     design: Path | None, lot: Path | None, db: str | None, name: str | None, *, lot_needed: bool = True
 ) -> AbstractContextManager["Inventory"]:
     from station.inventory.designs import load_design
-    from station.inventory.lot.shelf import LotShelf
+    from station.inventory.lot.inventory import LotInventory
 
     if design and not db and (lot or not lot_needed):
-        return nullcontext(LotShelf(load_design(design), lot or Path()))
+        return nullcontext(LotInventory(load_design(design), lot or Path()))
     if db and not design:
         return opened_store(db, name)
     raise InputError("give a DESIGN and a LOT, or else a store as --db.")

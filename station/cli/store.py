@@ -24,7 +24,7 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Add a lot to the store, which is made if need be. All or nothing, and harmless to repeat."""
-    from station.inventory.database.shelf import login_name
+    from station.inventory.database.inventory import login_name
     from station.inventory.imports.transfer import import_lot
 
     with showing_progress() as progress:

@@ -4,7 +4,7 @@ from copy import copy
 from threading import Lock
 
 from station.demo.showroom import Showroom
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.store import Store
 from station.workflows.measuring.bench_file import BenchFile
 from station.workflows.measuring.desk import Desk
@@ -24,13 +24,13 @@ class ConsoleContext:
         self.desk = Desk(bench)
         self.simulated = bool(bench and bench.simulation)
         self._design_name = design_name
-        self._shelves = dict[int, StoreShelf]()
+        self._inventories = dict[int, StoreInventory]()
         self._lock = Lock()
 
     def use_design(self, name: str) -> None:
         self._design_name = self.store.design(name).name
 
-    def shelf(self, who: str) -> StoreShelf | None:
+    def inventory(self, who: str) -> StoreInventory | None:
         """The latest revision of the design in use: the store's first by name, until one is chosen."""
         if self._design_name is None:
             if not (designs := self.store.designs()):
@@ -38,8 +38,8 @@ class ConsoleContext:
             self._design_name = designs[0].name
         record = self.store.design(self._design_name)
         with self._lock:
-            if record.id not in self._shelves:
-                self._shelves[record.id] = StoreShelf(self.store, record.name, who, revision=record.revision)
-        shelf = copy(self._shelves[record.id])  # it signs with another name, and shares the remembered models
-        shelf.who = who
-        return shelf
+            if record.id not in self._inventories:
+                self._inventories[record.id] = StoreInventory(self.store, record.name, who, revision=record.revision)
+        inventory = copy(self._inventories[record.id])  # it signs with another name, and shares the remembered models
+        inventory.who = who
+        return inventory

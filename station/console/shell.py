@@ -50,8 +50,8 @@ def screen(context: ConsoleContext, title: str, area: Literal["operator", "engin
                 ui.label("SIMULATED").classes("simulated")
         with ui.element("main"):
             try:
-                shelf = context.shelf(access.who())
-                design.text = shelf.design.name if shelf else ""
+                inventory = context.inventory(access.who())
+                design.text = inventory.design.name if inventory else ""
             except Exception as error:
                 notice(operator_message(error))
             try:

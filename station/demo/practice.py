@@ -19,8 +19,8 @@ from station.design.model import Design
 from station.errors import InputError
 from station.inventory.lot.files import cloud_bytes, file_stem
 from station.inventory.lot.folder import read_lot
+from station.inventory.lot.inventory import LotInventory
 from station.inventory.lot.machine_folders import write_lot_machine
-from station.inventory.lot.shelf import LotShelf
 from station.mating.figures import Figures, surface_heights
 from station.progress import Progress
 from station.reading import Origin
@@ -99,7 +99,7 @@ def make_practice_lot(design: Design, folder: Path, practice: Practice, progress
         if (scan := measurements[-1].scan) and scan.cloud:
             write_whole(folder / LOT / "clouds" / f"{file_stem(serial)}.csv", cloud_bytes(scan.cloud))
         progress("Measuring simulated parts", len(measurements), len(parts))
-    LotShelf(design, folder / LOT).add_readings(measurements)
+    LotInventory(design, folder / LOT).add_readings(measurements)
 
     kits = _as_they_come(design, parts, random)
     write_kits(folder / KITS, kits)

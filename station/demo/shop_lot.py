@@ -4,7 +4,7 @@ import numpy as np
 
 from calibration.machine import DataSheet, Machine, SphereScan
 from station.inventory.records import Measurement, ScanRecord
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 from station.studies.shop import SPHERE_DIAMETER, Shop, measure_in_shop, scan_sphere
 from station.surfaces.model import PartModel
 
@@ -21,6 +21,8 @@ def shop_measurement(
 ) -> Measurement:
     """Return the part's gauge readings, and its scan or its certificate."""
     found = measure_in_shop(true, shop, random)
-    readings = [Reading(key, round(value, 4), origin=origin) for key, own in found.readings.items() for value in own]
+    readings = [
+        PartReading(key, round(value, 4), origin=origin) for key, own in found.readings.items() for value in own
+    ]
     scan = None if found.cloud is None else ScanRecord(found.cloud, origin=origin, machine=machine)
     return Measurement(true.serial, true.part.name, readings, scan, centring=found.centring)

@@ -15,7 +15,7 @@ from station.demo.world import Conditions, World
 from station.design.model import Design
 from station.design.parsing import parse_design
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import example_text
 from station.mating.motions import shift_effects
 from station.reading import Origin
@@ -50,14 +50,16 @@ class Showroom:
         served.replug() if name in self.unplugged else served.unplug()
         self.unplugged ^= {name}
 
-    def new_serial(self, shelf: StoreShelf) -> str:
+    def new_serial(self, inventory: StoreInventory) -> str:
         """Of the part of which fewest were measured."""
-        with shelf.store.snapshot():  # the bench may be adding that very part
-            counts = shelf.store.counts(shelf.record)
-            totals = {name: sum(counts.get(name, {}).values()) for name in shelf.design.parts}
+        with inventory.store.snapshot():  # the bench may be adding that very part
+            counts = inventory.store.counts(inventory.record)
+            totals = {name: sum(counts.get(name, {}).values()) for name in inventory.design.parts}
             part = min(totals, key=lambda name: totals[name])
-            serials = [serial for serial, name in serials_of(shelf.design, totals[part] + 1).items() if name == part]
-            return next(serial for serial in reversed(serials) if not shelf.store.part(shelf.record, serial))
+            serials = [
+                serial for serial, name in serials_of(inventory.design, totals[part] + 1).items() if name == part
+            ]
+            return next(serial for serial in reversed(serials) if not inventory.store.part(inventory.record, serial))
 
     def interferogram(self, design: Design, build: Build) -> OpticalReading:
         """The aberrations of the true parts, after moves that were each made a little wrongly."""
@@ -91,12 +93,12 @@ def _design_text() -> str:
     )
 
 
-def _stock_up(shelf: StoreShelf, world: World) -> None:
+def _stock_up(inventory: StoreInventory, world: World) -> None:
     random = np.random.default_rng(SEED)
     shop = Shop(world.cmm, scan=Scan(points=180))
     machine = declared_machine(shop, random)
     for serial, name in serials_of(world.design, STOCK).items():
-        shelf.add(shop_measurement(world.part(serial, name), shop, machine, random, Origin(instrument=WHO)))
+        inventory.add(shop_measurement(world.part(serial, name), shop, machine, random, Origin(instrument=WHO)))
 
 
 @contextmanager
@@ -108,7 +110,7 @@ def open_showroom(store: Store, folder: Path) -> Iterator[Showroom]:
     if not store.designs():
         with store.transaction():
             store.add_design(name, text, who=WHO)
-            _stock_up(StoreShelf(store, name, WHO), world)
+            _stock_up(StoreInventory(store, name, WHO), world)
     known = name in [each.name for each in store.designs()]
     first = [store.measured(name, each.serial) for each in store.parts(name, limit=1)] if known else []
     if not any(reading.origin.instrument == WHO for each in first for reading in each.readings):

@@ -36,7 +36,7 @@ class Declaration:
 
 
 def declare_machine(
-    shelf: Inventory, machine: Machine, serials: Sequence[str] = (), *, replace: bool = False
+    inventory: Inventory, machine: Machine, serials: Sequence[str] = (), *, replace: bool = False
 ) -> Declaration:
     """Return what was declared: for the scans that had no machine or, with `replace`, for all.
 
@@ -44,8 +44,8 @@ def declare_machine(
     """
     if not declared(machine):
         raise InputError("this machine's figures are the assumed ones. Give its data sheet's, and no 'assumed'.")
-    with shelf.one_change():
-        before = shelf.machines()
+    with inventory.one_change():
+        before = inventory.machines()
         for serial in serials:
             if serial not in before:
                 cure = suggestion(serial, before) if before else "Add its scan first."
@@ -53,7 +53,7 @@ def declare_machine(
         wanted = {serial: before[serial] for serial in serials or before}
         differing = [serial for serial, own in wanted.items() if not own or own.id != machine.id]
         chosen = [serial for serial in differing if replace or not wanted[serial]]
-        shelf.declare_machine(machine, dict.fromkeys(chosen), as_default=not serials)
+        inventory.declare_machine(machine, dict.fromkeys(chosen), as_default=not serials)
     others = [serial for serial in differing if wanted[serial] and not replace]
     already = len(wanted) - len(differing)
     return Declaration(machine.id, machine.words, chosen, already, others, not serials, remarks_on(machine))
@@ -75,10 +75,10 @@ class MachinesInUse:
     machines: list[MachineInUse]
 
 
-def machines_in_use(shelf: Inventory) -> MachinesInUse:
+def machines_in_use(inventory: Inventory) -> MachinesInUse:
     """Return each machine with its number of scans in use, the default's id, and how many scans have none."""
-    default = shelf.default_machine()
-    of_scans = list(shelf.machines().values())
+    default = inventory.default_machine()
+    of_scans = list(inventory.machines().values())
     counts = Counter(machine.id if machine else None for machine in of_scans)
     machines = {machine.id: machine for machine in (default, *of_scans) if machine}
     in_use = [MachineInUse(name, machine.words, counts[name]) for name, machine in machines.items()]

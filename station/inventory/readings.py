@@ -5,7 +5,7 @@ from math import inf, isinf
 from station.design.parts import Part
 from station.design.sizes import Size
 from station.errors import InputError, MeasurementError, suggestion
-from station.reading import Reading
+from station.reading import PartReading
 from station.surfaces.model import check_reading
 
 _FLAT_WORDS = ("inf", "infinity", "infinite", "∞", "plano", "plane", "planar", "plan", "flat", "pl")
@@ -20,7 +20,7 @@ def check_key(part: Part, key: str) -> None:
         raise InputError(f"{part.name} has no characteristic '{key}'. {suggestion(key, part.readable)}")
 
 
-def is_measured(part: Part, reading: Reading) -> bool:
+def is_measured(part: Part, reading: PartReading) -> bool:
     """Return False for `inf` as the radius of a flat, which only repeats the drawing. Refuse what cannot be."""
     key = reading.characteristic
     check_key(part, key)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from calibration.machine import Machine
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.machine_errors import ScanError
 from station.surfaces.model import Readings
@@ -29,7 +29,7 @@ class ScanRecord:
 class Measurement:
     serial: str
     part: str
-    readings: Sequence[Reading] = ()
+    readings: Sequence[PartReading] = ()
     scan: ScanRecord | None = None
     calibrations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Those that were used, by their ids."""
@@ -37,7 +37,7 @@ class Measurement:
     batch: str = ""
 
 
-def grouped(readings: Sequence[Reading]) -> dict[str, Readings]:
+def grouped(readings: Sequence[PartReading]) -> dict[str, Readings]:
     """By characteristic. Repeats are taken to be as uncertain as the worst of them."""
     groups = {}
     for key in dict.fromkeys(reading.characteristic for reading in readings):

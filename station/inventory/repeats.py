@@ -12,7 +12,7 @@ from datetime import datetime
 from typing import TypeVar
 
 from station.inventory.records import Measurement
-from station.reading import Reading
+from station.reading import PartReading
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC
 
@@ -52,11 +52,11 @@ def _beyond(
     return new
 
 
-def _value_key(reading: Reading) -> Hashable:
+def _value_key(reading: PartReading) -> Hashable:
     return reading.characteristic, round(reading.value_mm, MM_DECIMALS)
 
 
-def _at_same_time(one: Reading, other: Reading) -> bool:
+def _at_same_time(one: PartReading, other: PartReading) -> bool:
     """A DFQ file gives whole seconds and no zone: such a time is on the other's clock, or else on this computer's."""
     with suppress(ValueError, OverflowError, OSError):  # a time that is blank, or not ISO 8601, is compared as text
         times = [datetime.fromisoformat(each.origin.time) for each in (one, other)]

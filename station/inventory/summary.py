@@ -23,10 +23,10 @@ class Summary:
     machine_assumed: bool = False
 
 
-def summary_of(shelf: Inventory, serial: str, part: str) -> Summary:
-    drawn = shelf.design.parts[part]
-    kept = shelf.readings([serial]).get(serial, Measurement(serial, part))
-    scan = shelf.scan_in_use(serial)
+def summary_of(inventory: Inventory, serial: str, part: str) -> Summary:
+    drawn = inventory.design.parts[part]
+    kept = inventory.readings([serial]).get(serial, Measurement(serial, part))
+    scan = inventory.scan_in_use(serial)
     seen = {name.partition("_")[0] for name in features_in(drawn, scan)}
     missing = {"front", "back"} - seen
     side = missing.pop() if len(missing) == 1 else ""

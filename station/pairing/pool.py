@@ -196,7 +196,7 @@ class Pool:
         return np.hstack([np.broadcast_to(each, (rows, each.shape[1])) for each in (values, rooms, 0 * values)])
 
     def _unknowns_of(self, models: Sequence[PartModel]) -> Array:
-        """Return `[candidate, state]`: the bias and the uncertainty that each brings. Parts measured alike share them."""
+        """Return `[candidate, state]`: each one's bias and uncertainty. Parts measured alike share them."""
         kinds = [_how_measured(model) for model in models]
         by_kind: dict[Hashable, Array] = {}
         for kind, model in zip(kinds, models, strict=True):

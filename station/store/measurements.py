@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 from station.store.designs import Designs
 from station.store.entries import as_json, signed
 from station.store.errors import StoreError
@@ -109,9 +109,9 @@ class Measurements(Designs):
         )
 
 
-def _reading(row: Row[Any]) -> Reading:
+def _reading(row: Row[Any]) -> PartReading:
     origin = Origin(**json.loads(row.origin))
-    return Reading(row.characteristic, row.value_mm, row.raw_mm, row.sigma_mm, row.repeatability_mm, origin)
+    return PartReading(row.characteristic, row.value_mm, row.raw_mm, row.sigma_mm, row.repeatability_mm, origin)
 
 
 def _batch(connection: Connection, part_id: int) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 
 PART_STATES = ("measured", "reserved", "built", "scrapped")
 KIT_STATES = ("planned", "building", "built", "released")
@@ -84,7 +84,7 @@ class StoredMeasurements:
 
     serial: str
     part: str
-    readings: Sequence[Reading] = ()
+    readings: Sequence[PartReading] = ()
     scans: Sequence[StoredScan] = ()
     stamp: str = ""
     centring: Sequence[StoredCentring] = ()

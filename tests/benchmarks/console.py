@@ -9,7 +9,7 @@ from urllib.request import ProxyHandler, build_opener
 from playwright.sync_api import sync_playwright
 
 from station.demo.showroom import open_showroom
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.store import NewKit, StoredMeasurements, open_store
 from station.workflows.building.builds import fit_part, start_next
 from tests.benchmarks.timing import report, seconds
@@ -28,11 +28,11 @@ SCREENS = {
 def fill(folder, parts, kits):
     """The demo's stock with one kit fitted and one begun; then unmeasured parts, some of them in planned kits."""
     with open_store(folder / "demo.db", create=True) as store, open_showroom(store, folder):
-        shelf = StoreShelf(store)
-        build, names = start_next(shelf), list(shelf.design.parts)
+        inventory = StoreInventory(store)
+        build, names = start_next(inventory), list(inventory.design.parts)
         for serial in build.picks.serials:
-            build = fit_part(shelf, build, serial)
-        start_next(shelf)
+            build = fit_part(inventory, build, serial)
+        start_next(inventory)
         with store.transaction():
             for n, name in zip(range(parts - len(store.parts(None))), cycle(names)):
                 store.add_measured(None, StoredMeasurements(f"{name}-x{n // len(names)}", name), "ann")

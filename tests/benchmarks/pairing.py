@@ -7,7 +7,7 @@ from pathlib import Path
 
 from station.acceptance.prediction import predict
 from station.demo.parts import make_parts
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import load_design
 from station.inventory.imports.transfer import import_lot
 from station.store import open_store
@@ -41,7 +41,7 @@ def speed():
         (folder / "design.toml").write_text(head() + PLANO_AND_MENISCUS, encoding="utf-8")
         write_simulated_lot(make_parts(DESIGN, 30, 1, Workshop(4)), folder / "lot", 1)
         import_lot(folder / "design.toml", folder / "lot", str(folder / "store.db"), "benchmark")
-        report("the next kit", seconds(lambda: start_next(StoreShelf(store)), 3), 1, "predicting one kit", one)
+        report("the next kit", seconds(lambda: start_next(StoreInventory(store)), 3), 1, "predicting one kit", one)
 
 
 if __name__ == "__main__":

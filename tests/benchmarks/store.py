@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from station.demo.parts import make_parts
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.database.model_cache import encode_model
-from station.inventory.database.shelf import StoreShelf
 from station.inventory.designs import example_text, load_design
 from station.inventory.lot.folder import read_lot
 from station.store import NewKit, StoredMeasurements, open_store
@@ -24,13 +24,13 @@ def fill(store, folder):
     lot, names = read_lot(design, folder / "lot"), list(design.parts)
     models = {name: [encode_model(lot.model(s)) for s, part in lot.part_of.items() if part == name] for name in names}
     store.add_design(design.name, example_text("objective"), who="ann")
-    shelf = StoreShelf(store)
+    inventory = StoreInventory(store)
     with store.transaction():
         for n in range(PARTS):
             kit, name = n // len(names), names[n % len(names)]
             stamp = store.add_measured(None, StoredMeasurements(f"{name}-{kit}", name), "ann")
             if n < MODELS:
-                store.cache_model(None, f"{name}-{kit}", shelf.key(name, stamp), models[name][kit % 3])
+                store.cache_model(None, f"{name}-{kit}", inventory.key(name, stamp), models[name][kit % 3])
     return [NewKit({name: (f"{name}-{kit}", 0.0) for name in names}, {}) for kit in range(KITS + 1)]
 
 
@@ -48,7 +48,7 @@ if __name__ == "__main__":
         timed("reserve one kit", lambda: store.reserve(None, [last], "ann"))
         timed("count by part and state", lambda: store.counts(None))
         timed("find a serial's kits", lambda: store.kits_with(None, "L1-77"))
-        stock = timed(f"list {PARTS} parts", lambda: StoreShelf(store).stock())
+        stock = timed(f"list {PARTS} parts", lambda: StoreInventory(store).stock())
         timed("load one kit's models", lambda: stock.models((serial for serial, _ in last.parts.values())))
         before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         timed(f"load {MODELS} models", lambda: stock.models(list(stock.part_of)[:MODELS]))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.errors import SettingsError
-from drivers.simulators.cmm.solids import Group, Obstacle, Solid, Table
+from drivers.simulators.cmm.solids import Group, MachineTable, Obstacle, Solid
 
 FAULTS = {
     "miss": "the probe finds no surface",
@@ -178,7 +178,9 @@ class SimulatedMachine:
         solid = self.workpiece()
         if self.table_z is None:
             return solid
-        return Table(self.table_z) if solid is None else Group([cast(Obstacle, solid), Table(self.table_z)])
+        return (
+            MachineTable(self.table_z) if solid is None else Group([cast(Obstacle, solid), MachineTable(self.table_z)])
+        )
 
     def _follow(self, path: np.ndarray) -> None:
         """Takes the ball along places where it is free, unless the stem or the body meets something first."""

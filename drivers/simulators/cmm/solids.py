@@ -66,7 +66,7 @@ class Post:
         return np.where((r - radius < self.radius) & (r + radius > self.hole), self.top, -np.inf)
 
 
-class Table:
+class MachineTable:
     def __init__(self, top: float) -> None:
         self.top = top
 

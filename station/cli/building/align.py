@@ -39,8 +39,10 @@ def _in_hand(
         with opened_store(db, design_name) as store:
             yield stored_kit(store, kit, history)
     else:
-        with opened_inventory(design, lot, db, design_name, lot_needed=bool(kits or kit)) as shelf:
-            yield kit_from_file(shelf, kits, kit, history) if lot or db else unmeasured_kit(shelf.design, history)
+        with opened_inventory(design, lot, db, design_name, lot_needed=bool(kits or kit)) as inventory:
+            yield (
+                kit_from_file(inventory, kits, kit, history) if lot or db else unmeasured_kit(inventory.design, history)
+            )
 
 
 def align(

@@ -32,8 +32,8 @@ def bins(
     if fit and not (lot or db or part):
         found = size_groups(parse_fit(fit), None, groups, clearance_um)
     else:
-        with opened_inventory(Path(fit) if fit else None, lot, db, design_name) as shelf:
-            found = size_groups(*measured_fit(shelf.free_stock(), part or ""), groups, clearance_um)
+        with opened_inventory(Path(fit) if fit else None, lot, db, design_name) as inventory:
+            found = size_groups(*measured_fit(inventory.free_stock(), part or ""), groups, clearance_um)
     if as_json:
         print_json(found.to_dict())
         return

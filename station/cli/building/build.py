@@ -13,7 +13,7 @@ from station.cli.output import AsJson, print_json, print_table, say, write_page
 from station.cli.sources import DesignName, opened_store
 
 if TYPE_CHECKING:
-    from station.inventory.database.shelf import StoreShelf
+    from station.inventory.database.inventory import StoreInventory
     from station.workflows.building.builds import Build
 
 build = typer.Typer(no_args_is_help=True, help="Build kits from a store, step by step.", rich_markup_mode=None)
@@ -25,14 +25,14 @@ Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record."
 
 
 @contextmanager
-def _kit(db: str, name: str) -> Iterator[tuple["StoreShelf", "Build"]]:
-    from station.inventory.database.shelf import StoreShelf
+def _kit(db: str, name: str) -> Iterator[tuple["StoreInventory", "Build"]]:
+    from station.inventory.database.inventory import StoreInventory
     from station.store import open_store
     from station.workflows.building.builds import open_build
 
     with open_store(db) as store:
-        shelf = StoreShelf(store, store.kit(name).design)
-        yield shelf, open_build(shelf, name)
+        inventory = StoreInventory(store, store.kit(name).design)
+        yield inventory, open_build(inventory, name)
 
 
 def _show(found: "Build", as_json: bool, record: bool = False) -> None:
@@ -53,8 +53,8 @@ def next_kit(db: Db, design: DesignName = None, clock_step: ClockStep = 30, as_j
     """Start the next kit: a planned one, or one that leaves the other parts their partners."""
     from station.workflows.building.builds import start_next
 
-    with opened_store(db, design) as shelf:
-        _show(start_next(shelf, clock_step), as_json)
+    with opened_store(db, design) as inventory:
+        _show(start_next(inventory, clock_step), as_json)
 
 
 @build.command()
@@ -62,8 +62,8 @@ def fit(kit: KitName, serial: Serial, db: Db, as_json: AsJson = False) -> None:
     """Record the next part as fitted. A wrong one is refused."""
     from station.workflows.building.builds import fit_part
 
-    with _kit(db, kit) as (shelf, found):
-        _show(fit_part(shelf, found, serial), as_json)
+    with _kit(db, kit) as (inventory, found):
+        _show(fit_part(inventory, found, serial), as_json)
 
 
 @build.command()
@@ -73,8 +73,8 @@ def reject(
     """Scrap a part in the middle of a build, keep what is fitted, and plan the rest anew."""
     from station.workflows.building.builds import reject_part
 
-    with _kit(db, kit) as (shelf, found):
-        _show(reject_part(shelf, found, serial, reason, clock_step), as_json)
+    with _kit(db, kit) as (inventory, found):
+        _show(reject_part(inventory, found, serial, reason, clock_step), as_json)
 
 
 @build.command()
@@ -88,8 +88,8 @@ def finish(
     from station.workflows.building import builds as building
     from station.workflows.building.finishing import result_of
 
-    with _kit(db, kit) as (shelf, found):
-        _show(building.finish(shelf, found, result_of(shelf, found), override), as_json)
+    with _kit(db, kit) as (inventory, found):
+        _show(building.finish(inventory, found, result_of(inventory, found), override), as_json)
 
 
 @build.command()
@@ -97,9 +97,9 @@ def release(kit: KitName, db: Db, reason: Reason, as_json: AsJson = False) -> No
     """Give up a kit, and put its parts back in stock."""
     from station.workflows.building.builds import open_build
 
-    with _kit(db, kit) as (shelf, _):
-        shelf.store.release(kit, reason, shelf.who)
-        _show(open_build(shelf, kit), as_json)
+    with _kit(db, kit) as (inventory, _):
+        inventory.store.release(kit, reason, inventory.who)
+        _show(open_build(inventory, kit), as_json)
 
 
 @build.command()
@@ -113,8 +113,8 @@ def show(
     """Show a build's record, found by the kit's name or by any of its serials."""
     from station.workflows.building.builds import find_build
 
-    with opened_store(db, design) as shelf:
-        found = find_build(shelf, name)
+    with opened_store(db, design) as inventory:
+        found = find_build(inventory, name)
     if traveller:
         from station.reports.traveller import travellers
 
@@ -127,8 +127,8 @@ def compare(db: Db, design: DesignName = None, as_json: AsJson = False) -> None:
     """Hold the predictions against what was measured on finished builds."""
     from station.workflows.building.finishing import track_record
 
-    with opened_store(db, design) as shelf:
-        record = track_record(shelf)
+    with opened_store(db, design) as inventory:
+        record = track_record(inventory)
     if as_json:
         print_json(record.to_dict())
         return

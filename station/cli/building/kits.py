@@ -42,9 +42,9 @@ def predict(
     from station.workflows.building.planning import export_kits, predict_kits, warnings_about
     from station.workflows.building.sources import kits_of
 
-    with opened_inventory(design, lot, db, design_name) as shelf, showing_progress() as progress:
-        stock = shelf.stock()
-        lists = kits_of(shelf, stock, kits)
+    with opened_inventory(design, lot, db, design_name) as inventory, showing_progress() as progress:
+        stock = inventory.stock()
+        lists = kits_of(inventory, stock, kits)
         predictions = predict_kits(stock, lists, progress)
         result = describe_kits(predictions, warnings_about(stock, (each for kit in lists for each in kit.serials)))
     warn(result.warnings)
@@ -81,20 +81,20 @@ def pair(
     from station.workflows.building.kits import write_kits
     from station.workflows.building.planning import pair_free_parts
 
-    with opened_inventory(design, lot, db, design_name) as shelf, showing_progress() as progress:
+    with opened_inventory(design, lot, db, design_name) as inventory, showing_progress() as progress:
         pairing, warnings = pair_free_parts(
-            shelf, reserving=reserve, step_deg=clock_step, keep_failing=not drop_failing, progress=progress
+            inventory, reserving=reserve, step_deg=clock_step, keep_failing=not drop_failing, progress=progress
         )
     result = describe_pairing(pairing, warnings)
     warn(result.warnings)
-    _write_travellers(travellers, shelf.design.name, result)
+    _write_travellers(travellers, inventory.design.name, result)
     if out:
         write_kits(out, (kit.picks for kit in result.kits))
         note(f"The kits are in {out}.")
     if report:
         from station.reports.pairing import pairing_report
 
-        write_page(report, pairing_report(shelf.design, pairing))
+        write_page(report, pairing_report(inventory.design, pairing))
     if as_json:
         print_json(result.to_dict())
     else:

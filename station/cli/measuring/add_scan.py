@@ -45,8 +45,8 @@ def add_scan(
         raise InputError("give a DESIGN, a LOT and the files, or else a store as --db and the files.")
     options = ScanOptions(unit, ball_radius, flip, setups)
     placing = adding_scans.Placing(read_machine(machine) if machine else None, setup, replace)
-    with opened_inventory(design, lot, db, design_name) as shelf:
-        added = adding_scans.add_scan(shelf, serial, part, files, options, placing=placing)
+    with opened_inventory(design, lot, db, design_name) as inventory:
+        added = adding_scans.add_scan(inventory, serial, part, files, options, placing=placing)
     warn(added.warnings)
     if as_json:
         print_json(added.figures())

@@ -114,7 +114,7 @@ def measure(
     from station.workflows.measuring.instruments import Instruments
     from station.workflows.measuring.parts import measure_part, steps_for
 
-    with opened_inventory(design, lot, db, design_name, lot_needed=not plan) as shelf:
+    with opened_inventory(design, lot, db, design_name, lot_needed=not plan) as inventory:
         bench_file = load_bench(bench, part_c=part_temperature, rings=rings, points=points)
         given = {"decenter_um": want_decenter_um, "tilt_arcsec": want_tilt_arcsec, "despace_um": want_despace_um}
         wanted = {key: value for key, value in given.items() if value is not None}
@@ -122,14 +122,14 @@ def measure(
             raise InputError(f"{bench} has no [cmm], so there is nothing to plan.")
         if wanted and points:
             raise InputError("give --points or a wanted uncertainty, and not both.")
-        if setup or part not in shelf.design.parts:
-            steps_for(shelf.design, bench_file, part, only, setup)  # which says what is wrong with either
+        if setup or part not in inventory.design.parts:
+            steps_for(inventory.design, bench_file, part, only, setup)  # which says what is wrong with either
         if plan:
-            show_plan(planned(shelf.design, bench_file, part, wanted, setup), as_json)
+            show_plan(planned(inventory.design, bench_file, part, wanted, setup), as_json)
             return
         if wanted:
-            bench_file = bench_for(shelf.design, bench_file, part, wanted)
-        steps = steps_for(shelf.design, bench_file, part, only, setup)
+            bench_file = bench_for(inventory.design, bench_file, part, wanted)
+        steps = steps_for(inventory.design, bench_file, part, only, setup)
         if serial is None:
             raise InputError("give the part's --serial.")
         operator = AtTheTerminal(yes, bench_file.simulation is not None)
@@ -137,11 +137,11 @@ def measure(
             bench_file, operator, progress=operator.advance, log=FrameLog(log) if log else None
         ) as instruments:
             try:
-                taken = measure_part(instruments, shelf, serial, part, steps, override)
+                taken = measure_part(instruments, inventory, serial, part, steps, override)
             except (UncalibratedError, ExpiredError) as error:
                 how = f"Run `station calibrate --bench {bench}`, or add --override REASON."
                 raise CalibrationError(f"{error} {how}") from None
-        model = shelf.stock().model(serial)
+        model = inventory.stock().model(serial)
     warn(model.warnings)
     readings = [reading for each in taken for reading in each.readings]
     scanned = {name: fit.count for name, fit in model.fits.items()}

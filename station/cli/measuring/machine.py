@@ -30,8 +30,8 @@ def declare_machine(
     if lot and lot.is_file():
         raise InputError("give the machine's file first, and then a DESIGN and a LOT, or else a store as --db.")
     found = read_machine(machine)
-    with opened_inventory(design, lot, db, design_name) as shelf:
-        declaration = declaring.declare_machine(shelf, found, serial or (), replace=replace)
+    with opened_inventory(design, lot, db, design_name) as inventory:
+        declaration = declaring.declare_machine(inventory, found, serial or (), replace=replace)
     warn(declaration.warnings)
     if as_json:
         print_json(asdict(declaration))

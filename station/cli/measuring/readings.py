@@ -28,8 +28,8 @@ def add_readings(
     if not db and len(paths) < 3:
         raise InputError("give a DESIGN and a LOT, or else a store as --db, and then the files.")
     design, lot, files = (None, None, paths) if db else (paths[0], paths[1], paths[2:])
-    with opened_inventory(design, lot, db, design_name) as shelf:
-        added = import_readings(shelf, files, Given(part, serial, unit))
+    with opened_inventory(design, lot, db, design_name) as inventory:
+        added = import_readings(inventory, files, Given(part, serial, unit))
     warn(added.warnings)
     if as_json:
         print_json(asdict(added))
@@ -50,8 +50,8 @@ def export_dfq(
     """Write all the readings as Q-DAS DFQ, for a plant's SPC."""
     from station.inventory.exports import dfq_export
 
-    with opened_inventory(design, lot, db, design_name) as shelf:
-        series = [each for own in dfq_export.export_dfq(shelf, out).values() for each in own]
+    with opened_inventory(design, lot, db, design_name) as inventory:
+        series = [each for own in dfq_export.export_dfq(inventory, out).values() for each in own]
     count = sum(len(each.readings) for each in series)
     if as_json:
         print_json({"file": str(out), "characteristics": len(series), "readings": count})

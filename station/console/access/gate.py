@@ -16,7 +16,7 @@ from station.console.access.pages import refusal_page
 from station.console.access.sign_in import SIGN_IN, SIGN_OUT, SignIn
 from station.console.access.users import Users, users_path
 from station.errors import InputError
-from station.inventory.database.shelf import login_name
+from station.inventory.database.inventory import login_name
 
 if TYPE_CHECKING:
     from station.console.context import ConsoleContext

@@ -15,8 +15,8 @@ from station.store.entries import software_version
 def get_health(context: Context) -> HealthAnswer:
     """Whether the console answers, and its store too."""
     context.store.designs()
-    shelf = context.shelf(who())
-    design, revision = (shelf.record.name, shelf.record.revision) if shelf else (None, None)
+    inventory = context.inventory(who())
+    design, revision = (inventory.record.name, inventory.record.revision) if inventory else (None, None)
     return HealthAnswer(
         status="ok", version=software_version(), design=design, revision=revision, simulated=context.simulated
     )

@@ -8,7 +8,7 @@ from fastapi import Depends, HTTPException, Query, Request
 
 from station.console.access import who
 from station.console.context import ConsoleContext
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.store import Store, StoreError
 
 TEXT = r"^[^\x00]*$"
@@ -36,17 +36,17 @@ def or_not_found(store: Store) -> Iterator[None]:
         raise HTTPException(404, str(error).replace(store.name, "the store")) from None
 
 
-def _shelf(
+def _inventory(
     context: Context,
     design: Annotated[str | None, Query(pattern=TEXT, description="By default, the one on the console.")] = None,
-) -> StoreShelf:
-    shelf = context.shelf(who())
-    if design is not None and (shelf is None or shelf.record.name != design):
+) -> StoreInventory:
+    inventory = context.inventory(who())
+    if design is not None and (inventory is None or inventory.record.name != design):
         with or_not_found(context.store):
-            return StoreShelf(context.store, design, who())
-    if shelf is None:
+            return StoreInventory(context.store, design, who())
+    if inventory is None:
         raise HTTPException(409, "no design is in use. Load one on the console, or name one with ?design=.")
-    return shelf
+    return inventory
 
 
-Shelf = Annotated[StoreShelf, Depends(_shelf)]
+OpenInventory = Annotated[StoreInventory, Depends(_inventory)]

@@ -6,7 +6,7 @@ from typing import cast
 
 from fastapi import APIRouter, HTTPException
 
-from station.console.api.asking import After, Limit, Shelf, Text, or_not_found
+from station.console.api.asking import After, Limit, OpenInventory, Text, or_not_found
 from station.console.api.shapes import PageAnswer, PlanRequest, PredictionRequest
 from station.store import Event, KitRecord
 from station.store.paging import page_of_builds, page_of_kits
@@ -30,53 +30,55 @@ _planning = Lock()
 
 @router.get("/kits", response_model_exclude_unset=True)
 def list_kits(
-    shelf: Shelf, state: KitState | None = None, serial: Text = None, after: After = 0, limit: Limit = 100
+    inventory: OpenInventory, state: KitState | None = None, serial: Text = None, after: After = 0, limit: Limit = 100
 ) -> PageAnswer[KitSummary]:
     """Oldest first. `serial` keeps the kits that ever held that part."""
-    page = page_of_kits(shelf.store, shelf.record, after, limit, state, serial)
+    page = page_of_kits(inventory.store, inventory.record, after, limit, state, serial)
     return PageAnswer[KitSummary](items=list(map(_kit, page.items)), next=page.next, more=page.more)
 
 
 @router.get("/kits/{kit}", response_model_exclude_unset=True)
-def get_kit(shelf: Shelf, kit: str) -> KitWithPrediction:
+def get_kit(inventory: OpenInventory, kit: str) -> KitWithPrediction:
     """With the prediction that was made for its present parts."""
-    with or_not_found(shelf.store):
-        record = shelf.store.kit(kit)
+    with or_not_found(inventory.store):
+        record = inventory.store.kit(kit)
     return KitWithPrediction(**_kit(record).given(), prediction=stored_prediction(record))
 
 
 @router.post("/plans", response_model_exclude_unset=True)
-def plan_kits(shelf: Shelf, body: PlanRequest) -> PairedKits:
+def plan_kits(inventory: OpenInventory, body: PlanRequest) -> PairedKits:
     """Pairs all free parts, leaving out kits that would fail. Nothing is kept without `reserve`."""
     if not _planning.acquire(blocking=False):
         raise HTTPException(409, "another plan is being made. Try again when it is done.")
     try:
-        return plan_free_parts(shelf, body.clock_step_deg, reserving=body.reserve)
+        return plan_free_parts(inventory, body.clock_step_deg, reserving=body.reserve)
     finally:
         _planning.release()
 
 
 @router.post("/predictions", response_model_exclude_unset=True)
-def predict_kit(shelf: Shelf, body: PredictionRequest) -> TrialKit:
+def predict_kit(inventory: OpenInventory, body: PredictionRequest) -> TrialKit:
     """How any measured parts would sit together. Nothing is kept."""
     parts = {name: (pick.serial, pick.clock_deg) for name, pick in body.parts.items()}
-    return predict_picks(shelf, PickList(body.kit, parts))
+    return predict_picks(inventory, PickList(body.kit, parts))
 
 
 @router.get("/builds", response_model_exclude_unset=True)
-def list_builds(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> PageAnswer[BuildSummary]:
+def list_builds(
+    inventory: OpenInventory, serial: Text = None, after: After = 0, limit: Limit = 100
+) -> PageAnswer[BuildSummary]:
     """Finished builds, in the order in which they were finished."""
-    with shelf.store.snapshot():
-        page = page_of_builds(shelf.store, shelf.record, after, limit, serial)
-        builds = [_build(kit, shelf.store.events(kit.name)) for kit in page.items]
+    with inventory.store.snapshot():
+        page = page_of_builds(inventory.store, inventory.record, after, limit, serial)
+        builds = [_build(kit, inventory.store.events(kit.name)) for kit in page.items]
     return PageAnswer[BuildSummary](items=builds, next=page.next, more=page.more)
 
 
 @router.get("/builds/{kit}", response_model_exclude_unset=True)
-def get_build(shelf: Shelf, kit: str) -> BuildRecord:
+def get_build(inventory: OpenInventory, kit: str) -> BuildRecord:
     """The whole record of a kit in any state."""
-    with or_not_found(shelf.store):
-        build = open_build(shelf, kit)
+    with or_not_found(inventory.store):
+        build = open_build(inventory, kit)
     return BuildRecord(**_build(build.kit, build.events).given(), fitted=list(build.fitted), events=list(build.events))
 
 

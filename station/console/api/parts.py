@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException
 from sqlalchemy import Row
 
 from station.console.api import shapes
-from station.console.api.asking import After, Limit, Shelf, Text
+from station.console.api.asking import After, Limit, OpenInventory, Text
 from station.console.api.shapes import (
     AddedAnswer,
     PageAnswer,
@@ -22,7 +22,7 @@ from station.console.api.shapes import (
 from station.errors import InputError
 from station.inventory.centring import centring_from
 from station.inventory.records import Measurement
-from station.reading import Origin, Reading, unit_of
+from station.reading import Origin, PartReading, unit_of
 from station.store.paging import page_of_centring, page_of_parts, page_of_readings
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC, UM
@@ -33,7 +33,7 @@ router = APIRouter()
 
 @router.get("/parts", response_model=PageAnswer[PartAnswer])
 def list_parts(
-    shelf: Shelf,
+    inventory: OpenInventory,
     serial: Text = None,
     part: Text = None,
     state: PartState | None = None,
@@ -41,48 +41,54 @@ def list_parts(
     limit: Limit = 100,
 ) -> dict[str, Any]:
     """In the order in which they were first measured."""
-    page = page_of_parts(shelf.store, shelf.record, after, limit, serial=serial, part=part, state=state)
+    page = page_of_parts(inventory.store, inventory.record, after, limit, serial=serial, part=part, state=state)
     return vars(page) | {"items": [vars(each) for each in page.items]}
 
 
 @router.get("/readings", response_model=PageAnswer[ReadingAnswer])
-def list_readings(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> dict[str, Any]:
+def list_readings(
+    inventory: OpenInventory, serial: Text = None, after: After = 0, limit: Limit = 100
+) -> dict[str, Any]:
     """Oldest first."""
-    _check_known(shelf, serial)
-    page = page_of_readings(shelf.store, shelf.record, after, limit, serial)
+    _check_known(inventory, serial)
+    page = page_of_readings(inventory.store, inventory.record, after, limit, serial)
     return vars(page) | {"items": [_document(row) for row in page.items]}
 
 
 @router.post("/readings", response_model=AddedAnswer, status_code=201)
-def add_readings(shelf: Shelf, body: ReadingsRequest) -> dict[str, Any]:
+def add_readings(inventory: OpenInventory, body: ReadingsRequest) -> dict[str, Any]:
     """Of one part, corrected to 20 °C: all of them or none. A new serial becomes a part."""
     readings = [_reading(each) for each in body.readings]
     centring = [_centring(each) for each in body.centring]
     offered = Measurement(body.serial, body.part, readings, centring=centring, batch=body.batch.strip())
-    added = take_readings(shelf, offered)
-    return vars(shelf.store.part(shelf.record, body.serial)) | {"added": added}
+    added = take_readings(inventory, offered)
+    return vars(inventory.store.part(inventory.record, body.serial)) | {"added": added}
 
 
 @router.get("/centring", response_model=PageAnswer[shapes.CentringAnswer])
-def list_centring(shelf: Shelf, serial: Text = None, after: After = 0, limit: Limit = 100) -> dict[str, Any]:
+def list_centring(
+    inventory: OpenInventory, serial: Text = None, after: After = 0, limit: Limit = 100
+) -> dict[str, Any]:
     """Oldest first."""
-    _check_known(shelf, serial)
-    page = page_of_centring(shelf.store, shelf.record, after, limit, serial)
+    _check_known(inventory, serial)
+    page = page_of_centring(inventory.store, inventory.record, after, limit, serial)
     return vars(page) | {"items": [_centring_document(row) for row in page.items]}
 
 
 @router.post("/centring", response_model=AddedAnswer, status_code=201)
-def add_centring(shelf: Shelf, body: shapes.CentringRequest) -> dict[str, Any]:
+def add_centring(inventory: OpenInventory, body: shapes.CentringRequest) -> dict[str, Any]:
     """Of one lens: all or none. Sending it again is harmless."""
-    return add_readings(shelf, ReadingsRequest(serial=body.serial, part=body.part, readings=[], centring=body.centring))
+    return add_readings(
+        inventory, ReadingsRequest(serial=body.serial, part=body.part, readings=[], centring=body.centring)
+    )
 
 
-def _check_known(shelf: Shelf, serial: str | None) -> None:
-    if serial is not None and shelf.store.part(shelf.record, serial) is None:
+def _check_known(inventory: OpenInventory, serial: str | None) -> None:
+    if serial is not None and inventory.store.part(inventory.record, serial) is None:
         raise HTTPException(404, f"unknown serial '{serial}': it is not among the measured parts.")
 
 
-def _reading(new: ReadingBody) -> Reading:
+def _reading(new: ReadingBody) -> PartReading:
     has_unit = bool(unit_of(new.characteristic))
     values = [each for each in (new.value_mm, new.value) if each is not None]
     if len(values) != 1 or (has_unit and new.value is not None):
@@ -90,7 +96,7 @@ def _reading(new: ReadingBody) -> Reading:
     if new.sigma_um and not has_unit:
         raise InputError("an index has no unit, so it takes no sigma_um. Leave that out.")
     origin = Origin(new.time.astimezone(UTC).isoformat() if new.time else "", new.instrument)
-    return Reading(new.characteristic, values[0], sigma_mm=new.sigma_um and new.sigma_um * UM, origin=origin)
+    return PartReading(new.characteristic, values[0], sigma_mm=new.sigma_um and new.sigma_um * UM, origin=origin)
 
 
 def _centring(new: shapes.CentringBody) -> Centring:

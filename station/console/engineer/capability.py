@@ -6,7 +6,7 @@ from nicegui import ui
 
 from station.console.context import ConsoleContext
 from station.console.engineer.design_sheet import size_words
-from station.console.engineer.layout import Cell, empty, facts, list_and_detail, plot, shelf_in_use, soon
+from station.console.engineer.layout import Cell, empty, facts, inventory_in_use, list_and_detail, plot, soon
 from station.console.widgets import box, shape, verdict_badge
 from station.reports.quality import run_chart
 from station.units import UM
@@ -20,8 +20,8 @@ NOTE = (
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
-    shelf = shelf_in_use(context)
-    soon("Reading the sizes", lambda: stock_capability(shelf), _show)
+    inventory = inventory_in_use(context)
+    soon("Reading the sizes", lambda: stock_capability(inventory), _show)
 
 
 def _cells(run: SizeRun) -> list[Cell]:

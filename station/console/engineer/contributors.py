@@ -6,9 +6,9 @@ from nicegui import ui
 
 from station.acceptance.prediction import Prediction
 from station.console.context import ConsoleContext
-from station.console.engineer.layout import Cell, empty, facts, finder, list_and_detail, plot, shelf_in_use, soon
+from station.console.engineer.layout import Cell, empty, facts, finder, inventory_in_use, list_and_detail, plot, soon
 from station.console.widgets import box, notice, shape, verdict_badge
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.reports.contributors import cause_arrows, cause_bars, decimals_for
 from station.workflows.building.builds import find_build, prediction_of
 from station.workflows.building.optics import optics_of
@@ -22,22 +22,23 @@ NOTE = (
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
-    shelf = shelf_in_use(context)
+    inventory = inventory_in_use(context)
     latest = [
-        kit.name for kit in shelf.store.kits(shelf.record, ("planned", "building", "built"), 10, newest_first=True)
+        kit.name
+        for kit in inventory.store.kits(inventory.record, ("planned", "building", "built"), 10, newest_first=True)
     ]
     wanted = query.get("kit") or next(iter(latest), "")
     finder("A kit, or one of its serials", "kit", wanted, latest)
     if wanted:
-        soon(f"Seating {wanted}", lambda: _budgets(shelf, wanted), lambda found: _show(*found))
+        soon(f"Seating {wanted}", lambda: _budgets(inventory, wanted), lambda found: _show(*found))
     else:
         empty(
             "inventory_2", "No kit has been planned", "Plan some under Kits, and see here which part makes which error."
         )
 
 
-def _budgets(shelf: StoreShelf, wanted: str) -> tuple[Prediction, list[ErrorBudget]]:
-    prediction = prediction_of(shelf, find_build(shelf, wanted))
+def _budgets(inventory: StoreInventory, wanted: str) -> tuple[Prediction, list[ErrorBudget]]:
+    prediction = prediction_of(inventory, find_build(inventory, wanted))
     return prediction, budgets(prediction, optics_of(prediction.design))
 
 

@@ -43,12 +43,12 @@ class DesignPage:
         self.show_stored()
 
     def show_stored(self) -> None:
-        shelf = self.context.shelf(access.who())
+        inventory = self.context.inventory(access.who())
         with self.main.clear():
-            if shelf is None:
+            if inventory is None:
                 empty("architecture", "No design yet", "Load a design, or a Zemax or CODE V file to start one from.")
             else:
-                design_sheet(shelf.design, f"Revision {shelf.record.revision}, in use")
+                design_sheet(inventory.design, f"Revision {inventory.record.revision}, in use")
         with self.side.clear():
             ui.label("In the store").classes("caption")
             for record in self.context.store.designs():
@@ -56,16 +56,16 @@ class DesignPage:
                     with box():
                         ui.label(record.name).classes("strong")
                         ui.label(f"Revision {record.revision}").classes("muted")
-                    if shelf and record.name == shelf.record.name:
+                    if inventory and record.name == inventory.record.name:
                         ui.label("In use").classes("e-tag")
                     else:
                         button("Use", lambda name=record.name: self.use(name))  # type: ignore[misc]
-            if shelf is None:
+            if inventory is None:
                 ui.label("Nothing.").classes("muted")
                 return
-            for warning in shelf.design.warnings:
+            for warning in inventory.design.warnings:
                 notice(warning, "unsure")
-            record = shelf.record
+            record = inventory.record
             loading = Loading("design.toml", text=record.text, table=next(iter(record.files.values()), None))
             with box("e-buttons"):
                 button("Edit the text", lambda: self.edit(loading))

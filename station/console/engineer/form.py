@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from nicegui import ui
 
 from station.console.context import ConsoleContext
-from station.console.engineer.layout import empty, facts, finder, list_and_detail, plot, shelf_in_use, soon
+from station.console.engineer.layout import empty, facts, finder, inventory_in_use, list_and_detail, plot, soon
 from station.console.widgets import box, notice
 from station.reports.form import raw_and_filtered
 from station.store.paging import latest_scanned
@@ -14,12 +14,12 @@ from station.workflows.measuring.form_views import PartForm, part_form
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
-    shelf = shelf_in_use(context)
-    latest = latest_scanned(shelf.store, shelf.record, 8)
+    inventory = inventory_in_use(context)
+    latest = latest_scanned(inventory.store, inventory.record, 8)
     serial = query.get("serial") or next(iter(latest), "")
     finder("Scan or type a serial", "serial", serial, latest)
     if serial:
-        soon(f"Filtering {serial}", lambda: part_form(shelf, serial), _show)
+        soon(f"Filtering {serial}", lambda: part_form(inventory, serial), _show)
     else:
         empty("blur_circular", "No part has been scanned", "Form maps come from a CMM's scan, or from its file.")
 

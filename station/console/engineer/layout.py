@@ -11,7 +11,7 @@ from station.console import access
 from station.console.context import ConsoleContext
 from station.console.widgets import box, notice
 from station.console.work import long_work, show_error
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.workflows.results.error_messages import operator_message
 
 Item = TypeVar("Item")
@@ -19,11 +19,11 @@ Cell = str | Callable[[], object]
 LARGEST_FILE_MB = 8
 
 
-def shelf_in_use(context: ConsoleContext) -> StoreShelf:
+def inventory_in_use(context: ConsoleContext) -> StoreInventory:
     """For a page that needs a design."""
-    shelf = context.shelf(access.who())
-    assert shelf is not None
-    return shelf
+    inventory = context.inventory(access.who())
+    assert inventory is not None
+    return inventory
 
 
 def soon(title: str, work: Callable[[], Item], draw: Callable[[Item], object]) -> None:

@@ -6,11 +6,11 @@ from nicegui import ui
 
 from calibration.machine import DataSheet, Machine
 from station.console.context import ConsoleContext
-from station.console.engineer.layout import button, file_drop, shelf_in_use
+from station.console.engineer.layout import button, file_drop, inventory_in_use
 from station.console.widgets import box, notice
 from station.console.work import long_work
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.declaring import Declaration, declare_machine, machines_in_use
 from station.inventory.machines import checked, read_sphere_points, sphere_scan
 from station.workflows.designing.design_drafts import as_file
@@ -25,17 +25,17 @@ UNDECLARED = "An ordinary CMM is assumed for them, so their predictions have wid
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
-    shelf = shelf_in_use(context)
+    inventory = inventory_in_use(context)
     with box("e-split"):
         with box("card stack scrolls") as in_use:
-            _in_use(shelf)
+            _in_use(inventory)
         with box("card stack scrolls"):
             ui.label("Declare a machine").classes("e-heading")
-            _form(shelf, in_use)
+            _form(inventory, in_use)
 
 
-def _in_use(shelf: StoreShelf) -> None:
-    found = machines_in_use(shelf)
+def _in_use(inventory: StoreInventory) -> None:
+    found = machines_in_use(inventory)
     ui.label("In use").classes("e-heading")
     if found.undeclared_scans:
         notice(f"Scans without a machine: {found.undeclared_scans}. {UNDECLARED}", "unsure")
@@ -49,7 +49,7 @@ def _in_use(shelf: StoreShelf) -> None:
         ui.label("No machine is declared for files that are added later.").classes("muted")
 
 
-def _form(shelf: StoreShelf, in_use: ui.element) -> None:
+def _form(inventory: StoreInventory, in_use: ui.element) -> None:
     loaded: list[tuple[str, bytes]] = []
 
     def work() -> Declaration:
@@ -64,7 +64,7 @@ def _form(shelf: StoreShelf, in_use: ui.element) -> None:
             with as_file(*loaded[0]) as path:
                 scan = sphere_scan(read_sphere_points(path), diameter.value, uncertainty.value)
         machine = checked(Machine(sheet, scan, (name.value or "").strip()), loaded[0][0] if loaded else "")
-        return declare_machine(shelf, machine, replace=bool(replace.value))
+        return declare_machine(inventory, machine, replace=bool(replace.value))
 
     def failed(error: Exception) -> None:
         with result.clear():
@@ -77,7 +77,7 @@ def _form(shelf: StoreShelf, in_use: ui.element) -> None:
                 for words in declaration.warnings:
                     notice(words, "unsure")
             with in_use.clear():
-                _in_use(shelf)
+                _in_use(inventory)
 
     async def take(file_name: str, content: bytes) -> None:
         loaded[:] = [(file_name, content)]

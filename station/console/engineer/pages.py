@@ -53,7 +53,7 @@ def _add(context: ConsoleContext, page: EngineerPage, head: str) -> None:
                     ui.link(each.title, each.path).classes("present" * (each is page))
                 if access.signed_in():
                     ui.link(f"Sign out {access.who()}", "/sign-out").classes("last")
-            if page.needs_design and context.shelf(access.who()) is None:
+            if page.needs_design and context.inventory(access.who()) is None:
                 empty("architecture", "No design yet", "Load one under Design.")
             else:
                 page.draw(context, request.query_params)

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from nicegui import ui
 
 from station.console.context import ConsoleContext
-from station.console.engineer.layout import button, facts, list_and_detail, plot, shelf_in_use
+from station.console.engineer.layout import button, facts, inventory_in_use, list_and_detail, plot
 from station.console.widgets import box
 from station.console.work import long_work
 from station.reports.study import contributor_bars, histogram, study_report, way_bars
@@ -29,12 +29,14 @@ class View:
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
-    shelf = shelf_in_use(context)
+    inventory = inventory_in_use(context)
 
     async def run(measured: bool) -> None:
         found = await long_work(
             "Studying the tolerances",
-            lambda progress: run_study(shelf.design, SETTINGS, shelf.stock("measured") if measured else None, progress),
+            lambda progress: run_study(
+                inventory.design, SETTINGS, inventory.stock("measured") if measured else None, progress
+            ),
         )
         if found and not place.is_deleted:
             with saving.clear():

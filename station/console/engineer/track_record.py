@@ -6,7 +6,7 @@ from math import hypot
 from nicegui import ui
 
 from station.console.context import ConsoleContext
-from station.console.engineer.layout import empty, facts, list_and_detail, plot, shelf_in_use, soon
+from station.console.engineer.layout import empty, facts, inventory_in_use, list_and_detail, plot, soon
 from station.console.widgets import box
 from station.reports.quality import predicted_against_measured
 from station.workflows.building.finishing import track_record
@@ -20,8 +20,8 @@ NOTE = (
 
 
 def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
-    shelf = shelf_in_use(context)
-    soon("Reading the build records", lambda: track_record(shelf, LATEST), _show)
+    inventory = inventory_in_use(context)
+    soon("Reading the build records", lambda: track_record(inventory, LATEST), _show)
 
 
 def _cells(quantity: TrackedQuantity) -> list[str]:

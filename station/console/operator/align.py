@@ -19,7 +19,7 @@ from station.console.widgets import big_button, box, picture, verdict_badge
 from station.errors import InputError
 from station.progress import Progress
 from station.workflows.building.alignment_steps import OpticalReading, Shifted, read_measurement
-from station.workflows.building.builds import Build, finish, record_steps, shelf_of
+from station.workflows.building.builds import Build, finish, inventory_of, record_steps
 from station.workflows.building.guiding import Guidance, add_measurement, guidance, take_up
 
 OVERRIDES = ("Engineer accepts it", "For rework", "Test piece")
@@ -40,18 +40,18 @@ class Align(BuildTask[LensInHand]):
 
     def load(self) -> LensInHand:
         build = self.present()
-        return LensInHand(build, guidance(self.shelf, build) if build and not build.next_part else None)
+        return LensInHand(build, guidance(self.inventory, build) if build and not build.next_part else None)
 
     async def scanned(self, serial: str) -> None:
-        await self.act("Finding the kit", lambda _: setattr(self, "subject", take_up(self.shelf, serial).kit.name))
+        await self.act("Finding the kit", lambda _: setattr(self, "subject", take_up(self.inventory, serial).kit.name))
 
     def _use_file(self, path: Path, _: Progress) -> None:
         if not (self.view and self.view.build and self.view.guide):
             raise InputError("fit all of a kit's parts first, and then give its measurement.")
-        add_measurement(self.shelf, self.view.build, read_measurement(path))
+        add_measurement(self.inventory, self.view.build, read_measurement(path))
 
     async def _keep(self, build: Build, measured: OpticalReading) -> None:
-        await self.act("Working out the next move", lambda _: add_measurement(self.shelf, build, measured))
+        await self.act("Working out the next move", lambda _: add_measurement(self.inventory, build, measured))
 
     def _enter(self, build: Build, guide: Guidance) -> None:
         with self.sheet("The measurement, in µm", "wide"):
@@ -59,10 +59,10 @@ class Align(BuildTask[LensInHand]):
             VectorPad(names, lambda values: self._keep(build, OpticalReading("aberrations", values)))
 
     async def _shifted(self, build: Build, move: Move) -> None:
-        await self.act("Saving", lambda _: record_steps(self.shelf, build, [Shifted(move.element, move.shift_um)]))
+        await self.act("Saving", lambda _: record_steps(self.inventory, build, [Shifted(move.element, move.shift_um)]))
 
     async def _finish(self, build: Build, guide: Guidance, reason: str | None = None) -> None:
-        if await self.act("Closing the record", lambda _: finish(self.shelf, build, guide.result, reason)):
+        if await self.act("Closing the record", lambda _: finish(self.inventory, build, guide.result, reason)):
             self.go("Record", build.kit.name)
 
     def _ask_override(self, build: Build, guide: Guidance) -> None:
@@ -106,10 +106,10 @@ class Align(BuildTask[LensInHand]):
             self._draw_actions(build, guide)
             big_button("More", partial(self._more, build, guide), icon="more_horiz")
         if (showroom := self.context.showroom) and guide.spots:
-            design = shelf_of(self.shelf, build.kit).design
+            design = inventory_of(self.inventory, build.kit).design
 
             def measure(_: Progress) -> None:
-                add_measurement(self.shelf, build, showroom.interferogram(design, build))
+                add_measurement(self.inventory, build, showroom.interferogram(design, build))
 
             with self.stand_ins():
                 button = big_button(

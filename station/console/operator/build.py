@@ -12,7 +12,7 @@ from station.console.operator.task import invitation
 from station.console.widgets import big_button, box, notice, picture
 from station.design.model import Design
 from station.progress import Progress
-from station.workflows.building.builds import Build, fit_part, shelf_of, start_next
+from station.workflows.building.builds import Build, fit_part, inventory_of, start_next
 from station.workflows.building.guiding import take_up
 
 MOST_OFFERED = 4
@@ -30,19 +30,21 @@ class Building(BuildTask[AssemblyScreen]):
 
     def load(self) -> AssemblyScreen:
         if build := self.present():
-            return AssemblyScreen(build, shelf_of(self.shelf, build.kit).design, [])
-        kits = self.shelf.store.kits(self.shelf.record, "building", MOST_OFFERED, newest_first=True)
-        return AssemblyScreen(None, self.shelf.design, [kit.name for kit in kits])
+            return AssemblyScreen(build, inventory_of(self.inventory, build.kit).design, [])
+        kits = self.inventory.store.kits(self.inventory.record, "building", MOST_OFFERED, newest_first=True)
+        return AssemblyScreen(None, self.inventory.design, [kit.name for kit in kits])
 
     async def scanned(self, serial: str) -> None:
         if self.view and (build := self.view.build):
-            await self.act("Saving", lambda _: fit_part(self.shelf, build, serial))
+            await self.act("Saving", lambda _: fit_part(self.inventory, build, serial))
         else:
             await self._start(serial)
 
     async def _start(self, name: str = "") -> None:
         def start(progress: Progress) -> None:
-            self.subject = (take_up(self.shelf, name) if name else start_next(self.shelf, progress=progress)).kit.name
+            self.subject = (
+                take_up(self.inventory, name) if name else start_next(self.inventory, progress=progress)
+            ).kit.name
 
         await self.act("Choosing a kit", start)
 

@@ -16,7 +16,7 @@ GIVING_UP = ("Wrong kit", "Parts missing", "Cannot be aligned")
 
 class BuildTask(Task[View]):
     def present(self) -> Build | None:
-        build = open_build(self.shelf, self.subject) if self.subject else own_build(self.shelf)
+        build = open_build(self.inventory, self.subject) if self.subject else own_build(self.inventory)
         return build if build and build.kit.state == "building" else None
 
     def stamp(self) -> object:
@@ -37,15 +37,16 @@ class BuildTask(Task[View]):
 
     async def reject(self, build: Build, serial: str, reason: str) -> None:
         done = await self.act(
-            "Planning the rest anew", lambda progress: reject_part(self.shelf, build, serial, reason, progress=progress)
+            "Planning the rest anew",
+            lambda progress: reject_part(self.inventory, build, serial, reason, progress=progress),
         )
         if done and self.title != "Build":
             self.go("Build", build.kit.name)
 
     def _ask_to_give_up(self, build: Build) -> None:
         async def give_up(reason: str) -> None:
-            store = self.shelf.store
-            who = self.shelf.who
+            store = self.inventory.store
+            who = self.inventory.who
             await self.act("Giving it up", lambda _: store.release(build.kit.name, reason, who, len(build.events)))
 
         self.ask_reason(f"Give up kit {build.kit.name}", GIVING_UP, give_up)

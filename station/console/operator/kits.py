@@ -10,7 +10,7 @@ from station.console.operator.task import Task, address
 from station.console.widgets import big_button, box, verdict_badge
 from station.console.work import progress_bar
 from station.errors import InputError
-from station.inventory.database.shelf import FREE
+from station.inventory.database.inventory import FREE
 from station.store import KitRecord
 from station.workflows.building.guiding import Planned, plan_stock, take_up
 from station.workflows.results.builds import stored_prediction
@@ -41,37 +41,39 @@ class KitsScreen(Task[StockView]):
     _planned: Planned | None = None
 
     def stamp(self) -> object:
-        store = self.shelf.store
-        record = self.shelf.record
+        store = self.inventory.store
+        record = self.inventory.record
         return store.counts(record), [kit.name for kit in store.kits(record, "planned", 1)]
 
     def load(self) -> StockView:
-        store = self.shelf.store
-        record = self.shelf.record
+        store = self.inventory.store
+        record = self.inventory.record
         counts = store.counts(record)
         kits = store.kits(record, "planned", MOST_LISTED)
-        free = {name: counts.get(name, {}).get(FREE, 0) for name in self.shelf.design.parts}
+        free = {name: counts.get(name, {}).get(FREE, 0) for name in self.inventory.design.parts}
         chosen = store.kit(self.subject) if self.subject else None
         return StockView(free, kits, chosen if chosen and chosen.state == "planned" else next(iter(kits), None))
 
     async def scanned(self, serial: str) -> None:
         def find(_: object) -> None:
-            part = self.shelf.store.part(self.shelf.record, serial)
-            if not (part and part.kit and self.shelf.store.kit(part.kit).state == "planned"):
+            part = self.inventory.store.part(self.inventory.record, serial)
+            if not (part and part.kit and self.inventory.store.kit(part.kit).state == "planned"):
                 raise InputError(f"{serial} is in no planned kit.")
             self.subject = part.kit
 
         await self.act("Finding the kit", find)
 
     async def _plan(self) -> None:
-        await self.act("Planning kits", lambda progress: setattr(self, "_planned", plan_stock(self.shelf, progress)))
+        await self.act(
+            "Planning kits", lambda progress: setattr(self, "_planned", plan_stock(self.inventory, progress))
+        )
 
     async def _show(self, name: str) -> None:
         self.about(name)
         await self.refresh()
 
     async def _build(self, name: str) -> None:
-        if await self.act("Starting", lambda _: take_up(self.shelf, name)):
+        if await self.act("Starting", lambda _: take_up(self.inventory, name)):
             with self._sheets:
                 ui.navigate.to(address("Build", name))
 
@@ -126,7 +128,7 @@ class KitsScreen(Task[StockView]):
                     if len(names) > 1:
                         button = big_button("", partial(self._show, names[(at + step) % len(names)]), icon=icon)
                         button.classes("square").props(f'aria-label="{label} kit"')
-            order = [name for name in self.shelf.design.parts if name in kit.parts]
+            order = [name for name in self.inventory.design.parts if name in kit.parts]
             show_picks(kit, order + [name for name in kit.parts if name not in order])
             with box("line"):
                 predicted = stored_prediction(kit)

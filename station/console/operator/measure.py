@@ -61,11 +61,11 @@ class Measure(Task[Bench]):
         job = self.context.desk.job
         showroom = self.context.showroom
         prompt, serial = (job.prompt, job.serial) if job else (Prompt("done"), self.subject)
-        part = job.part if job else part_of(self.shelf, serial) or self._chosen
-        found = inspect_part(self.shelf, self.context.bench, serial, part) if serial and part else None
+        part = job.part if job else part_of(self.inventory, serial) or self._chosen
+        found = inspect_part(self.inventory, self.context.bench, serial, part) if serial and part else None
         due = [name for name, state in self.context.desk.states(lines=False).items() if state != "calibrated"]
-        summary = summary_of(self.shelf, serial, part) if serial and part else Summary()
-        new_serial = showroom.new_serial(self.shelf) if showroom else ""
+        summary = summary_of(self.inventory, serial, part) if serial and part else Summary()
+        new_serial = showroom.new_serial(self.inventory) if showroom else ""
         return Bench(job, prompt, serial, part, found, due, new_serial, summary)
 
     async def follow(self) -> None:
@@ -81,10 +81,10 @@ class Measure(Task[Bench]):
             self._news = []
             self.subject = serial
             self._chosen = part
-            if bench and (name := part_of(self.shelf, serial) or part):
-                left = steps_left(self.shelf, bench, serial, name)
-                if steps := steps_for(self.shelf.design, bench, name) if again else left:
-                    desk.measure(self.shelf, serial, name, steps)
+            if bench and (name := part_of(self.inventory, serial) or part):
+                left = steps_left(self.inventory, bench, serial, name)
+                if steps := steps_for(self.inventory.design, bench, name) if again else left:
+                    desk.measure(self.inventory, serial, name, steps)
 
         await self.act("Finding the part", begin)
         self.about(self.subject)
@@ -94,7 +94,7 @@ class Measure(Task[Bench]):
         self._news = []
         if view and view.job and view.prompt.kind == "busy":
             raise InputError("an instrument is at work. Wait for it, or stop it.")
-        certificates = [path for path in paths if holds_readings(self.shelf.design, path)]
+        certificates = [path for path in paths if holds_readings(self.inventory.design, path)]
         if certificates and certificates != paths:
             raise InputError("give the certificates and the CMM files one after the other.")
         if certificates:
@@ -107,7 +107,7 @@ class Measure(Task[Bench]):
             raise InputError("scan the part first, and then give its CMM file. A certificate needs a column 'serial'.")
 
     def _use_scan(self, paths: list[Path], serial: str, part: str, progress: Progress) -> None:
-        added = add_scan(self.shelf, serial, part, paths, progress=progress)
+        added = add_scan(self.inventory, serial, part, paths, progress=progress)
         self.subject = serial
         if len(added.setups) > 1:
             together = f"Added a scan of {serial} ({part}), in {len(added.setups)} set-ups."
@@ -116,11 +116,11 @@ class Measure(Task[Bench]):
 
     def _use_certificates(self, paths: list[Path], shown: str | None) -> None:
         def part_for(serial: str) -> str:
-            if part := part_of(self.shelf, serial) or shown:
+            if part := part_of(self.inventory, serial) or shown:
                 return part
             raise InputError(f"which part is {serial}? Scan it, choose its part, and give the certificate again.")
 
-        added = import_readings(self.shelf, paths, Given(part_of=part_for))
+        added = import_readings(self.inventory, paths, Given(part_of=part_for))
         self._news = [(added.words, "pass")]
         self._tell(paths, added.warnings)
 
@@ -159,7 +159,7 @@ class Measure(Task[Bench]):
             self._draw_result(view, view.found, view.part)
         elif view.serial:
             with invitation("help_outline", "Which part is this?", view.serial), box("choices"):
-                for name in self.shelf.design.parts:
+                for name in self.inventory.design.parts:
                     big_button(name, partial(self.scanned, view.serial, name))
             with box("actions"):
                 big_button("Back", self._leave, icon="arrow_back")
@@ -220,7 +220,7 @@ class Measure(Task[Bench]):
         size = "headline" if len(prompt.words) > 60 else "hero"
         if prompt.kind == "place" and job.part:
             ui.label(words).classes(size)
-            picture(drawings.stack(self.shelf.design, job.part, ()), "fill")
+            picture(drawings.stack(self.inventory.design, job.part, ()), "fill")
             return
         with box("stack fill middle scrolls"):
             if prompt.kind == "trouble" and job.instrument in self.context.desk.lost - {CMM}:
@@ -261,6 +261,8 @@ class Measure(Task[Bench]):
                 big_button("Measure again" if found.complete else "Measure", again, icon="refresh")
             unscanned = not (found.points or view.summary.certificate)
             wanted = bool(view.summary.missing_side) or (unscanned and not self.context.bench)
-            file_button("CMM file or certificate" if self.shelf.design.parts[part].optical else "CMM file", main=wanted)
+            file_button(
+                "CMM file or certificate" if self.inventory.design.parts[part].optical else "CMM file", main=wanted
+            )
             big_button("Close", self._leave, icon="close")
             big_button("Go to kits", lambda: ui.navigate.to("/kits"), icon="inventory_2")

@@ -29,8 +29,8 @@ def add_pages(context: ConsoleContext) -> None:
     @app.get("/traveller/{kit}", include_in_schema=False)
     def traveller(kit: str) -> HTMLResponse:
         try:
-            if shelf := context.shelf(access.who()):
-                build = open_build(shelf, kit)
+            if inventory := context.inventory(access.who()):
+                build = open_build(inventory, kit)
                 return HTMLResponse(travellers(build.kit.design, [build.predicted]))
         except InputError as error:
             raise HTTPException(404, str(error)) from None
@@ -41,8 +41,8 @@ def _add(context: ConsoleContext, path: str, task: type[Task[Any]]) -> None:
     @ui.page(path, response_timeout=30)
     async def page(of: str = "") -> None:
         with screen(context, task.title, "operator"):
-            if shelf := context.shelf(access.who()):
-                await task(context, shelf, of).open()
+            if inventory := context.inventory(access.who()):
+                await task(context, inventory, of).open()
                 return
             with invitation(
                 "architecture", "No design is loaded yet", "An engineer loads one, and then work can begin."

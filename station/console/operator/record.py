@@ -35,19 +35,19 @@ class Record(Task[Found]):
     every_s = 2.0
 
     def stamp(self) -> object:
-        return len(self.shelf.store.events(self.subject)) if self.subject else 0
+        return len(self.inventory.store.events(self.subject)) if self.subject else 0
 
     def load(self) -> Found:
         if self.subject:
-            return Found(open_build(self.shelf, self.subject), [])
-        kits = self.shelf.store.kits(self.shelf.record, "built", MOST_OFFERED, newest_first=True)
+            return Found(open_build(self.inventory, self.subject), [])
+        kits = self.inventory.store.kits(self.inventory.record, "built", MOST_OFFERED, newest_first=True)
         return Found(None, [kit.name for kit in kits])
 
     async def scanned(self, serial: str) -> None:
         def find(_: object) -> None:
             self.subject = ""
             try:
-                self.subject = find_build(self.shelf, serial).kit.name
+                self.subject = find_build(self.inventory, serial).kit.name
             except StoreError as error:
                 raise InputError(f"no build has a part {serial}. Check the label.") from error
 

@@ -13,7 +13,7 @@ from station.console.context import ConsoleContext
 from station.console.operator.pads import ask_text
 from station.console.widgets import big_button, box, notice
 from station.console.work import long_work, progress_bar
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.progress import Progress
 from station.workflows.results.error_messages import operator_message
 
@@ -29,9 +29,9 @@ class Task(ABC, Generic[View]):
     title: ClassVar[str]
     every_s: ClassVar[float] = 1.0
 
-    def __init__(self, context: ConsoleContext, shelf: StoreShelf, subject: str) -> None:
+    def __init__(self, context: ConsoleContext, inventory: StoreInventory, subject: str) -> None:
         self.context = context
-        self.shelf = shelf
+        self.inventory = inventory
         self.subject = subject
         self.view: View | None = None
         self.trouble = ""

@@ -11,21 +11,21 @@ from station.inventory.interface import Inventory
 from station.inventory.readings import drawn_size
 
 
-def export_dfq(shelf: Inventory, path: Path) -> dict[str, list[ReadingSeries]]:
+def export_dfq(inventory: Inventory, path: Path) -> dict[str, list[ReadingSeries]]:
     """What was written, by part. A size that is exact, or is made in grades, has no limits."""
     readings: dict[tuple[str, str], list[tuple[str, float, str]]] = {}
-    for each in shelf.readings().values():
+    for each in inventory.readings().values():
         for reading in each.readings:
             row = each.serial, reading.value_mm, reading.origin.time
             readings.setdefault((each.part, reading.characteristic), []).append(row)
     parts: dict[str, list[ReadingSeries]] = {}
-    for name, part in shelf.design.parts.items():
+    for name, part in inventory.design.parts.items():
         for key in part.readable:
             if (name, key) in readings:
                 parts.setdefault(name, []).append(_series(part, key, readings[name, key]))
     if not parts:
         raise InputError("there are no readings to export. Check the lot or the store, or measure some parts first.")
-    write_whole(path, dfq_bytes(shelf.design.name, parts))
+    write_whole(path, dfq_bytes(inventory.design.name, parts))
     return parts
 
 

@@ -1,1 +1,1 @@
-"""Other programs' and suppliers' files, onto a shelf."""
+"""Other programs' and suppliers' files, into an inventory."""

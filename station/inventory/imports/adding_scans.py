@@ -114,7 +114,7 @@ class AddedScan:
 
 
 def add_scan(
-    shelf: Inventory,
+    inventory: Inventory,
     serial: str,
     part: str,
     paths: Sequence[Path],
@@ -125,14 +125,14 @@ def add_scan(
     """Return what was added. It is kept only if the part can be modelled, since the store gives nothing back."""
     placing = placing or Placing()
     check_serial(serial)
-    if part not in shelf.design.parts:
-        raise InputError(f"the design has no part '{part}'. {suggestion(part, shelf.design.parts)}")
-    shelf.check_new(serial, part)
+    if part not in inventory.design.parts:
+        raise InputError(f"the design has no part '{part}'. {suggestion(part, inventory.design.parts)}")
+    inventory.check_new(serial, part)
     progress("Reading the scan", 0, 0)
-    drawn = shelf.design.parts[part]
+    drawn = inventory.design.parts[part]
     names = ", ".join(path.name for path in paths)
-    scan = read_scan(shelf.design, part, paths, options)
-    default = shelf.default_machine()
+    scan = read_scan(inventory.design, part, paths, options)
+    default = inventory.default_machine()
     origin = Origin(datetime.now(UTC).isoformat(timespec="seconds"), f"file {names}")
     new = ScanRecord(scan.cloud, scan.centres, origin=origin, machine=declared(placing.machine) or default)
     if not features_in(drawn, new):
@@ -140,13 +140,15 @@ def add_scan(
     if placing.setup is not None:
         new = _as_setup(new, placing.setup, names)
     progress("Checking the scan", 0, 0)
-    so_far = shelf.readings([serial]).get(serial, Measurement(serial, part))
-    so_far = replace(so_far, scan=None if placing.replace else _scan_to_join(shelf, serial, placing))
+    so_far = inventory.readings([serial]).get(serial, Measurement(serial, part))
+    so_far = replace(so_far, scan=None if placing.replace else _scan_to_join(inventory, serial, placing))
     added = _placed(drawn, so_far, scan, new, names, by_label=placing.setup is not None)
     if added.outcome != "already there":
         progress("Saving", 0, 0)
         by_default = not placing.machine and added.in_use.machine is default  # a lot's then follows its machine.toml
-        shelf.add(Measurement(serial, part, (), replace(added.in_use, machine=None) if by_default else added.in_use))
+        inventory.add(
+            Measurement(serial, part, (), replace(added.in_use, machine=None) if by_default else added.in_use)
+        )
     return added
 
 
@@ -159,10 +161,10 @@ def _as_setup(new: ScanRecord, setup: str, names: str) -> ScanRecord:
     return labelled(new, {own: label})
 
 
-def _scan_to_join(shelf: Inventory, serial: str, placing: Placing) -> ScanRecord | None:
+def _scan_to_join(inventory: Inventory, serial: str, placing: Placing) -> ScanRecord | None:
     """Return the scan in use. One that cannot be read any more can still be replaced."""
     try:
-        return shelf.scan_in_use(serial)
+        return inventory.scan_in_use(serial)
     except (InputError, FileError):
         if placing.setup is not None:
             raise

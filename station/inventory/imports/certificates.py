@@ -21,7 +21,7 @@ from station.inventory.imports import headings
 from station.inventory.imports.headings import CentringColumn, ReadingColumn, squashed
 from station.inventory.readings import drawn_radius, is_flat_word, is_measured
 from station.inventory.records import Measurement
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 from station.surfaces.evidence.centring import Centring, check_centring
 
 _NO_VALUE = ("", "-", "–", "—", "--", "n/a", "na", "n.a.")
@@ -184,7 +184,7 @@ class Certificate:
             )
         return columns
 
-    def _reading(self, part: Part, column: ReadingColumn, row: int) -> Reading | None:
+    def _reading(self, part: Part, column: ReadingColumn, row: int) -> PartReading | None:
         if not (cell := self._cell(column.heading, row)):
             return None
         if is_flat_word(cell):
@@ -195,7 +195,7 @@ class Certificate:
             value = self._radius(part, column, row)
         else:
             value = self._length(column, row, cell)
-        return Reading(column.key, value, origin=Origin(instrument=self._table.path.name))
+        return PartReading(column.key, value, origin=Origin(instrument=self._table.path.name))
 
     def _length(self, column: ReadingColumn, row: int, cell: str) -> float:
         """Return the cell's length in mm. Its own unit goes before its column's, its row's and the user's."""

@@ -21,7 +21,7 @@ from station.inventory.lot.readings_table import ReadingRow, reading_rows
 from station.inventory.readings import is_measured
 from station.inventory.records import Measurement
 from station.inventory.repeats import not_yet_stored
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 
 _MOST_LISTED = 30
 
@@ -60,16 +60,16 @@ class Added:
         )
 
 
-def import_readings(shelf: Inventory, paths: Sequence[Path], given: Given) -> Added:
-    design = shelf.design
+def import_readings(inventory: Inventory, paths: Sequence[Path], given: Given) -> Added:
+    design = inventory.design
     added = Added()
     if given.part and given.part not in design.parts:
         raise InputError(f"the design has no part '{given.part}'. {suggestion(given.part, design.parts)}")
     if given.unit:
         millimetres_per(given.unit)
     files = [(path, _opened(design, path, given.unit, added.warnings)) for path in paths]
-    with shelf.one_change():
-        kept = shelf.readings()
+    with inventory.one_change():
+        kept = inventory.readings()
         part_of = {serial: each.part for serial, each in kept.items()}
         new: list[Measurement] = []
         for path, file in files:
@@ -79,7 +79,7 @@ def import_readings(shelf: Inventory, paths: Sequence[Path], given: Given) -> Ad
                 offered = _reported(design, path, _chosen(path, file, given), given, part_of, added)
             new += _new_to(kept, offered, added)
         if new:
-            shelf.add_readings(new)
+            inventory.add_readings(new)
     added.readings = sum(len(each.readings) for each in new)
     added.centring = sum(len(each.centring) for each in new)
     added.serials = list(dict.fromkeys(each.serial for each in new))
@@ -201,10 +201,10 @@ def _reported(
     return found
 
 
-def _reading(path: Path, result: Result, part: Part, key: str, given: Given) -> Reading:
+def _reading(path: Path, result: Result, part: Part, key: str, given: Given) -> PartReading:
     assert result.value is not None
     value = result.value if key in part.index_keys else result.value * _unit_mm(result, given.unit)
-    return Reading(key, value, origin=Origin(result.time, path.name))
+    return PartReading(key, value, origin=Origin(result.time, path.name))
 
 
 def _note_unknown(

@@ -63,7 +63,7 @@ def _cell(text: str) -> str:
 
 
 def add_to_lot(folder: Path, measurement: Measurement) -> None:
-    """Add all but the centring, which `LotShelf.add` sees to. A cloud that is replaced goes to raw/."""
+    """Add all but the centring, which `LotInventory.add` sees to. A cloud that is replaced goes to raw/."""
     (folder / "clouds").mkdir(parents=True, exist_ok=True)
     for name, calibration in measurement.calibrations.items():
         if not (kept := folder / "calibrations" / f"{file_stem(name)}.json").exists():

@@ -26,7 +26,7 @@ from station.inventory.modelling import model_measurement
 from station.inventory.readings import check_key, is_measured
 from station.inventory.records import Measurement, ScanRecord
 from station.parallel import parallel_map
-from station.reading import Reading
+from station.reading import PartReading
 from station.surfaces.clouds import is_in_part_frame
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.model import PartModel
@@ -42,7 +42,7 @@ class Lot(Stock):
     design: Design
     folder: Path
     part_of: Mapping[str, str]
-    readings: Mapping[str, Sequence[Reading]]
+    readings: Mapping[str, Sequence[PartReading]]
     clouds: Mapping[str, Path]
     logs: Mapping[str, ScanLog]
     warnings: tuple[str, ...]
@@ -167,10 +167,10 @@ def _misnamed_files(folder: Path) -> Iterator[str]:
 
 def _read_readings(
     design: Design, path: Path, warnings: list[str]
-) -> tuple[dict[str, str], dict[str, list[Reading]], dict[str, str]]:
+) -> tuple[dict[str, str], dict[str, list[PartReading]], dict[str, str]]:
     """Return each serial's part, readings and batch, which is the last that its rows give."""
     part_of: dict[str, str] = {}
-    readings: dict[str, list[Reading]] = {}
+    readings: dict[str, list[PartReading]] = {}
     batch_of: dict[str, str] = {}
     for row in reading_rows(path, warnings):
         try:

@@ -23,7 +23,7 @@ from station.inventory.lot.tables import (
 from station.inventory.readings import is_flat_word
 from station.inventory.records import Measurement
 from station.inventory.repeats import MM_DECIMALS
-from station.reading import Reading
+from station.reading import PartReading
 from station.units import UM
 
 _REQUIRED = ("serial", "part")
@@ -36,12 +36,12 @@ class ReadingRow:
     place: str
     serial: str
     part: str
-    written: Reading | None
+    written: PartReading | None
     """With its name and its value as they are written. None where the row only declares the serial."""
     unit: str
     batch: str
 
-    def reading(self, part: Part, key: str) -> Reading:
+    def reading(self, part: Part, key: str) -> PartReading:
         """Return the reading under our name `key`, in mm unless it is an index."""
         assert self.written
         value = self.written.value_mm
@@ -67,7 +67,7 @@ def reading_rows(path: Path, warnings: list[str], default_unit: str | None = Non
             raise FileError(
                 f"{table.place(row)}: the value has no characteristic. Name it in a column 'characteristic'."
             )
-        written = None if value is None else Reading(key.lower(), value, raw, sigma, repeatability, origin)
+        written = None if value is None else PartReading(key.lower(), value, raw, sigma, repeatability, origin)
         yield ReadingRow(
             table.place(row), serial, part, written, unit or table.unit("value") or default_unit or "", batch
         )
@@ -108,7 +108,7 @@ def add_readings(folder: Path, measurements: Sequence[Measurement]) -> None:
         rewrite(path, READINGS, old + rows)
 
 
-def _row(serial: str, part: str, reading: Reading | None, unit: str, batch: str) -> Row:
+def _row(serial: str, part: str, reading: PartReading | None, unit: str, batch: str) -> Row:
     if reading is None:
         return (serial, part, *[None] * len(_OPTIONAL), batch)
     value = round(reading.value_mm, MM_DECIMALS) if unit == "mm" else reading.value_mm

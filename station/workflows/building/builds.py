@@ -8,7 +8,7 @@ from math import radians
 from station.acceptance.prediction import Prediction
 from station.design.drawing import BARREL
 from station.errors import InputError
-from station.inventory.database.shelf import FREE, StoreShelf
+from station.inventory.database.inventory import FREE, StoreInventory
 from station.pairing.plan import SPARES, complete_kit, next_kit, sample_for_next_kit
 from station.progress import Progress, quietly
 from station.store import Conflict, Event, KitRecord, NewKit
@@ -102,17 +102,17 @@ class Build:
         raise InputError(f"{serial} is not in kit {self.kit.name}, which has {', '.join(self.picks.serials)}.")
 
 
-def shelf_of(shelf: StoreShelf, kit: KitRecord) -> StoreShelf:
+def inventory_of(inventory: StoreInventory, kit: KitRecord) -> StoreInventory:
     """A kit stays with the revision that it was planned for."""
-    if (kit.design, kit.revision) == (shelf.record.name, shelf.record.revision):
-        return shelf
-    return StoreShelf(shelf.store, kit.design, shelf.who, revision=kit.revision)
+    if (kit.design, kit.revision) == (inventory.record.name, inventory.record.revision):
+        return inventory
+    return StoreInventory(inventory.store, kit.design, inventory.who, revision=kit.revision)
 
 
-def open_build(shelf: StoreShelf, name: str) -> Build:
-    with shelf.store.snapshot():
-        kit = shelf.store.kit(name)
-        events = shelf.store.events(name)
+def open_build(inventory: StoreInventory, name: str) -> Build:
+    with inventory.store.snapshot():
+        kit = inventory.store.kit(name)
+        events = inventory.store.events(name)
     fitted: list[str] = []
     history: list[Step] = []
     for content in map(content_of, events):
@@ -123,49 +123,53 @@ def open_build(shelf: StoreShelf, name: str) -> Build:
             history = []
         elif isinstance(content, StepEvent):
             history.append(step_from(content))
-    return Build(kit, list(shelf_of(shelf, kit).design.parts), events, fitted, history)
+    return Build(kit, list(inventory_of(inventory, kit).design.parts), events, fitted, history)
 
 
-def find_build(shelf: StoreShelf, name: str) -> Build:
+def find_build(inventory: StoreInventory, name: str) -> Build:
     """By any serial that it ever held, or by the kit's own name."""
-    if not shelf.store.part(shelf.record, name):
-        return open_build(shelf, name)
-    if kits := shelf.store.kits_with(shelf.record, name):
-        return open_build(shelf, kits[0].name)
+    if not inventory.store.part(inventory.record, name):
+        return open_build(inventory, name)
+    if kits := inventory.store.kits_with(inventory.record, name):
+        return open_build(inventory, kits[0].name)
     raise InputError(f"{name} has never been in a kit.")
 
 
-def prediction_of(shelf: StoreShelf, build: Build) -> Prediction:
-    own = shelf_of(shelf, build.kit)
+def prediction_of(inventory: StoreInventory, build: Build) -> Prediction:
+    own = inventory_of(inventory, build.kit)
     return predict_kits(own.stock_of(build.picks.serials), [build.picks])[0]
 
 
-def _free(shelf: StoreShelf) -> dict[str, list[str]]:
-    free: dict[str, list[str]] = {name: [] for name in shelf.design.parts}
-    for each in shelf.store.parts(shelf.record, FREE):
+def _free(inventory: StoreInventory) -> dict[str, list[str]]:
+    free: dict[str, list[str]] = {name: [] for name in inventory.design.parts}
+    for each in inventory.store.parts(inventory.record, FREE):
         free.get(each.part, []).append(each.serial)
     return free
 
 
-def start_next(shelf: StoreShelf, step_deg: float = 30, progress: Progress = quietly) -> Build:
+def start_next(inventory: StoreInventory, step_deg: float = 30, progress: Progress = quietly) -> Build:
     """The oldest planned kit or, without any, a new one from the free parts. Other benches may be doing the same."""
     for _ in range(TRIES):
         try:
-            planned = shelf.store.kits(shelf.record, "planned", limit=1)
-            name = planned[0].name if planned else reserve(shelf, [_plan_one(shelf, step_deg, progress)])[0].kit.name
-            shelf.store.start(name, shelf.who)
-            return open_build(shelf, name)
+            planned = inventory.store.kits(inventory.record, "planned", limit=1)
+            name = (
+                planned[0].name
+                if planned
+                else reserve(inventory, [_plan_one(inventory, step_deg, progress)])[0].kit.name
+            )
+            inventory.store.start(name, inventory.who)
+            return open_build(inventory, name)
         except Conflict:
             continue
     raise InputError("other benches keep taking the same parts. Try again.")
 
 
-def _plan_one(shelf: StoreShelf, step_deg: float, progress: Progress) -> Prediction:
-    free = _free(shelf)
+def _plan_one(inventory: StoreInventory, step_deg: float, progress: Progress) -> Prediction:
+    free = _free(inventory)
     if lacking := [name for name, serials in free.items() if not serials]:
         raise InputError(f"no {' or '.join(lacking)} is free. Measure more.")
-    stock = shelf.stock_of(sample_for_next_kit(free))
-    kit = next_kit(shelf.design, criteria_of(shelf.design), map(stock.model, stock.part_of), step_deg=step_deg)
+    stock = inventory.stock_of(sample_for_next_kit(free))
+    kit = next_kit(inventory.design, criteria_of(inventory.design), map(stock.model, stock.part_of), step_deg=step_deg)
     if kit is None or kit.verdict_aligned == "fail":
         raise InputError(
             "no good kit was found among the free parts that were tried. Plan the whole stock to learn why."
@@ -179,7 +183,7 @@ def _under_way(build: Build) -> None:
         raise InputError(f"kit {build.kit.name} is {build.kit.state}, and not being built.")
 
 
-def fit_part(shelf: StoreShelf, build: Build, serial: str) -> Build:
+def fit_part(inventory: StoreInventory, build: Build, serial: str) -> Build:
     """Records the next part as fitted, if it is the right one."""
     _under_way(build)
     part = build.next_part
@@ -189,12 +193,17 @@ def fit_part(shelf: StoreShelf, build: Build, serial: str) -> Build:
     if serial != wanted:
         raise InputError(f"{serial} is the wrong part. Fit {wanted} ({part}) now.")
     data = PartFitted(part=part, serial=serial, clock_deg=clock).to_dict()
-    shelf.store.record(build.kit.name, "fitted", data, shelf.who, len(build.events))
-    return open_build(shelf, build.kit.name)
+    inventory.store.record(build.kit.name, "fitted", data, inventory.who, len(build.events))
+    return open_build(inventory, build.kit.name)
 
 
 def reject_part(
-    shelf: StoreShelf, build: Build, serial: str, reason: str, step_deg: float = 30, progress: Progress = quietly
+    inventory: StoreInventory,
+    build: Build,
+    serial: str,
+    reason: str,
+    step_deg: float = 30,
+    progress: Progress = quietly,
 ) -> Build:
     """Scraps a part, keeps what is fitted below it, and plans the rest anew.
 
@@ -203,7 +212,7 @@ def reject_part(
     _under_way(build)
     if not reason.strip():
         raise InputError("give a reason for rejecting the part.")
-    own = shelf_of(shelf, build.kit)
+    own = inventory_of(inventory, build.kit)
     part = build.part_of(serial)
     kept = {
         name: radians(build.kit.parts[name][1])
@@ -237,20 +246,20 @@ def reject_part(
         for donor in donors:
             own.store.release(donor.name, f"its {part} was needed for {name}", own.who)
         own.store.rework(name, new.parts, new.prediction, scrap={serial: reason}, who=own.who)
-    return open_build(shelf, name)
+    return open_build(inventory, name)
 
 
-def record_steps(shelf: StoreShelf, build: Build, steps: Sequence[Step]) -> Build:
+def record_steps(inventory: StoreInventory, build: Build, steps: Sequence[Step]) -> Build:
     if steps:
         _under_way(build)
-    with shelf.store.transaction():
+    with inventory.store.transaction():
         for count, step in enumerate(steps, start=len(build.events)):
             kind = "measured" if isinstance(step, OpticalReading) else "moved"
-            shelf.store.record(build.kit.name, kind, event_of(step).to_dict(), shelf.who, count)
-    return open_build(shelf, build.kit.name)
+            inventory.store.record(build.kit.name, kind, event_of(step).to_dict(), inventory.who, count)
+    return open_build(inventory, build.kit.name)
 
 
-def finish(shelf: StoreShelf, build: Build, outcome: BuildOutcome, override: str | None = None) -> Build:
+def finish(inventory: StoreInventory, build: Build, outcome: BuildOutcome, override: str | None = None) -> Build:
     """Return the build with its record closed. Any verdict but a pass needs a reason."""
     _under_way(build)
     if build.next_part:
@@ -262,5 +271,5 @@ def finish(shelf: StoreShelf, build: Build, outcome: BuildOutcome, override: str
             "To finish it anyway, give a reason with --override."
         )
     closing = outcome.model_copy(update={"override": reason})
-    shelf.store.finish(build.kit.name, closing.to_dict(), shelf.who, len(build.events))
-    return open_build(shelf, build.kit.name)
+    inventory.store.finish(build.kit.name, closing.to_dict(), inventory.who, len(build.events))
+    return open_build(inventory, build.kit.name)

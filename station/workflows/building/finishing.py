@@ -8,7 +8,7 @@ import numpy as np
 
 from station.acceptance.verdicts import Verdict, judge, verdict_on, worst
 from station.alignment.estimate import InstrumentFrame
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.uncertainty import sigmas_95
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading, Shifted
@@ -20,9 +20,9 @@ from station.workflows.results.builds import ComparedBuild, TrackedQuantity, Tra
 from station.workflows.results.events import BuildOutcome
 
 
-def result_of(shelf: StoreShelf, build: Build, aligner: Aligner | None = None) -> BuildOutcome:
+def result_of(inventory: StoreInventory, build: Build, aligner: Aligner | None = None) -> BuildOutcome:
     """Return the verdict as it stands: on geometry as predicted, and on aberrations as last measured, if they were."""
-    prediction = aligner.prediction if aligner else prediction_of(shelf, build)
+    prediction = aligner.prediction if aligner else prediction_of(inventory, build)
     optics = optics_of(prediction.design)
     criteria = prediction.criteria
     if not build.history or optics.response is None:
@@ -69,12 +69,12 @@ def _compared(build: Build) -> Iterator[tuple[str, str, complex, complex, float]
                 yield name, unit, expected, true, hypot(uncertainty, instrument)
 
 
-def track_record(shelf: StoreShelf, latest: int | None = None) -> TrackRecord:
+def track_record(inventory: StoreInventory, latest: int | None = None) -> TrackRecord:
     """Return predicted against measured, over all finished builds or the latest few."""
     found: dict[tuple[str, str], list[tuple[str, complex, complex, float]]] = defaultdict(list)
-    kits = shelf.store.kits(shelf.record, "built", latest, newest_first=True)[::-1]
+    kits = inventory.store.kits(inventory.record, "built", latest, newest_first=True)[::-1]
     for kit in kits:
-        for name, unit, expected, seen, uncertainty in _compared(open_build(shelf, kit.name)):
+        for name, unit, expected, seen, uncertainty in _compared(open_build(inventory, kit.name)):
             found[name, unit].append((kit.name, expected, seen, uncertainty))
     quantities = []
     for (name, unit), rows in found.items():

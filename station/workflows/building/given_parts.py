@@ -20,7 +20,7 @@ from station.inventory.interface import Stock
 from station.inventory.machines import read_machine, remarks_on
 from station.inventory.modelling import model_measurement
 from station.inventory.readings import is_measured
-from station.inventory.records import Measurement, Reading, ScanRecord
+from station.inventory.records import Measurement, PartReading, ScanRecord
 from station.surfaces.clouds import is_ball, merge_setups
 from station.surfaces.evidence.centring import Centring, check_centring
 from station.surfaces.model import PartModel
@@ -112,8 +112,10 @@ def vectors(values: ByName, what: str, signed: Sequence[str] = ()) -> dict[str, 
     return {name: complex(*value.ravel()) for name, value in arrays.items()}
 
 
-def _readings(part: Part, readings: ByName) -> list[Reading]:
-    given = (Reading(key, float(value)) for key, values in named(readings, "readings").items() for value in values.flat)
+def _readings(part: Part, readings: ByName) -> list[PartReading]:
+    given = (
+        PartReading(key, float(value)) for key, values in named(readings, "readings").items() for value in values.flat
+    )
     return [reading for reading in given if is_measured(part, reading)]
 
 

@@ -13,13 +13,13 @@ from station.alignment.plan import Move
 from station.alignment.words import describe_screws
 from station.design.model import Design
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.mating.stack import Kit
 from station.progress import Progress, quietly
 from station.surfaces.model import PartModel
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading
-from station.workflows.building.builds import Build, open_build, record_steps, shelf_of
+from station.workflows.building.builds import Build, inventory_of, open_build, record_steps
 from station.workflows.building.finishing import result_of
 from station.workflows.building.optics import criteria_of, optics_of
 from station.workflows.building.planning import pair_free_parts
@@ -67,38 +67,38 @@ class Guidance:
     remarks: Sequence[str] = ()
 
 
-def plan_stock(shelf: StoreShelf, progress: Progress = quietly) -> Planned:
+def plan_stock(inventory: StoreInventory, progress: Progress = quietly) -> Planned:
     """Pairs the free parts, and reserves the kits that do not fail."""
-    free = shelf.free_stock().part_of
-    if lacking := [name for name in shelf.design.parts if name not in free.values()]:
+    free = inventory.free_stock().part_of
+    if lacking := [name for name in inventory.design.parts if name not in free.values()]:
         raise InputError(f"no {' or '.join(lacking)} is free. Measure more parts.")
-    pairing, _ = pair_free_parts(shelf, reserving=True, progress=progress)
+    pairing, _ = pair_free_parts(inventory, reserving=True, progress=progress)
     if not pairing.kits:
         raise InputError("the free parts make no good kit. Measure more parts.")
     return Planned(len(pairing.kits), pairing.possible, pairing.as_they_come, pairing.paired)
 
 
-def own_build(shelf: StoreShelf) -> Build | None:
+def own_build(inventory: StoreInventory) -> Build | None:
     """The newest unfinished build to which this person made the last entry."""
-    kits = shelf.store.kits(shelf.record, "building", MOST_OPEN, newest_first=True)
-    name = next((kit.name for kit in kits if shelf.store.events(kit.name)[-1].who == shelf.who), None)
-    return open_build(shelf, name) if name else None
+    kits = inventory.store.kits(inventory.record, "building", MOST_OPEN, newest_first=True)
+    name = next((kit.name for kit in kits if inventory.store.events(kit.name)[-1].who == inventory.who), None)
+    return open_build(inventory, name) if name else None
 
 
-def take_up(shelf: StoreShelf, name: str) -> Build:
+def take_up(inventory: StoreInventory, name: str) -> Build:
     """By the kit's name or one of its serials. A planned kit is started."""
-    if (part := shelf.store.part(shelf.record, name)) and not part.kit:
+    if (part := inventory.store.part(inventory.record, name)) and not part.kit:
         raise InputError(f"{name} is in no kit. Scan a part of a planned kit, or start the next kit.")
-    kit = shelf.store.kit(part.kit if part and part.kit else name)
+    kit = inventory.store.kit(part.kit if part and part.kit else name)
     if kit.state == "planned":
-        shelf.store.start(kit.name, shelf.who)
+        inventory.store.start(kit.name, inventory.who)
     elif kit.state != "building":
         raise InputError(f"kit {kit.name} is {'finished' if kit.state == 'built' else 'given up'}. Take another.")
-    return open_build(shelf, kit.name)
+    return open_build(inventory, kit.name)
 
 
-def _aligner(shelf: StoreShelf, build: Build) -> Aligner | None:
-    own = shelf_of(shelf, build.kit)
+def _aligner(inventory: StoreInventory, build: Build) -> Aligner | None:
+    own = inventory_of(inventory, build.kit)
     design = own.design
     optics = optics_of(own.design)
     if optics.response is None or not (optics.vector_limits or adjustable(design)):
@@ -116,13 +116,13 @@ def _kept_aligner(design: Design, kit: str, picks: tuple[tuple[str, PartModel, f
     return Aligner(predict(design, Kit(kit, models, clocks), criteria_of(design)), optics_of(design))
 
 
-def add_measurement(shelf: StoreShelf, build: Build, measured: OpticalReading) -> Build:
+def add_measurement(inventory: StoreInventory, build: Build, measured: OpticalReading) -> Build:
     """One that the advice could not use is refused, since it would stay in the record."""
-    aligner = _aligner(shelf, build)
+    aligner = _aligner(inventory, build)
     if aligner is None or not measured.values:
         raise InputError("there is nothing in that measurement to align this lens by.")
     aligner.advise([*build.history, measured], max_moves=0)
-    return record_steps(shelf, build, [measured])
+    return record_steps(inventory, build, [measured])
 
 
 def _spots(advice: Advice) -> list[Spot]:
@@ -144,10 +144,10 @@ def final_spots(build: Build) -> list[Spot]:
     ]
 
 
-def guidance(shelf: StoreShelf, build: Build) -> Guidance:
+def guidance(inventory: StoreInventory, build: Build) -> Guidance:
     """A measurement comes before the first move, and after each."""
-    aligner = _aligner(shelf, build)
-    result = result_of(shelf, build, aligner)
+    aligner = _aligner(inventory, build)
+    result = result_of(inventory, build, aligner)
     if aligner is None:
         return Guidance("finish", result, remarks=build.predicted.notes)
     if not (build.history and isinstance(build.history[-1], OpticalReading)):

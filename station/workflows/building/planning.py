@@ -52,20 +52,25 @@ def plan_kits(
 
 
 def pair_free_parts(
-    shelf: Inventory, *, reserving: bool, step_deg: float = 30, keep_failing: bool = False, progress: Progress = quietly
+    inventory: Inventory,
+    *,
+    reserving: bool,
+    step_deg: float = 30,
+    keep_failing: bool = False,
+    progress: Progress = quietly,
 ) -> tuple[Pairing, list[str]]:
     """Return the kits that the free parts make, and the warnings about them. Kits that fail are never reserved."""
-    stock = shelf.free_stock()
+    stock = inventory.free_stock()
     pairing = plan_kits(stock, step_deg=step_deg, keep_failing=keep_failing and not reserving, progress=progress)
     if reserving:
         progress("Reserving", 0, 0)
-        pairing = replace(pairing, kits=tuple(reserve(shelf, pairing.kits)))
+        pairing = replace(pairing, kits=tuple(reserve(inventory, pairing.kits)))
     return pairing, warnings_about(stock, stock.part_of)
 
 
-def reserve(shelf: Inventory, predictions: Sequence[Prediction]) -> list[Prediction]:
+def reserve(inventory: Inventory, predictions: Sequence[Prediction]) -> list[Prediction]:
     """Return the same kits, under the names that the store gave them."""
-    names = shelf.reserve([kit_to_store(each) for each in predictions])
+    names = inventory.reserve([kit_to_store(each) for each in predictions])
     return [replace(each, kit=replace(each.kit, name=name)) for each, name in zip(predictions, names, strict=True)]
 
 

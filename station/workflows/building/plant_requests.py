@@ -1,7 +1,7 @@
 """What another system of the plant may ask of the station: take readings, plan kits, predict one."""
 
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.records import Measurement
 from station.inventory.repeats import not_yet_stored
 from station.workflows.building.describing import describe_kit, describe_pairing
@@ -10,22 +10,22 @@ from station.workflows.results.kits import PairedKits, TrialKit
 from station.workflows.results.picks import PickList
 
 
-def take_readings(shelf: StoreShelf, offered: Measurement) -> int:
+def take_readings(inventory: StoreInventory, offered: Measurement) -> int:
     """Return how many values were new. Sending a centring again is harmless, and so is a reading that has a time."""
-    with shelf.one_change():
-        kept = shelf.readings([offered.serial]).get(offered.serial, Measurement(offered.serial, offered.part))
+    with inventory.one_change():
+        kept = inventory.readings([offered.serial]).get(offered.serial, Measurement(offered.serial, offered.part))
         new = not_yet_stored(offered, kept, just_taken=True)
-        shelf.add(new)
+        inventory.add(new)
     return len(new.readings) + len(new.centring)
 
 
-def plan_free_parts(shelf: StoreShelf, step_deg: float, *, reserving: bool) -> PairedKits:
-    pairing, warnings = pair_free_parts(shelf, reserving=reserving, step_deg=step_deg)
+def plan_free_parts(inventory: StoreInventory, step_deg: float, *, reserving: bool) -> PairedKits:
+    pairing, warnings = pair_free_parts(inventory, reserving=reserving, step_deg=step_deg)
     return describe_pairing(pairing, warnings, reserving)
 
 
-def predict_picks(shelf: StoreShelf, picks: PickList) -> TrialKit:
-    stock = shelf.stock_of(picks.serials)
+def predict_picks(inventory: StoreInventory, picks: PickList) -> TrialKit:
+    stock = inventory.stock_of(picks.serials)
     if unknown := [serial for serial in picks.serials if serial not in stock.part_of]:
         raise InputError(f"unknown serial '{unknown[0]}': it is not among the measured parts. Measure it first.")
     prediction = predict_kits(stock, [picks])[0]

@@ -29,9 +29,9 @@ class KitInHand:
     keep: Callable[[Sequence[Step]], None]
 
 
-def kits_of(shelf: Inventory, stock: Stock, path: Path | None) -> list[PickList]:
+def kits_of(inventory: Inventory, stock: Stock, path: Path | None) -> list[PickList]:
     """Return the kits of the file or, without one, those that are open in the inventory."""
-    return read_kits(path, stock) if path else [PickList(name, parts) for name, parts in shelf.open_kits().items()]
+    return read_kits(path, stock) if path else [PickList(name, parts) for name, parts in inventory.open_kits().items()]
 
 
 def spare_spacers(stock: Stock, used: set[str]) -> list[PartModel]:
@@ -52,13 +52,13 @@ def _with_history(
     return KitInHand(prediction, warnings, spares, before, keep)
 
 
-def kit_from_file(shelf: Inventory, path: Path | None, name: str | None, history: Path | None) -> KitInHand:
+def kit_from_file(inventory: Inventory, path: Path | None, name: str | None, history: Path | None) -> KitInHand:
     if name is None:
         raise InputError("say which kit, as --kit NAME.")
-    stock = shelf.stock()
-    kits = kits_of(shelf, stock, path)
+    stock = inventory.stock()
+    kits = kits_of(inventory, stock, path)
     kit = named_kit(kits, name)
-    spares = spare_spacers(shelf.free_stock(), {serial for each in kits for serial in each.serials})
+    spares = spare_spacers(inventory.free_stock(), {serial for each in kits for serial in each.serials})
     prediction = predict_kits(stock, [kit])[0]
     return _with_history(prediction, warnings_about(stock, kit.serials), spares, history)
 

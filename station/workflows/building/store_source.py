@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.workflows.building.alignment_steps import Step
-from station.workflows.building.builds import open_build, prediction_of, record_steps, shelf_of
+from station.workflows.building.builds import inventory_of, open_build, prediction_of, record_steps
 from station.workflows.building.planning import warnings_about
 from station.workflows.building.sources import KitInHand, spare_spacers
 
 
-def stored_kit(shelf: StoreShelf, name: str, history: Path | None) -> KitInHand:
+def stored_kit(inventory: StoreInventory, name: str, history: Path | None) -> KitInHand:
     """Return the kit under its own revision. It keeps its moves and measurements in its build record."""
     if history:
         raise InputError("a kit of the store keeps its history in its own record. Leave out --history.")
-    build = open_build(shelf, name)
-    own = shelf_of(shelf, build.kit)
+    build = open_build(inventory, name)
+    own = inventory_of(inventory, build.kit)
 
     def keep(steps: Sequence[Step]) -> None:
-        record_steps(shelf, build, steps)
+        record_steps(inventory, build, steps)
 
     prediction = prediction_of(own, build)
     spares = spare_spacers(own.free_stock(), set())

@@ -10,7 +10,7 @@ from typing import Literal
 from drivers.cmm.driven import UNCONFIRMED_STOP, may_be_moving
 from drivers.errors import InstrumentError
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.workflows.measuring.bench_file import CMM, BenchFile
 from station.workflows.measuring.calibrating import MASTER_REPEATS, calibrate, standing
 from station.workflows.measuring.cmm.parking import STILL_DOWN, read_note
@@ -106,9 +106,9 @@ class Desk:
                         states[name] = standing(instruments, name).state.replace("valid", "calibrated")
         return states | dict.fromkeys(tuple(self.lost) if lines else (), LOST)
 
-    def measure(self, shelf: StoreShelf, serial: str, part: str, steps: Sequence[MeasuringStep]) -> None:
+    def measure(self, inventory: StoreInventory, serial: str, part: str, steps: Sequence[MeasuringStep]) -> None:
         def take(instruments: Instruments, index: int) -> None:
-            measure_part(instruments, shelf, serial, part, [steps[index]])
+            measure_part(instruments, inventory, serial, part, [steps[index]])
 
         states = self.states(lines=False)
         if due := list(dict.fromkeys(step.instrument for step in steps if states[step.instrument] != "calibrated")):

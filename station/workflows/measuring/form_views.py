@@ -7,8 +7,8 @@ import numpy as np
 
 from station.acceptance.prediction import Prediction
 from station.design.drawing import BARREL
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.database.records import scan_of
-from station.inventory.database.shelf import StoreShelf
 from station.surfaces.form.filtering import FeatureFit
 from station.surfaces.model import PartModel
 from station.surfaces.real import RealSurface
@@ -41,18 +41,18 @@ class PartForm:
     features: dict[str, FormView]
 
 
-def part_form(shelf: StoreShelf, serial: str) -> PartForm:
+def part_form(inventory: StoreInventory, serial: str) -> PartForm:
     """Contacts are those predicted in the kit that holds the part."""
-    with shelf.store.snapshot():
-        measured = shelf.store.measured(shelf.record, serial, history=False)
-        record = shelf.store.part(shelf.record, serial)
+    with inventory.store.snapshot():
+        measured = inventory.store.measured(inventory.record, serial, history=False)
+        record = inventory.store.part(inventory.record, serial)
     kit = record.kit if record else None
     if kit:
-        prediction = prediction_of(shelf, open_build(shelf, kit))
+        prediction = prediction_of(inventory, open_build(inventory, kit))
         model = prediction.kit.parts[measured.part]
         contacts = contacts_on(prediction, measured.part)
     else:
-        model = shelf.stock_of([serial]).model(serial)
+        model = inventory.stock_of([serial]).model(serial)
         contacts = {}
     cloud = scan_of(measured.scans[-1]).cloud if measured.scans else None
     if cloud is None or model.part_from_machine is None:

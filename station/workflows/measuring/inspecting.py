@@ -9,8 +9,8 @@ from station.acceptance.verdicts import Verdict, verdict_on, worst
 from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.parts import Characteristic
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.database.records import scan_of
-from station.inventory.database.shelf import StoreShelf
 from station.store import StoredMeasurements
 from station.workflows.measuring.bench_file import BenchFile
 from station.workflows.measuring.cmm.kept_setups import finished_setups, is_whole
@@ -48,22 +48,24 @@ class Inspection:
         return worst([at_best, *(size.verdict for size in self.sizes)])
 
 
-def part_of(shelf: StoreShelf, serial: str) -> str | None:
+def part_of(inventory: StoreInventory, serial: str) -> str | None:
     """As the store has it, or as a serial such as `L1-007` or `B-007` says."""
-    if known := shelf.store.part(shelf.record, serial):
+    if known := inventory.store.part(inventory.record, serial):
         return known.part
-    names = {"B": BARREL} | {name: name for name in shelf.design.parts}
+    names = {"B": BARREL} | {name: name for name in inventory.design.parts}
     found = {part for name, part in names.items() if re.match(f"{re.escape(name)}[-_]", serial)}
     return found.pop() if len(found) == 1 else None
 
 
-def _measured(shelf: StoreShelf, serial: str, part: str) -> StoredMeasurements:
-    known = shelf.store.part(shelf.record, serial)
-    return shelf.store.measured(shelf.record, serial, history=False) if known else StoredMeasurements(serial, part)
+def _measured(inventory: StoreInventory, serial: str, part: str) -> StoredMeasurements:
+    known = inventory.store.part(inventory.record, serial)
+    return (
+        inventory.store.measured(inventory.record, serial, history=False) if known else StoredMeasurements(serial, part)
+    )
 
 
-def steps_left(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> list[MeasuringStep]:
-    return _left(shelf.design, bench, _measured(shelf, serial, part))
+def steps_left(inventory: StoreInventory, bench: BenchFile | None, serial: str, part: str) -> list[MeasuringStep]:
+    return _left(inventory.design, bench, _measured(inventory, serial, part))
 
 
 def _left(design: Design, bench: BenchFile | None, measured: StoredMeasurements) -> list[MeasuringStep]:
@@ -87,11 +89,11 @@ def _check(name: str, drawn: Characteristic, value: float, uncertainty: float) -
     return SizeCheck(name.replace("_", " "), value, uncertainty, size.nominal + size.lower, size.nominal + size.upper)
 
 
-def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: str) -> Inspection:
-    measured = _measured(shelf, serial, part)
+def inspect_part(inventory: StoreInventory, bench: BenchFile | None, serial: str, part: str) -> Inspection:
+    measured = _measured(inventory, serial, part)
     if not (measured.readings or measured.scans):
         return Inspection((), 0, (), (), False)
-    model = shelf.stock_of([serial]).model(serial)
+    model = inventory.stock_of([serial]).model(serial)
     sizes = []
     for key, drawn in model.part.characteristics.items():
         own = [each for each in measured.readings if each.characteristic == key]
@@ -108,5 +110,5 @@ def inspect_part(shelf: StoreShelf, bench: BenchFile | None, serial: str, part: 
     origins = [each.origin for each in measured.readings] + [each.origin for each in measured.scans]
     if any(origin.override for origin in origins):
         warnings.append("it was measured without a valid calibration.")
-    complete = not _left(shelf.design, bench, measured) and all(scan.complete for scan in measured.scans)
+    complete = not _left(inventory.design, bench, measured) and all(scan.complete for scan in measured.scans)
     return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, warnings, complete)

@@ -11,7 +11,7 @@ from station.errors import MeasurementError
 from station.inventory.interface import Inventory
 from station.inventory.lot.files import check_serial
 from station.inventory.records import Measurement
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 from station.surfaces.model import check_reading
 from station.units import UM
 from station.workflows.measuring.bench_file import CMM, CmmEntry, GaugeEntry
@@ -42,7 +42,7 @@ def usable_calibration(instruments: Instruments, name: str, override: str | None
 
 def measure_part(
     instruments: Instruments,
-    shelf: Inventory,
+    inventory: Inventory,
     serial: str,
     part: str,
     steps: list[MeasuringStep],
@@ -50,19 +50,19 @@ def measure_part(
 ) -> list[Measurement]:
     # Whatever would refuse the result is found before anything moves.
     check_serial(serial)
-    shelf.check_new(serial, part)
-    warmth_of(shelf.design, part, instruments.bench.temperature.part_c)
+    inventory.check_new(serial, part)
+    warmth_of(inventory.design, part, instruments.bench.temperature.part_c)
     for name in dict.fromkeys(step.instrument for step in steps):
         usable_calibration(instruments, name, override)
     if cmm := instruments.bench.cmm:
-        _prepare_cmm(instruments, cmm, shelf.design, serial, part, steps)
+        _prepare_cmm(instruments, cmm, inventory.design, serial, part, steps)
     taken = []
 
     def keep(measurement: Measurement) -> None:
-        shelf.add(measurement)
+        inventory.add(measurement)
         taken.append(measurement)
 
-    scan = PartScan(instruments, shelf, keep)
+    scan = PartScan(instruments, inventory, keep)
     for step in steps:
         calibration, reason = usable_calibration(instruments, step.instrument, override)
         time = instruments.clock().isoformat(timespec="seconds")
@@ -71,7 +71,7 @@ def measure_part(
         blank = Measurement(serial, part, calibrations={calibration.id: calibration.to_dict()} if calibration else {})
         if step.characteristic:
             assert not isinstance(calibration, ProbeCalibration)
-            reading = _gauge(instruments, shelf.design, step.request(serial, part), calibration, origin)
+            reading = _gauge(instruments, inventory.design, step.request(serial, part), calibration, origin)
             keep(replace(blank, readings=[reading]))
         else:
             assert not isinstance(calibration, GaugeCalibration)
@@ -96,7 +96,7 @@ def _prepare_cmm(
 
 def _gauge(
     instruments: Instruments, design: Design, request: Request, calibration: GaugeCalibration | None, origin: Origin
-) -> Reading:
+) -> PartReading:
     entry = instruments.bench.instruments[request.instrument]
     temperature = instruments.bench.temperature
     part = request.part
@@ -104,11 +104,11 @@ def _gauge(
     assert part
     body = body_of(design, part, temperature.part_c, temperature.sigma_k, glass=request.what == "thickness")
     raw, _ = instruments.raw_reading(entry, request)
-    reading = Reading(request.what, raw / body.scale, raw, UNMASTERED_GAUGE, None, origin)
+    reading = PartReading(request.what, raw / body.scale, raw, UNMASTERED_GAUGE, None, origin)
     if calibration:
         found = calibration.correct(raw, part=body, at=instruments.clock(), override=origin.override or None)
         repeatability = (found.budget.sigma_mm**2 - found.shared_sigma_mm**2) ** 0.5
-        reading = Reading(request.what, found.value_mm, raw, found.shared_sigma_mm, repeatability, origin)
+        reading = PartReading(request.what, found.value_mm, raw, found.shared_sigma_mm, repeatability, origin)
     try:
         check_reading(design.parts[part], request.what, reading.value_mm)
     except MeasurementError as error:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from calibration.capability import Capability, capability
 from calibration.errors import CalibrationError
 from station.design.sizes import Size
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.readings import drawn_size
 from station.store.paging import latest_means
 
@@ -34,11 +34,11 @@ class SizeRun:
         return "pass" if self.capability.cpk >= CAPABLE else "unsure" if self.capability.cpk >= MARGINAL else "fail"
 
 
-def stock_capability(shelf: StoreShelf) -> list[SizeRun]:
+def stock_capability(inventory: StoreInventory) -> list[SizeRun]:
     """Of each toleranced size or radius on which two of the latest parts, in any state, have differing readings."""
     runs = []
-    for name, part in shelf.design.parts.items():
-        means = latest_means(shelf.store, shelf.record, name, LATEST)
+    for name, part in inventory.design.parts.items():
+        means = latest_means(inventory.store, inventory.record, name, LATEST)
         for key in part.readable:
             if (size := drawn_size(part, key)) is None:
                 continue

@@ -93,12 +93,12 @@ def test_from_readings_to_finished_builds(mes, context):
     predicted = mes.post("/predictions", json={"parts": first["parts"]}).json()
     assert predicted["elements"] == planned[0]["elements"] == mes.get("/kits/K1").json()["prediction"]["elements"]
 
-    shelf, after = context.shelf("tester"), 0
-    for build in reversed([building.start_next(shelf), building.start_next(shelf)]):
+    inventory, after = context.inventory("tester"), 0
+    for build in reversed([building.start_next(inventory), building.start_next(inventory)]):
         assert mes.get(f"/builds/{build.kit.name}").json()["result"] is None
         for serial in build.picks.serials:
-            build = building.fit_part(shelf, build, serial)
-        building.finish(shelf, build, result_of(shelf, build), "a trial")
+            build = building.fit_part(inventory, build, serial)
+        building.finish(inventory, build, result_of(inventory, build), "a trial")
         news = mes.get("/builds", params={"after": after}).json()
         assert [(each["kit"], each["finished_by"]) for each in news["items"]] == [(build.kit.name, "tester")]
         after = news["next"]

@@ -3,10 +3,10 @@ import pytest
 from playwright.sync_api import expect
 
 from station.demo.parts import make_parts
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import example_text
 from station.inventory.records import Measurement, ScanRecord
-from station.reading import Reading
+from station.reading import PartReading
 from station.store import open_store
 from station.studies.probing import Scan, scan_part
 from station.workflows.building import builds as building
@@ -45,32 +45,34 @@ SURF 3
 
 
 @pytest.fixture(scope="module")
-def shelf(tmp_path_factory):
+def inventory(tmp_path_factory):
     """One finished kit, whose spacer has markup for a serial and a speck on its back; and 30 gauged lenses."""
     with open_store(tmp_path_factory.mktemp("engineer") / "stock.db", create=True) as store:
         store.add_design(NAME, OBJECTIVE, who="tester")
-        shelf, random = StoreShelf(store, who="tester"), np.random.default_rng(0)
-        for serial, true in make_parts(shelf.design, 1, 0).items():
+        inventory, random = StoreInventory(store, who="tester"), np.random.default_rng(0)
+        for serial, true in make_parts(inventory.design, 1, 0).items():
             cloud = scan_part(true, random, Scan(points=180, dust=0))
             if true.part.name == "S1":
                 face = cloud["back_face"]
                 face[7] += 0.02 * np.linalg.svd(face - face.mean(axis=0))[2][2]
-            shelf.add(Measurement(MARKUP if true.part.name == "S1" else serial, true.part.name, scan=ScanRecord(cloud)))
-        plan_free_parts(shelf, 30, reserving=True)
-        build = building.start_next(shelf)
+            inventory.add(
+                Measurement(MARKUP if true.part.name == "S1" else serial, true.part.name, scan=ScanRecord(cloud))
+            )
+        plan_free_parts(inventory, 30, reserving=True)
+        build = building.start_next(inventory)
         for serial in build.picks.serials:
-            build = building.fit_part(shelf, build, serial)
+            build = building.fit_part(inventory, build, serial)
         coma = complex(*build.predicted.aberrations["coma"].value_um)
-        build = building.record_steps(shelf, build, [OpticalReading("aberrations", {"coma": coma + 0.25})])
-        building.finish(shelf, build, BuildOutcome(verdict="pass"))
+        build = building.record_steps(inventory, build, [OpticalReading("aberrations", {"coma": coma + 0.25})])
+        building.finish(inventory, build, BuildOutcome(verdict="pass"))
         for n in range(30):
-            shelf.add(Measurement(f"G{n}", "L1", [Reading("thickness", 4.5 + 0.01 * (-1) ** n)]))
-        yield shelf
+            inventory.add(Measurement(f"G{n}", "L1", [PartReading("thickness", 4.5 + 0.01 * (-1) ** n)]))
+        yield inventory
 
 
 @pytest.fixture(scope="module")
-def url(shelf, tmp_path_factory):
-    console = Console(["--db", shelf.store.name], tmp_path_factory.mktemp("console")).start()
+def url(inventory, tmp_path_factory):
+    console = Console(["--db", inventory.store.name], tmp_path_factory.mktemp("console")).start()
     yield f"{console.url}/engineer"
     console.stop()
 
@@ -80,8 +82,8 @@ def load(page, name, text):
     connected(page).locator("input[type=file]").last.set_input_files(file)
 
 
-def test_the_speck_is_marked_and_contacts_lie_on_their_features(shelf):
-    features = part_form(shelf, MARKUP).features
+def test_the_speck_is_marked_and_contacts_lie_on_their_features(inventory):
+    features = part_form(inventory, MARKUP).features
     back = features["back_face"]
     assert np.abs(back.height_um[back.dust]) == pytest.approx([20], abs=4)
     assert np.std((back.height_um - back.filtered_um(back.angle, back.across))[~back.dust]) < 0.5
@@ -90,9 +92,11 @@ def test_the_speck_is_marked_and_contacts_lie_on_their_features(shelf):
         assert len(distances) and np.abs(distances).max() < 0.002
 
 
-def test_a_budget_agrees_with_the_kits_document(shelf):
-    build = building.open_build(shelf, "K1")
-    found = {budget.name: budget for budget in budgets(building.prediction_of(shelf, build), optics_of(shelf.design))}
+def test_a_budget_agrees_with_the_kits_document(inventory):
+    build = building.open_build(inventory, "K1")
+    found = {
+        budget.name: budget for budget in budgets(building.prediction_of(inventory, build), optics_of(inventory.design))
+    }
     for element in build.kit.prediction["elements"]:
         budget, largest = found[f"{element['name']} tilt"], element["contributors"]["tilt_arcsec"][0]
         assert budget.value == pytest.approx(complex(*element["tilt_arcsec"]), abs=1e-3)
@@ -100,8 +104,8 @@ def test_a_budget_agrees_with_the_kits_document(shelf):
         assert max(abs(size) for _, size in budget.causes[:-1]) == pytest.approx(largest["size"], abs=1e-3)
 
 
-def test_capability_of_the_stock(shelf):
-    (run,) = stock_capability(shelf)
+def test_capability_of_the_stock(inventory):
+    (run,) = stock_capability(inventory)
     assert run.capability.cpk == pytest.approx(0.03 / (3 * 0.02 / 1.1284), abs=1e-4)
 
 
@@ -138,7 +142,7 @@ def test_a_type_one_study(url, page):
     sees(page, f"{0.2 * 0.02 / (6 * 0.0001 * (30 / 29) ** 0.5):.2f}")
 
 
-def test_a_faulty_design_is_corrected_given_its_table_and_taken_in(url, shelf, page):
+def test_a_faulty_design_is_corrected_given_its_table_and_taken_in(url, inventory, page):
     sound = OBJECTIVE.replace(NAME, "<b>Mine</b>").replace("[optics]", '[optics]\nsensitivities = "../t.csv"')
     load(visit(page, url), "mine.toml", sound.replace("friction", "fricton"))
     sees(page, "Did you mean 'friction'?")
@@ -149,10 +153,10 @@ def test_a_faulty_design_is_corrected_given_its_table_and_taken_in(url, shelf, p
     load(page, "t.csv", table)
     sees(page, "not yet in the store")
     expect(page.locator(".chart .main-svg").first).to_be_visible()
-    assert len(shelf.store.designs()) == 1
+    assert len(inventory.store.designs()) == 1
     press(page, "Take into the store and use")
     expect(page.locator("header .design")).to_have_text("<b>Mine</b>")
-    assert shelf.store.design("<b>Mine</b>").files == {"../t.csv": table.encode()}
+    assert inventory.store.design("<b>Mine</b>").files == {"../t.csv": table.encode()}
     press(page, "Use")
     expect(page.locator("header .design")).to_have_text(NAME)
 

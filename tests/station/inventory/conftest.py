@@ -4,9 +4,9 @@ from dataclasses import dataclass
 import pytest
 
 from station.demo.parts import make_parts
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import load_design
-from station.inventory.lot.shelf import LotShelf
+from station.inventory.lot.inventory import LotInventory
 from station.store import open_store
 from tests.designs import head, lens, spacer
 
@@ -35,16 +35,16 @@ def lot(tmp_path):
 @dataclass
 class Place:
     arguments: tuple
-    shelf: object
+    inventory: object
 
 
 @pytest.fixture(params=["lot", "store"])
 def place(request, station, design, lot, tmp_path):
-    """A lot or a store that holds one barrel: as commands name it, and as a shelf."""
+    """A lot or a store that holds one barrel: as commands name it, and as an inventory."""
     with ExitStack() as stack:
         if request.param == "lot":
-            yield Place((design, lot), LotShelf(load_design(design), lot))
+            yield Place((design, lot), LotInventory(load_design(design), lot))
         else:
             db = tmp_path / "stock.db"
             assert station("store", "import", design, lot, "--db", db).status == 0
-            yield Place(("--db", db), StoreShelf(stack.enter_context(open_store(db))))
+            yield Place(("--db", db), StoreInventory(stack.enter_context(open_store(db))))

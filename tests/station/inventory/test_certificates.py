@@ -4,10 +4,10 @@ from math import radians
 import pytest
 
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import load_design
 from station.inventory.lot.folder import read_lot
-from station.inventory.lot.shelf import LotShelf
+from station.inventory.lot.inventory import LotInventory
 from station.store import open_store
 from station.units import ARCSEC
 from station.workflows.measuring.stock_capability import stock_capability
@@ -47,12 +47,12 @@ def test_a_suppliers_table_arrives_in_our_units_and_signs_once(add, place):
     assert (added["readings"], added["centring"], added["unknown"]) == (8, 3, ["Surface"])
     assert any("'R2 (mm)' has no sign" in words for words in added["warnings"])
     assert any("'Nominal' is no serial's" in words for words in added["warnings"])
-    kept = place.shelf.readings()
+    kept = place.inventory.readings()
     assert values(kept["007"]) == {"front_radius": 60.012, "back_radius": -40.02, "thickness": 5.0038, "index": 1.51702}
     assert values(kept["008"])["back_radius"] == -39.98
     assert tilts(kept["007"].centring) == [("front", 30j, True), ("back", 3 - 4j, True)]
     assert tilts(kept["008"].centring) == [("front", 15, False)]
-    assert {serial: each.batch for serial, each in place.shelf.readings().items() if each.batch} == {
+    assert {serial: each.batch for serial, each in place.inventory.readings().items() if each.batch} == {
         "007": "M-41",
         "008": "M-42",
     }
@@ -89,7 +89,7 @@ def test_the_designs_names_and_a_part_column_are_used(add, design, lot):
     design.write_text(design.read_text("utf-8") + '[names]\nDicke = "thickness"\nAsph = "front"\n', encoding="utf-8")
     text = "Serial No.,Part,Dicke,R2,Asph [mrad],melt\nA,L1,5.01,-40,0.1,1.5171\nB,L2,4.01,plano,,\n"
     assert add((design, lot), text, "--unit", "mm").json["unknown"] == []
-    kept = LotShelf(load_design(design), lot).readings()
+    kept = LotInventory(load_design(design), lot).readings()
     assert values(kept["A"]) == {"thickness": 5.01, "back_radius": -40, "index": 1.5171}
     assert (kept["A"].centring[0].tilt, values(kept["B"])) == (pytest.approx(1e-4), {"thickness": 4.01})
 
@@ -98,7 +98,7 @@ def test_units_may_stand_in_a_row_of_their_own_or_in_the_cells(add, design, lot)
     add(
         (design, lot), "SN,CT,R1,tilt front\n,in,,arcmin\nA,0.197,60.01 mm CX,0.5\nB,5.01 mm,6 cm,20″\n", "--part", "L1"
     )
-    kept = LotShelf(load_design(design), lot).readings()
+    kept = LotInventory(load_design(design), lot).readings()
     assert values(kept["A"]) == {"thickness": 5.0038, "front_radius": 60.01}
     assert values(kept["B"]) == {"thickness": 5.01, "front_radius": 60}
     assert tilts([*kept["A"].centring, *kept["B"].centring]) == [("front", 30, False), ("front", 20, False)]
@@ -126,14 +126,14 @@ def test_readings_take_an_index_unscaled_and_a_flats_radius(design, lot):
         "serial,part,characteristic,value [in],batch\n"
         "A,L2,index,1.517,7\nA,L2,back_radius,inf,\nA,L2,front_radius,1.181,8\n"
     )
-    shelf = LotShelf(load_design(design), lot)
-    assert (values(shelf.readings()["A"]), shelf.stock().batch_of) == (
+    inventory = LotInventory(load_design(design), lot)
+    assert (values(inventory.readings()["A"]), inventory.stock().batch_of) == (
         {"index": 1.517, "front_radius": 29.9974},
         {"A": "8"},
     )
     declare(lot, "A,L2,thickness,inf,")
     with pytest.raises(InputError, match=r"line 5.*finite"):
-        shelf.stock()
+        inventory.stock()
 
 
 @pytest.mark.parametrize("columns", ["batch,batch", "batch1,batches"])
@@ -149,16 +149,16 @@ def test_certificates_go_through_the_store_its_export_and_spc(station, add, desi
     assert station("store", "export", out, "--db", db, "--json").json["warnings"] == []
     again = station("store", "import", out / "design.toml", out / "lot", "--db", db, "--json").json
     assert (again["readings"], again["centring"]) == (0, 0)
-    original = LotShelf(load_design(design), lot).readings()
-    exported = LotShelf(load_design(design), out / "lot").readings()
+    original = LotInventory(load_design(design), lot).readings()
+    exported = LotInventory(load_design(design), out / "lot").readings()
     assert list(map(vars, exported.values())) == list(map(vars, original.values()))
 
     assert station("export-dfq", "--db", db, "--out", dfq, "--json").json["readings"] == 9
     assert station("add-readings", design, tmp_path / "other", dfq, "--json").json["readings"] == 9
-    assert values(LotShelf(load_design(design), tmp_path / "other").readings()["007"]) == values(original["007"])
+    assert values(LotInventory(load_design(design), tmp_path / "other").readings()["007"]) == values(original["007"])
     with open_store(db) as store:
-        radius = next(run for run in stock_capability(StoreShelf(store)) if run.characteristic == "front_radius")
+        radius = next(run for run in stock_capability(StoreInventory(store)) if run.characteristic == "front_radius")
         assert (radius.size.upper, radius.deviations_mm) == (pytest.approx(0.05), pytest.approx([0.012, -0.009]))
-        assert StoreShelf(store).stock().model("007").terms == pytest.approx(
+        assert StoreInventory(store).stock().model("007").terms == pytest.approx(
             read_lot(load_design(design), lot).model("007").terms
         )

@@ -6,10 +6,10 @@ import pytest
 
 from drivers.files.table_writer import table_bytes
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import load_design
 from station.inventory.lot.folder import read_lot
-from station.inventory.lot.shelf import LotShelf
+from station.inventory.lot.inventory import LotInventory
 from station.inventory.machines import machine_files, read_machine
 from station.inventory.modelling import AXES_LOST
 from station.store import open_store
@@ -29,8 +29,8 @@ def scan(station, parts, tmp_path):
     return add
 
 
-def names(shelf):
-    return {serial: machine and machine.name for serial, machine in shelf.machines().items()}
+def names(inventory):
+    return {serial: machine and machine.name for serial, machine in inventory.machines().items()}
 
 
 def test_a_machine_is_written_as_it_is_read(tmp_path):
@@ -70,22 +70,22 @@ def test_declaring_reaches_undeclared_scans_and_later_files_and_replaces_only_wh
     old, own, new = (write_machine(tmp_path / name, name) for name in ("old", "own", "new"))
     assert ASSUMED_MACHINE in scan(place.arguments, "S1-001")["warnings"]
     assert ASSUMED_MACHINE not in scan(place.arguments, "L1-001", "--machine", own)["warnings"]
-    assumed = place.shelf.stock().model("S1-001")
+    assumed = place.inventory.stock().model("S1-001")
 
     first = station("declare-machine", old, *place.arguments, "--json").json
     assert (first["serials"], first["others"]) == (["S1-001"], ["L1-001"])
-    assert not np.array_equal(place.shelf.stock().model("S1-001").terms, assumed.terms)
+    assert not np.array_equal(place.inventory.stock().model("S1-001").terms, assumed.terms)
     assert station("declare-machine", old, *place.arguments, "--json").json["serials"] == []
     scan(place.arguments, "S1-002")
-    assert names(place.shelf) == {"S1-001": "old", "L1-001": "own", "S1-002": "old"}
+    assert names(place.inventory) == {"S1-001": "old", "L1-001": "own", "S1-002": "old"}
 
     station("declare-machine", new, *place.arguments)
     scan(place.arguments, "L1-002")
-    assert names(place.shelf) == {"S1-001": "old", "L1-001": "own", "S1-002": "old", "L1-002": "new"}
+    assert names(place.inventory) == {"S1-001": "old", "L1-001": "own", "S1-002": "old", "L1-002": "new"}
     station("declare-machine", own, *place.arguments, "--serial", "S1-002", "--replace")
-    assert (names(place.shelf)["S1-002"], place.shelf.default_machine().name) == ("own", "new")
+    assert (names(place.inventory)["S1-002"], place.inventory.default_machine().name) == ("own", "new")
     station("declare-machine", new, *place.arguments, "--replace")
-    assert set(names(place.shelf).values()) == {"new"}
+    assert set(names(place.inventory).values()) == {"new"}
     assert "Did you mean 'S1-00" in station("declare-machine", new, *place.arguments, "--serial", "S1-00").err
 
 
@@ -103,7 +103,11 @@ def test_an_export_keeps_each_scans_machine(station, design, lot, scan, tmp_path
     assert (repeated["scans"], repeated["declared"]) == (0, 0)
     assert not any("another machine" in words for words in repeated["warnings"])
     with open_store(db) as first, open_store(again) as second:
-        original, *copies = StoreShelf(first), StoreShelf(second), LotShelf(load_design(design), out / "lot")
+        original, *copies = (
+            StoreInventory(first),
+            StoreInventory(second),
+            LotInventory(load_design(design), out / "lot"),
+        )
         for copy in copies:
             assert names(copy) == {"S1-001": "bridge", "L1-001": None if mixed else "bridge"}
             for serial in ("S1-001", "L1-001"):
@@ -120,7 +124,7 @@ def test_importing_again_declares_the_machine_that_was_added_to_the_lot(station,
     (lot / "machine.toml").write_text(PERFECT)
     assert "keep another machine" in station(*command).err
     with open_store(tmp_path / "stock.db") as store:
-        assert (names(StoreShelf(store)), StoreShelf(store).default_machine()) == ({"S1-001": "bridge"}, None)
+        assert (names(StoreInventory(store)), StoreInventory(store).default_machine()) == ({"S1-001": "bridge"}, None)
 
 
 def test_a_released_lot_takes_a_machine_and_needs_its_ball_centres_for_the_sphere(station, tmp_path):

@@ -9,7 +9,7 @@ from starlette.testclient import TestClient
 
 from station.console import access, api
 from station.console.context import ConsoleContext
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import example_text
 from station.inventory.imports.readings import Given, import_readings
 from station.inventory.imports.transfer import import_lot
@@ -24,7 +24,7 @@ class Plant:
 
     def __init__(self, store, folder):
         self.folder = folder
-        self.shelf = StoreShelf(store)
+        self.inventory = StoreInventory(store)
         app = FastAPI()
         context = ConsoleContext(store)
         access.guard(app, context, "127.0.0.1", 8080)
@@ -37,7 +37,7 @@ class Plant:
         return self.client.post("/readings", json=body).json()["added"]
 
     def by_file(self, *times, value=24.989):
-        return import_readings(self.shelf, [self._table(times, value)], Given()).readings
+        return import_readings(self.inventory, [self._table(times, value)], Given()).readings
 
     def by_lot(self, *times, value=24.989):
         lot = self._table(times, value).parent

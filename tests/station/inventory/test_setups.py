@@ -5,7 +5,7 @@ from station.inventory.designs import load_design
 from station.inventory.imports.scan_files import read_scan
 from station.inventory.lot.files import cloud_bytes, read_cloud
 from station.inventory.records import Measurement
-from station.reading import Reading
+from station.reading import PartReading
 from station.studies.probing import Scan, scan_part
 from station.surfaces.clouds import merge_setups, split_setups
 from tests.shop_files import side_of, write_machine, write_sides
@@ -75,14 +75,14 @@ def test_a_second_side_joins_the_first_and_takes_the_length_that_is_there(add, p
     first, second = write_sides(tmp_path, spacer)
     assert add(first).json["points"]["front_face"] == 0
     assert "length" in " ".join(add(second).json["warnings"]).replace("length error", "")
-    place.shelf.add(Measurement("S1-001", "S1", [Reading("length", spacer.size("length"))]))
+    place.inventory.add(Measurement("S1-001", "S1", [PartReading("length", spacer.size("length"))]))
     assert add(second).json["outcome"] == "already there"
 
     second.write_bytes(cloud_bytes(side_of(spacer, "front", seed=5)))
     again = add(second, "--setup", "2").json
     assert (again["outcome"], again["points"], list(again["setups"])) == ("joined", BOTH_SIDES, ["1", "2"])
     assert not [words for words in again["warnings"] if words.startswith("S1-001 (S1):")]
-    assert place.shelf.stock().model("S1-001").size("diameter") == pytest.approx(spacer.size("diameter"), abs=0.003)
+    assert place.inventory.stock().model("S1-001").size("diameter") == pytest.approx(spacer.size("diameter"), abs=0.003)
     assert add(first, "--replace").json["points"]["front_face"] == 0
 
 
@@ -92,7 +92,7 @@ def test_a_side_that_cannot_be_joined_says_why_and_what_was_done(add, place, spa
     assert "another machine" in add(second, "--setup", "2", "--machine", write_machine(tmp_path / "two", "two")).err
     refused = add(second, "--setup", "2")
     assert (refused.status, "no 'mark'" in refused.err) == (2, True)
-    assert "back_face" in place.shelf.scan_in_use("S1-001").cloud
+    assert "back_face" in place.inventory.scan_in_use("S1-001").cloud
     warning = next(words for words in add(second).json["warnings"] if "cannot be joined" in words)
     assert "no 'mark'" in warning
     assert "replaces the earlier scan, which also had back_face, back_wall" in warning

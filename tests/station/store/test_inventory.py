@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from station.reading import Reading
+from station.reading import PartReading
 from station.store import Conflict, NewKit, PartRecord, StoredMeasurements, StoredScan, StoreError
 from station.store.entries import software_version
 from tests.stores import DESIGN, check_whole, contents, new_kit
@@ -87,7 +87,7 @@ def test_measuring_again_adds(store):
     serial = "'; DROP TABLE parts; -- %s :µ"
     scans = [StoredScan(b"part", complete=False), StoredScan(b"whole", b"raw"), StoredScan(b"stopped", complete=False)]
     for scan in [*scans, StoredScan(None, b"raw")]:
-        store.add_measured(DESIGN, StoredMeasurements(serial, "L1", [Reading("size", 0.1 + 0.2)], [scan]), "ann")
+        store.add_measured(DESIGN, StoredMeasurements(serial, "L1", [PartReading("size", 0.1 + 0.2)], [scan]), "ann")
     kept = store.measured(DESIGN, serial)
     assert [each.value_mm for each in kept.readings] == [0.1 + 0.2] * 4
     assert [each.used for each in kept.scans] == [True, True, False, False]

@@ -12,7 +12,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
 from calibration.machine import IDEAL, ORDINARY, Machine
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.declaring import declare_machine
 from station.inventory.records import Measurement
 from station.store import NoStore, StoreError, open_store
@@ -110,7 +110,7 @@ def test_a_store_of_each_layout_opens_and_reads_whole(layout, tmp_path):
         assert [each.kind for each in events] == ["reserved", "started", "reworked", "override", "finished"]
         assert (kit.state, kit.parts["L2"], kit.prediction["kit"]) == ("built", ("L2-002", 60), "K1")
         check_whole(store, None)
-        models = picked(PickList(kit.name, kit.parts), StoreShelf(store).stock()).parts
+        models = picked(PickList(kit.name, kit.parts), StoreInventory(store).stock()).parts
         assert all(model.fits for model in models.values())
 
 
@@ -118,10 +118,13 @@ def test_a_store_of_the_second_layout_and_its_backup_keep_machines_and_certifica
     with open_store(kept_store("0002", tmp_path)) as store:
         store.backup(tmp_path / "copy.db")
     with open_store(tmp_path / "copy.db") as store:
-        shelf = StoreShelf(store)
-        assert {machine.id for machine in shelf.machines().values()} == {IDEAL.id}
-        assert (shelf.default_machine().name, shelf.default_machine().sphere.points.shape) == ("bridge", (80, 3))
-        lens = shelf.readings()["L1-002"]
+        inventory = StoreInventory(store)
+        assert {machine.id for machine in inventory.machines().values()} == {IDEAL.id}
+        assert (inventory.default_machine().name, inventory.default_machine().sphere.points.shape) == (
+            "bridge",
+            (80, 3),
+        )
+        lens = inventory.readings()["L1-002"]
         assert (lens.centring[0].tilt, lens.centring[1].directed, lens.batch) == (1e-4 - 2e-5j, False, "M-41")
 
 
@@ -137,13 +140,13 @@ def test_a_store_of_the_first_layout_is_upgraded_whole_and_its_new_tables_only_g
                     connection.execute(table.insert(), dict(row))
     with open_store(db) as store, open_store(old) as original:
         assert contents(store) == contents(original)
-        shelf = StoreShelf(store)
-        assert list(shelf.machines().values()) == [None] * 8
+        inventory = StoreInventory(store)
+        assert list(inventory.machines().values()) == [None] * 8
         stamp = store.part(None, "S1-001").stamp
-        assert len(declare_machine(shelf, Machine(ORDINARY)).serials) == 8
+        assert len(declare_machine(inventory, Machine(ORDINARY)).serials) == 8
         assert store.part(None, "S1-001").stamp != stamp
-        declare_machine(shelf, IDEAL, ["S1-001"], replace=True)
-        shelf.add(Measurement("L1-001", "L1", centring=[Centring("front", 1e-4)], batch="M-41"))
+        declare_machine(inventory, IDEAL, ["S1-001"], replace=True)
+        inventory.add(Measurement("L1-001", "L1", centring=[Centring("front", 1e-4)], batch="M-41"))
     assert run(db, "SELECT count(*) FROM scan_machines") == [(9,)]
     for table in ("machines", "scan_machines", "default_machines", "centrings", "batches"):
         for statement in (f"DELETE FROM {table}", f"UPDATE {table} SET who = 'x'"):

@@ -4,11 +4,11 @@ import shutil
 import pytest
 
 from drivers.files.table import read_table
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.exports.store_export import design_files
 from station.inventory.lot.files import add_to_lot, read_cloud
 from station.inventory.records import Measurement, ScanRecord
-from station.reading import Origin, Reading
+from station.reading import Origin, PartReading
 from station.store import DesignRecord, NewKit, open_store
 from station.surfaces.machine_errors import ScanError
 from tests.stores import contents
@@ -38,7 +38,7 @@ def scanned_again(folder, complete=True):
     origin = Origin("2026-01-02T03:04:05Z", "cmm", "cmm-1", 20.5)
     scan = ScanRecord(cloud, {"rim": cloud["rim"] * 1.1}, ScanError(0.0003, 2e-6), origin, complete)
     return Measurement(
-        "L1-001", "L1", [Reading("diameter", 24.99, 24.991, 0.0007, 0.0002, origin)], scan, {"cmm-1": {}}
+        "L1-001", "L1", [PartReading("diameter", 24.99, 24.991, 0.0007, 0.0002, origin)], scan, {"cmm-1": {}}
     )
 
 
@@ -80,13 +80,13 @@ def test_an_export_imports_again_to_the_same_predictions(station, importing, fol
     importing(folder)
     serials, out = ["=A1", "007", "1e5", "-5", "MAR1", "TRUE", "../x", "'=x", 'a,"b', "<img µ>"], tmp_path / "out"
     with open_store(db) as store:
-        shelf = StoreShelf(store)
+        inventory = StoreInventory(store)
         for measurement in (scanned_again(folder), scanned_again(folder, complete=False)):
-            shelf.add(measurement)
+            inventory.add(measurement)
         for serial in serials:
-            shelf.add(Measurement(serial, "S1"))
+            inventory.add(Measurement(serial, "S1"))
         store.reserve(None, [NewKit(KIT, {"verdict": "pass"})], "=ann")
-        models = {serial: shelf.stock().model(serial) for serial, _ in KIT.values()}
+        models = {serial: inventory.stock().model(serial) for serial, _ in KIT.values()}
         before = [store.measured(None, each.serial) for each in store.parts(None)]
     assert station("store", "export", out, "--db", db, "--json").json["parts"] == 14
     assert added(importing(out)) == (0, 0, 0)
@@ -96,7 +96,7 @@ def test_an_export_imports_again_to_the_same_predictions(station, importing, fol
         assert [(m.serial, m.readings, m.scans) for m in after] == [(m.serial, m.readings, m.scans) for m in before]
         assert list(store.calibrations()) == ["cmm-1"]
         for serial, model in models.items():
-            again = StoreShelf(store).stock().model(serial)
+            again = StoreInventory(store).stock().model(serial)
             assert (again.terms == model.terms).all() and (again.modes == model.modes).all()
     assert station("predict", out / "design.toml", out / "lot", "--kits", out / "kits.csv", "--json").json["kits"]
     assert read_table(out / "parts.csv", ["serial"]).text("serial")[4:] == serials

@@ -27,13 +27,13 @@ def is_whole(scan: ScanRecord | None, plan: ProbingPlan) -> bool:
 
 
 def other_setups(
-    shelf: Inventory, serial: str, in_use: ScanRecord | None, plan: ProbingPlan, label: str
+    inventory: Inventory, serial: str, in_use: ScanRecord | None, plan: ProbingPlan, label: str
 ) -> ScanRecord | None:
     """Return the newest scan of the plan's other set-ups, with nothing else in it. It may hold only raw points.
 
     While a part is measured again its whole scan stays in use, so the first new set-up is among those set aside.
     """
-    set_aside = shelf.scans_set_aside(serial) if is_whole(in_use, plan) else ()
+    set_aside = inventory.scans_set_aside(serial) if is_whole(in_use, plan) else ()
     for scan in (*set_aside, in_use):
         labels = [each for each in finished_setups(scan, plan) if each != label]
         if labels and scan and scan.raw:

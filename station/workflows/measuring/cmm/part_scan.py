@@ -27,9 +27,9 @@ AFRESH = "Measure it again from the first set-up, without --setup."
 
 
 class PartScan:
-    def __init__(self, instruments: Instruments, shelf: Inventory, keep: Callable[[Measurement], None]) -> None:
+    def __init__(self, instruments: Instruments, inventory: Inventory, keep: Callable[[Measurement], None]) -> None:
         self._instruments = instruments
-        self._shelf = shelf
+        self._inventory = inventory
         self._keep = keep
         self._taken = 0
         self._so_far: ScanRecord | None = None
@@ -40,7 +40,7 @@ class PartScan:
     ) -> None:
         """Take a set-up, and keep it in `blank`, which names the part. An error keeps the finished features."""
         bench = self._instruments.bench
-        design = self._shelf.design
+        design = self._inventory.design
         assert bench.cmm
         plan = plan_for(design, blank.part, bench.cmm)
         setup = plan.setups[step.number - 1]
@@ -91,16 +91,16 @@ class PartScan:
         """Find what was kept before. A run that begins with the first set-up, and goes on, starts afresh."""
         in_use = None
         with suppress(FileError, InputError):  # measuring again is the cure for a scan that cannot be read
-            in_use = self._shelf.scan_in_use(serial) if len(plan.setups) > 1 else None
+            in_use = self._inventory.scan_in_use(serial) if len(plan.setups) > 1 else None
         self._had_whole_scan = is_whole(in_use, plan)
         if step.alone or step.number > 1:
-            self._so_far = other_setups(self._shelf, serial, in_use, plan, str(step.number))
+            self._so_far = other_setups(self._inventory, serial, in_use, plan, str(step.number))
 
     def _compensated(self, scan: ScanRecord, blank: Measurement, radius: float, origin: Origin) -> ScanRecord:
         """Return a set-up that was set aside, of which a lot keeps only the ball centres, with its surface points."""
         if scan.origin.calibration != origin.calibration or scan.origin.temperature_c is None or not scan.raw:
             raise MeasurementError(f"{blank.serial}: the CMM was calibrated since its other set-up. {AFRESH}")
-        design = self._shelf.design
+        design = self._inventory.design
         warmth = warmth_of(design, blank.part, scan.origin.temperature_c)
         try:
             return replace(scan, cloud=surface_points(design.parts[blank.part], scan.raw, radius, warmth))

@@ -8,7 +8,7 @@ from station.cli.main import main
 from station.demo.parts import make_parts
 from station.design.parsing import parse_design
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.designs import example_text
 from station.reports.traveller import barcode
 from station.store import Conflict, open_store
@@ -34,20 +34,20 @@ def original(tmp_path_factory):
 
 
 @pytest.fixture
-def shelf(original, tmp_path, monkeypatch):
+def inventory(original, tmp_path, monkeypatch):
     shutil.copytree(original, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     with open_store("store.db") as store:
-        yield StoreShelf(store, who="tester")
+        yield StoreInventory(store, who="tester")
 
 
-def fitted(shelf, build, count=5):
+def fitted(inventory, build, count=5):
     for serial in build.picks.serials[len(build.fitted) : count]:
-        build = building.fit_part(shelf, build, serial)
+        build = building.fit_part(inventory, build, serial)
     return build
 
 
-def test_the_store_pairs_and_predicts_as_the_folder_does(station, shelf):
+def test_the_store_pairs_and_predicts_as_the_folder_does(station, inventory):
     by_folder = station("pair", "design.toml", "lot", "--json").json
     reserved = station("pair", "--db", "store.db", "--reserve", "--json").json
     assert reserved["kits"] == [kit for kit in by_folder["kits"] if kit["verdict"] != "fail"]
@@ -60,42 +60,42 @@ def test_the_store_pairs_and_predicts_as_the_folder_does(station, shelf):
     )
 
 
-def test_taking_the_next_kit_again_and_again_uses_the_stock_about_as_well_as_planning_it(station, shelf):
+def test_taking_the_next_kit_again_and_again_uses_the_stock_about_as_well_as_planning_it(station, inventory):
     planned = sum(kit["verdict"] == "pass" for kit in station("pair", "design.toml", "lot", "--json").json["kits"])
-    verdicts = [building.start_next(shelf).predicted.verdict for _ in range(planned - 1)]
+    verdicts = [building.start_next(inventory).predicted.verdict for _ in range(planned - 1)]
     assert verdicts == ["pass"] * (planned - 1)
 
 
-def test_a_wrong_part_is_refused_with_the_right_one_named(shelf):
-    build = building.start_next(shelf)
+def test_a_wrong_part_is_refused_with_the_right_one_named(inventory):
+    build = building.start_next(inventory)
     with pytest.raises(InputError, match=f"Fit {build.picks.serials[0]}"):
-        building.fit_part(shelf, build, build.picks.serials[1])
-    assert fitted(shelf, build, 1).fitted == ["barrel"]
+        building.fit_part(inventory, build, build.picks.serials[1])
+    assert fitted(inventory, build, 1).fitted == ["barrel"]
     with pytest.raises(Conflict):  # a second screen, which has not seen that
-        fitted(shelf, build, 1)
+        fitted(inventory, build, 1)
 
 
 @pytest.mark.parametrize(("rejected", "kept"), [(3, 3), (1, 1)], ids=["in the hand", "already fitted"])
-def test_a_scratched_part_is_replaced_and_what_lies_below_stays(shelf, rejected, kept):
-    before = fitted(shelf, building.start_next(shelf), 3)
+def test_a_scratched_part_is_replaced_and_what_lies_below_stays(inventory, rejected, kept):
+    before = fitted(inventory, building.start_next(inventory), 3)
     serial = before.picks.serials[rejected]
-    after = building.reject_part(shelf, before, serial, "scratched")
+    after = building.reject_part(inventory, before, serial, "scratched")
     assert after.fitted == before.fitted[:kept]
     assert [after.kit.parts[name] for name in after.fitted] == [before.kit.parts[name] for name in after.fitted]
     assert serial not in after.picks.serials
-    assert shelf.store.part(shelf.record, serial).state == "scrapped"
-    assert building.find_build(shelf, serial).kit.name == after.kit.name
+    assert inventory.store.part(inventory.record, serial).state == "scrapped"
+    assert building.find_build(inventory, serial).kit.name == after.kit.name
 
 
-def test_with_all_parts_planned_a_rejection_gives_up_the_last_kit(station, shelf):
+def test_with_all_parts_planned_a_rejection_gives_up_the_last_kit(station, inventory):
     last = station("pair", "--db", "store.db", "--reserve", "--json").json["kits"][-1]
-    build = building.start_next(shelf)
-    after = building.reject_part(shelf, build, build.kit.parts["L1"][0], "chipped")
+    build = building.start_next(inventory)
+    after = building.reject_part(inventory, build, build.kit.parts["L1"][0], "chipped")
     assert after.kit.parts["L1"][0] == last["parts"]["L1"]["serial"]
-    assert shelf.store.kit(last["kit"]).state == "released"
+    assert inventory.store.kit(last["kit"]).state == "released"
 
 
-def test_a_build_runs_from_the_command_line_to_its_record(station, shelf, tmp_path):
+def test_a_build_runs_from_the_command_line_to_its_record(station, inventory, tmp_path):
     db = ("--db", "store.db")
     kit = station("build", "next", *db, "--json").json
     assert "not been fitted" in station("build", "finish", "K1", *db).err
@@ -109,22 +109,25 @@ def test_a_build_runs_from_the_command_line_to_its_record(station, shelf, tmp_pa
     assert station("build", "compare", *db, "--json").json["quantities"][0]["builds"] == 1
 
 
-def test_a_kit_that_does_not_pass_is_finished_only_with_a_reason(shelf):
-    build = fitted(shelf, building.start_next(shelf))
+def test_a_kit_that_does_not_pass_is_finished_only_with_a_reason(inventory):
+    build = fitted(inventory, building.start_next(inventory))
     with pytest.raises(InputError, match="give a reason with --override"):
-        building.finish(shelf, build, BuildOutcome(verdict="unsure"))
+        building.finish(inventory, build, BuildOutcome(verdict="unsure"))
     assert (
-        "Overridden: a sample" in building.finish(shelf, build, BuildOutcome(verdict="unsure"), "a sample").story[-1][1]
+        "Overridden: a sample"
+        in building.finish(inventory, build, BuildOutcome(verdict="unsure"), "a sample").story[-1][1]
     )
 
 
-def test_the_track_record_finds_a_bias_and_how_often_the_uncertainty_held(shelf):
+def test_the_track_record_finds_a_bias_and_how_often_the_uncertainty_held(inventory):
     for error in (0.0001, 0.0002, 0.0297):
-        build = fitted(shelf, building.start_next(shelf))
+        build = fitted(inventory, building.start_next(inventory))
         seen = complex(*build.predicted.aberrations["coma"].value_um) + error
-        build = building.record_steps(shelf, build, [OpticalReading("aberrations", {"coma": seen})])
-        building.finish(shelf, build, result_of(shelf, build).model_copy(update={"instrument_axes": {}}), "in any case")
-    (coma,) = track_record(shelf).quantities
+        build = building.record_steps(inventory, build, [OpticalReading("aberrations", {"coma": seen})])
+        building.finish(
+            inventory, build, result_of(inventory, build).model_copy(update={"instrument_axes": {}}), "in any case"
+        )
+    (coma,) = track_record(inventory).quantities
     assert (coma.bias, coma.held) == (pytest.approx([0.01, 0]), pytest.approx(2 / 3))
     assert coma.scatter == pytest.approx(np.std([0.0001, 0.0002, 0.0297], ddof=1), abs=1e-6)
 
@@ -135,10 +138,10 @@ def test_a_barcode_has_the_width_of_its_symbols_and_holds_no_markup():
     assert barcode("Å1") == ""
 
 
-def test_a_kit_is_aligned_by_the_optics_of_its_own_revision(station, shelf):
-    building.start_next(shelf)
+def test_a_kit_is_aligned_by_the_optics_of_its_own_revision(station, inventory):
+    building.start_next(inventory)
     before = station("align", "--db", "store.db", "--kit", "K1", "--json").json
-    slower, changes = re.subn(r"\bentrance_pupil = [\d.]+", "entrance_pupil = 7.0", shelf.record.text)
+    slower, changes = re.subn(r"\bentrance_pupil = [\d.]+", "entrance_pupil = 7.0", inventory.record.text)
     assert changes == 1
-    shelf.store.add_design(shelf.record.name, slower.replace('"S1"', '"S9"'), who="engineer")
+    inventory.store.add_design(inventory.record.name, slower.replace('"S1"', '"S9"'), who="engineer")
     assert station("align", "--db", "store.db", "--kit", "K1", "--json").json == before

@@ -10,7 +10,7 @@ from drivers.cmm.ipp import IppCmm
 from drivers.errors import InstrumentError
 from station.demo.showroom import open_showroom
 from station.errors import InputError
-from station.inventory.database.shelf import StoreShelf
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.imports.adding_scans import add_scan
 from station.inventory.lot.files import cloud_bytes
 from station.store import open_store
@@ -26,7 +26,7 @@ from station.workflows.measuring.parts import MeasuringStep
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("showroom")
     with open_store(folder / "demo.db", create=True) as store, open_showroom(store, folder) as showroom:
-        yield showroom, StoreShelf(store)
+        yield showroom, StoreInventory(store)
 
 
 @pytest.fixture
@@ -43,8 +43,8 @@ def settled(desk):
 
 
 def test_one_press_answers_one_prompt_and_stop_keeps_the_cmm_still(demo, desk):
-    showroom, shelf = demo
-    desk.measure(shelf, "B-201", "barrel", steps_left(shelf, desk.bench, "B-201", "barrel"))
+    showroom, inventory = demo
+    desk.measure(inventory, "B-201", "barrel", steps_left(inventory, desk.bench, "B-201", "barrel"))
     desk.job.answer(settled(desk))
     desk.job.answer(placing := settled(desk))
     assert settled(desk).kind == "motion"
@@ -52,15 +52,15 @@ def test_one_press_answers_one_prompt_and_stop_keeps_the_cmm_still(demo, desk):
     assert desk.job.prompt.kind == "motion"
     desk.close()
     assert desk.job.prompt.kind == "stopped"
-    assert [step.instrument for step in steps_left(shelf, desk.bench, "B-201", "barrel")] == ["cmm"]
-    assert inspect_part(shelf, showroom.bench, "B-201", "barrel").verdict != "pass"
+    assert [step.instrument for step in steps_left(inventory, desk.bench, "B-201", "barrel")] == ["cmm"]
+    assert inspect_part(inventory, showroom.bench, "B-201", "barrel").verdict != "pass"
 
 
 def test_each_set_up_has_its_prompt_and_scanning_the_part_again_resumes_at_the_second(demo, desk):
-    showroom, shelf = demo
+    showroom, inventory = demo
 
     def work_until(words):
-        desk.measure(shelf, "C2-202", "C2", steps_left(shelf, desk.bench, "C2-202", "C2"))
+        desk.measure(inventory, "C2-202", "C2", steps_left(inventory, desk.bench, "C2-202", "C2"))
         heard = []
         while (prompt := settled(desk)).kind in ("place", "motion") and words not in prompt.words:
             heard.append(prompt.words)
@@ -69,32 +69,32 @@ def test_each_set_up_has_its_prompt_and_scanning_the_part_again_resumes_at_the_s
         return heard
 
     assert "front down" in work_until("Turn C2-202 over")[-2]
-    assert not inspect_part(shelf, desk.bench, "C2-202", "C2").complete
+    assert not inspect_part(inventory, desk.bench, "C2-202", "C2").complete
     placing, _ = work_until("nothing more")
     assert "front up" in placing
-    assert inspect_part(shelf, desk.bench, "C2-202", "C2").complete
+    assert inspect_part(inventory, desk.bench, "C2-202", "C2").complete
     assert showroom.simulated.machine.collisions == []
 
 
 def test_an_expired_calibration_measures_nothing(demo, desk, monkeypatch):
-    _, shelf = demo
+    _, inventory = demo
     tomorrow = instruments.now() + timedelta(days=1)
     monkeypatch.setitem(instruments.Instruments.__init__.__kwdefaults__, "clock", lambda: tomorrow)
     assert set(desk.states().values()) == {"expired"}
     with pytest.raises(InputError, match="Calibrate bore-gauge and cmm first"):
-        desk.measure(shelf, "B-202", "barrel", steps_left(shelf, desk.bench, "B-202", "barrel"))
-    assert shelf.store.part(None, "B-202") is None
+        desk.measure(inventory, "B-202", "barrel", steps_left(inventory, desk.bench, "B-202", "barrel"))
+    assert inventory.store.part(None, "B-202") is None
 
 
 def test_a_cmm_file_is_kept_only_if_it_is_the_parts(demo, tmp_path):
-    showroom, shelf = demo
+    showroom, inventory = demo
     path = tmp_path / "scan.csv"
     path.write_bytes(cloud_bytes(scan_part(showroom.world.part("C2-201", "C2"), np.random.default_rng(1))))
     with pytest.raises(InputError):
-        add_scan(shelf, "B-203", "barrel", [path])
-    assert shelf.store.part(None, "B-203") is None
-    add_scan(shelf, "C2-201", "C2", [path])
-    assert inspect_part(shelf, None, "C2-201", "C2").points == 7 * 360
+        add_scan(inventory, "B-203", "barrel", [path])
+    assert inventory.store.part(None, "B-203") is None
+    add_scan(inventory, "C2-201", "C2", [path])
+    assert inspect_part(inventory, None, "C2-201", "C2").points == 7 * 360
 
 
 def test_a_serial_names_its_part_only_by_a_whole_prefix(demo):

@@ -15,7 +15,7 @@ from station.demo.world import Conditions, World
 from station.design.probing_plan import in_space
 from station.errors import InputError
 from station.inventory.designs import example_text, load_design
-from station.inventory.lot.shelf import LotShelf
+from station.inventory.lot.inventory import LotInventory
 from station.pose import Pose
 from station.surfaces.clouds import split_setups
 from station.units import UM
@@ -52,10 +52,10 @@ def serve(tmp_path, monkeypatch):
 
 def scan(served, part, bench=None, serial="X", setup=None, **options):
     bench = bench or served.bench
-    shelf = LotShelf(served.world.design, Path("lot"))
+    inventory = LotInventory(served.world.design, Path("lot"))
     with Instruments(bench, Unattended(), **options) as opened:
-        measure_part(opened, shelf, serial, part, steps_for(shelf.design, bench, part, "cmm", setup), "trying")
-    return shelf.scan_in_use(serial)
+        measure_part(opened, inventory, serial, part, steps_for(inventory.design, bench, part, "cmm", setup), "trying")
+    return inventory.scan_in_use(serial)
 
 
 def qualify(served, bench=None, **options):
@@ -168,9 +168,9 @@ def test_nobody_is_asked_to_gauge_a_part_that_the_probe_is_still_in(serve):
         def ready(self, request):
             heights.append(served.machine.position[2])
 
-    shelf = LotShelf(served.world.design, Path("lot"))
+    inventory = LotInventory(served.world.design, Path("lot"))
     with Instruments(served.bench, Watchful()) as opened:
-        measure_part(opened, shelf, "X", "barrel", steps_for(shelf.design, served.bench, "barrel"), "trying")
+        measure_part(opened, inventory, "X", "barrel", steps_for(inventory.design, served.bench, "barrel"), "trying")
     assert len(heights) == 2
     assert min(heights) > 150
 
@@ -240,7 +240,7 @@ def test_yes_does_not_turn_a_real_part_over_and_the_second_set_up_is_taken_later
     by_hand(served, true, True)
     result = measure(station, "--setup", 2, "--yes", "--json", "--points", 20).json
     assert (result["points"]["back_face"], result["points"]["front_face"]) == (36, 60)
-    kept = LotShelf(served.world.design, Path("lot")).scan_in_use("X")
+    kept = LotInventory(served.world.design, Path("lot")).scan_in_use("X")
     assert set(split_setups(kept.raw)) == {"1", "2"}
     assert kept.machine.lobing.range_mm > 1 * UM
     assert "no set-up 3" in measure(station, "--setup", 3).err
@@ -251,7 +251,7 @@ def test_a_part_measured_again_keeps_its_whole_scan_until_both_new_set_ups_are_t
     old = split_setups(scan(served, "S1").raw)
     with pytest.raises(KeyboardInterrupt):
         scan(served, "S1", progress=stop_at(4, setup=2))
-    still = split_setups(LotShelf(served.world.design, Path("lot")).scan_in_use("X").raw)
+    still = split_setups(LotInventory(served.world.design, Path("lot")).scan_in_use("X").raw)
     new = split_setups(scan(served, "S1", setup=2).raw)
     for label in "12":
         assert np.array_equal(still[label]["rim"], old[label]["rim"])

@@ -21,7 +21,7 @@ from station.errors import InputError
 from station.inventory.designs import load_design
 from station.inventory.lot.files import read_cloud
 from station.inventory.lot.folder import read_lot
-from station.inventory.lot.shelf import LotShelf
+from station.inventory.lot.inventory import LotInventory
 from station.surfaces.clouds import split_setups
 from station.units import UM
 from station.workflows.building.planning import predict_kits
@@ -60,7 +60,7 @@ def measure(station, *more, serial="S1-1", part="S1"):
 
 def lot_accuracy(design, folder, calibrated):
     world = World(design, FAULTY, 3)
-    shelf, serials = LotShelf(design, folder / "lot"), serials_of(design, 3)
+    inventory, serials = LotInventory(design, folder / "lot"), serials_of(design, 3)
     with SimulatedBench(world, folder / "bench.toml") as served:
         bench = served.bench if calibrated else load_bench(served.path, part_c=20)
         with Instruments(bench, Unattended()) as instruments:
@@ -68,9 +68,9 @@ def lot_accuracy(design, folder, calibrated):
                 calibrate(instruments, name)
             for serial, part in serials.items():
                 steps = steps_for(design, bench, part)
-                measure_part(instruments, shelf, serial, part, steps, None if calibrated else "to see the harm")
+                measure_part(instruments, inventory, serial, part, steps, None if calibrated else "to see the harm")
                 if design.parts[part].kind == "lens":
-                    shelf.add(certificate_of(world, serial, part))
+                    inventory.add(certificate_of(world, serial, part))
     random, true = np.random.default_rng(0), {serial: world.part(serial, part) for serial, part in serials.items()}
     choices = {name: [serial for serial in serials if serials[serial] == name] for name in design.parts}
     kits = [
@@ -81,7 +81,7 @@ def lot_accuracy(design, folder, calibrated):
         for _ in range(20)
     ]
     truths = np.array([true_outcome(design, true, kit)[0].elements[0] / UNITS for kit in kits])
-    return Accuracy.of(predict_kits(shelf.stock(), kits), truths)
+    return Accuracy.of(predict_kits(inventory.stock(), kits), truths)
 
 
 def test_a_faulty_bench_meets_the_accuracy_only_once_calibrated(design, tmp_path):
@@ -101,15 +101,15 @@ def test_a_faulty_bench_meets_the_accuracy_only_once_calibrated(design, tmp_path
     ids=["grbl", "manual"],
 )
 def test_other_instruments_give_the_same_sizes(design, tmp_path, equipment):
-    world, shelf = World(design, FAULTY, 2), LotShelf(design, tmp_path / "lot")
+    world, inventory = World(design, FAULTY, 2), LotInventory(design, tmp_path / "lot")
     with (
         SimulatedBench(world, tmp_path / "bench.toml", equipment) as served,
         Instruments(served.bench, Unattended()) as opened,
     ):
         for name in ("micrometer", "height-gauge", "cmm"):
             calibrate(opened, name, repeats=4)
-        measure_part(opened, shelf, "X", "L1", steps_for(design, served.bench, "L1"))
-    model = shelf.stock().model("X")
+        measure_part(opened, inventory, "X", "L1", steps_for(design, served.bench, "L1"))
+    model = inventory.stock().model("X")
     assert set(model.fits) == {"rim", "front", "back"}
     for key in ("diameter", "thickness"):
         assert model.size(key) == pytest.approx(world.part("X", "L1").size(key), abs=0.5 * UM)
@@ -141,12 +141,12 @@ def test_without_a_valid_calibration_nothing_is_measured_unless_overridden(desig
     assert all(words in refusal for words in ("has not been calibrated", "station calibrate --bench", "--override"))
     assert not (tmp_path / "lot").exists()
     station("calibrate", "micrometer", "--bench", "bench.toml")
-    shelf, steps = LotShelf(design, tmp_path / "lot"), steps_for(design, simulated.bench, "S1", "micrometer")
+    inventory, steps = LotInventory(design, tmp_path / "lot"), steps_for(design, simulated.bench, "S1", "micrometer")
     with Instruments(simulated.bench, Unattended(), clock=lambda: now() + timedelta(hours=9)) as tomorrow:
         with pytest.raises(CalibrationError, match="expired"):
-            measure_part(tomorrow, shelf, "X", "S1", steps)
-        measure_part(tomorrow, shelf, "X", "S1", steps, "master is away")
-    assert shelf.stock().readings["X"][0].origin.override == "master is away"
+            measure_part(tomorrow, inventory, "X", "S1", steps)
+        measure_part(tomorrow, inventory, "X", "S1", steps, "master is away")
+    assert inventory.stock().readings["X"][0].origin.override == "master is away"
 
 
 def test_the_plan_prints_and_motion_needs_a_yes(station, simulated, monkeypatch):
@@ -164,10 +164,10 @@ def test_an_interruption_stops_the_machine_and_keeps_the_finished_features(desig
         if done == 7:
             raise error("stop")
 
-    shelf, log = LotShelf(design, tmp_path / "lot"), FrameLog(tmp_path / "frames.log")
+    inventory, log = LotInventory(design, tmp_path / "lot"), FrameLog(tmp_path / "frames.log")
     with pytest.raises(error), Instruments(simulated.bench, Unattended(), progress=interrupt, log=log) as opened:
-        measure_part(opened, shelf, "X", "S1", steps_for(design, simulated.bench, "S1", "cmm"), "trying")
-    assert set(shelf.stock().model("X").fits) == {"rim", "back_face"}
+        measure_part(opened, inventory, "X", "S1", steps_for(design, simulated.bench, "S1", "cmm"), "trying")
+    assert set(inventory.stock().model("X").fits) == {"rim", "back_face"}
     assert "AbortE()" in log.path.read_text()
 
 

@@ -20,7 +20,7 @@ from station.inventory.records import Measurement, ScanRecord
 
 
 @dataclass(frozen=True, eq=False)
-class LotShelf:
+class LotInventory:
     design: Design
     folder: Path
 

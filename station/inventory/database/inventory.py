@@ -54,7 +54,7 @@ def _unpacked(files: Mapping[str, bytes]) -> dict[str, Path]:
     return {name: folder / file_stem(name) for name in files}
 
 
-class StoreShelf:
+class StoreInventory:
     """One revision of one design: the latest, unless another is asked for. Keep it, since it remembers models."""
 
     def __init__(
@@ -180,14 +180,15 @@ class StoreShelf:
 
 
 class StoredStock(Stock):
-    def __init__(self, shelf: StoreShelf, parts: Sequence[PartRecord]) -> None:
-        self.design = shelf.design
-        self._shelf = shelf
-        self._parts = {each.serial: each for each in parts if each.part in shelf.design.parts}
+    def __init__(self, inventory: StoreInventory, parts: Sequence[PartRecord]) -> None:
+        self.design = inventory.design
+        self._inventory = inventory
+        self._parts = {each.serial: each for each in parts if each.part in inventory.design.parts}
         self.part_of = {serial: each.part for serial, each in self._parts.items()}
         self.warnings = tuple(
-            f"Revision {shelf.record.revision} of the design has no part '{name}', so those in the store are not used."
-            for name in sorted({each.part for each in parts} - set(shelf.design.parts))
+            f"Revision {inventory.record.revision} of the design has no part '{name}', "
+            "so those in the store are not used."
+            for name in sorted({each.part for each in parts} - set(inventory.design.parts))
         )
         self._models: dict[str, PartModel] = {}
         self._unsought = dict(self._parts)
@@ -196,7 +197,7 @@ class StoredStock(Stock):
     def model(self, serial: str) -> PartModel:
         if serial not in self._models:
             part = self._parts[serial]
-            self._models[serial] = self._shelf.remembered(part) or self._recalled(part) or self._made(part)
+            self._models[serial] = self._inventory.remembered(part) or self._recalled(part) or self._made(part)
         return self._models[serial]
 
     def _recalled(self, part: PartRecord) -> PartModel | None:
@@ -205,12 +206,14 @@ class StoredStock(Stock):
             ahead = 0 if self._sought < LOADED_SINGLY else min(self._sought, MOST_AT_ONCE - 1)
             others = [self._unsought.pop(serial) for serial in list(islice(self._unsought, ahead))]
             self._sought += 1 + len(others)
-            self._shelf.recall([part, *(each for each in others if not self._shelf.remembered(each))])
-        return self._shelf.remembered(part)
+            self._inventory.recall([part, *(each for each in others if not self._inventory.remembered(each))])
+        return self._inventory.remembered(part)
 
     def _made(self, part: PartRecord) -> PartModel:
-        shelf = self._shelf
-        stamp, model = shelf.remodel(part.serial)
+        inventory = self._inventory
+        stamp, model = inventory.remodel(part.serial)
         with suppress(StoreError):  # a store that is full or read-only can still be planned from
-            shelf.store.cache_model(shelf.record, part.serial, shelf.key(part.part, stamp), encode_model(model))
+            inventory.store.cache_model(
+                inventory.record, part.serial, inventory.key(part.part, stamp), encode_model(model)
+            )
         return model
