@@ -7,6 +7,7 @@ from station.reports.coupling_words import LABELS, Found, sections
 from station.reports.pages import render
 from station.reports.study import histogram
 from station.reports.style import ACCENT, BARREL_METAL, INK, LINE, METAL, SERIES, VERDICT_COLOURS, chart
+from station.workflows.results.studies import Histogram
 
 HEIGHT = 360
 LEGEND = {"orientation": "h", "y": 1.02, "yanchor": "bottom"}
@@ -61,6 +62,8 @@ def coupling_report(found: Found) -> str:
         found=found,
         layout=layout_view(found),
         forces=force_bars(found) if any(case["contacts"] for case in found["cases"]) else None,
-        histograms=[histogram(LABELS[name], each) for name, each in errors.items()],
+        histograms=[
+            histogram(LABELS[name], Histogram(**each["histogram"]), each["limit"]) for name, each in errors.items()
+        ],
         sections=sections(found),
     )

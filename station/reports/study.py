@@ -6,16 +6,15 @@ import plotly.graph_objects as go
 from station.reports.pages import render
 from station.reports.study_words import WAYS, distributions
 from station.reports.style import ACCENT, METAL, VERDICT_COLOURS, chart, plain
-from station.workflows.results.studies import Distribution, StudyResult
+from station.workflows.results.studies import Histogram, StudyResult
 
 SHOWN_CONTRIBUTORS = 10
 
 
-def histogram(name: str, found: Distribution) -> go.Figure:
-    """What lies beyond the limit is red."""
-    counts = np.array(found.histogram.counts)
-    limit = found.limit
-    first, last = found.histogram.range
+def histogram(name: str, found: Histogram, limit: float | None) -> go.Figure:
+    """Return the chart. What lies beyond the limit is red."""
+    counts = np.array(found.counts)
+    first, last = found.range
     edges = np.linspace(first, last, len(counts) + 1)
     middles = (edges[1:] + edges[:-1]) / 2
     used = np.flatnonzero(counts)
@@ -60,5 +59,7 @@ def way_bars(study: StudyResult) -> go.Figure:
 
 def study_report(study: StudyResult) -> str:
     compared = {"ways": way_bars(study), "contributors": contributor_bars(study)} if study.ways else {}
-    histograms = [(found, histogram(name, found)) for name, found in distributions(study).items()]
+    histograms = [
+        (found, histogram(name, found.histogram, found.limit)) for name, found in distributions(study).items()
+    ]
     return render("study.html", study=study, compared=compared, histograms=histograms)

@@ -64,7 +64,7 @@ def _views(found: StudyResult) -> list[View]:
     for name, each in distributions(found).items():
         figures = {"mean": f"{each.mean:.3g}", "σ": f"{each.std:.3g}"}
         figures["95 % lie within"] = "{:.3g} to {:.3g}".format(*each.range_95)
-        views.append(View(name, figures["mean"], figures, partial(histogram, name, each)))
+        views.append(View(name, figures["mean"], figures, partial(histogram, name, each.histogram, each.limit)))
     return views
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from drivers.errors import FileError, InstrumentError
+from drivers.files.scans import open3d_loading
 
 if TYPE_CHECKING:
     from station.workflows.measuring.bench_file import CmmEntry
@@ -59,7 +60,7 @@ def check_libraries() -> Iterator[Finding]:
             yield Finding(name, "fault", f"{failure}. Install the station again.")
         else:
             yield Finding(name, "ok", version(name))
-    failure = _failure("from drivers.files.open3d_loading import load_open3d; load_open3d()")
+    failure = _failure(f"from {open3d_loading.__name__} import load_open3d; load_open3d()")
     yield Finding(
         "open3d", "warning" if failure else "ok", failure.partition(": ")[2] or failure if failure else "loads"
     )

@@ -115,5 +115,5 @@ def test_bad_points_exit_with_the_file_s_name(station, tmp_path):
 
 
 def test_the_command_is_declared_without_importing_numerics():
-    code = "import sys, station.cli.fit; sys.exit('scipy' in sys.modules or 'numpy' in sys.modules)"
+    code = "import sys, station.cli.measuring.fit; sys.exit('scipy' in sys.modules or 'numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
