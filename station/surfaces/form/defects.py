@@ -130,14 +130,17 @@ class SplineTransform:
         """Return the chi-square by which the greatest coefficient passes the threshold, and its defect, if it does.
 
         `taken` is the share of each order, from 0 up, that the fit has already taken out of the residuals. Without
-        it a wide defect, most of which lies in the low orders, would be given too fine a scale.
+        it a wide defect, most of which lies in the low orders, would be given too fine a scale. What is left of an
+        order whose share is 1 is no evidence of a defect.
         """
         if not len(self.scales):
             return 0.0, None
         in_orders = np.abs(self.spectra[:, : len(taken)] / BINS) ** 2 @ (taken * np.where(np.arange(len(taken)), 2, 1))
         lost = np.outer((self.windows @ self.weight) ** 2 / self.weight.sum(), in_orders) / self.mean_energies
         energies = self.energies * np.maximum(1 - lost, 0.02)[..., None]
-        heights = self._correlate(self.windows * (residual_um * self.weight), self.spectra) / energies
+        spectra = np.tile(self.spectra, (len(self.bands), 1, 1))
+        spectra[0, :, np.flatnonzero(taken == 1)] = 0
+        heights = self._correlate(self.windows * (residual_um * self.weight), spectra) / energies
         gains = (heights / noise_um) ** 2 * energies * (np.abs(heights) > FAINTEST_UM)
         band, scale, place = np.unravel_index(np.argmax(gains), gains.shape)
         excess = float(gains[band, scale, place]) - 2 * log(len(residual_um) / FALSE_ALARMS) - 2

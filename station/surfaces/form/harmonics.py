@@ -18,6 +18,7 @@ from station.surfaces.form.dust import robust_sigma
 from station.surfaces.form.grid import Grid, Samples
 from station.surfaces.form.regression import (
     ASSUMED_NOISE_UM,
+    COMMON_ORDER,
     ENOUGH_FREEDOMS,
     LEAST_NOISE_UM,
     Regression,
@@ -153,6 +154,7 @@ class _Search:
         noise = max(fit.noise if fit.noise < 1.5 * finest else 1.2 * finest, LEAST_NOISE_UM)
         signal_to_noise = self.spectrum**2 * weight.sum() / (2 * fit.noise**2)
         taken = np.concatenate([[1.0, 1.0], signal_to_noise / (1 + signal_to_noise)])
+        taken[: COMMON_ORDER + 1] = 1  # lobes are often stronger than their prior, and then leave a rest
         defect_excess, defect = self.transform.strongest(fit.residual, noise, taken)
         harmonic_excess, harmonic = self._harmonic(waves, fit.residual * weight, noise)
         return harmonic if harmonic_excess > defect_excess else defect

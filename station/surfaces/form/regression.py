@@ -12,8 +12,10 @@ ASSUMED_NOISE_UM = 0.5  # stands in for the residuals where there are too few of
 ENOUGH_FREEDOMS = 8
 LEAST_NOISE_UM = 1e-4
 
-# The odds that a low order is present at all: lenient up to eight waves a turn.
-_ODDS = np.where(np.array(LOW_ORDERS) <= 8, 1.5, 0.1)
+COMMON_ORDER = 8  # chucks and centreless grinding leave up to so many lobes
+
+# The odds that a low order is present at all.
+_ODDS = np.where(np.array(LOW_ORDERS) <= COMMON_ORDER, 1.5, 0.1)
 _STRENGTHS = np.exp(np.linspace(-8, 3, 34))[:, None]
 
 

@@ -89,3 +89,9 @@ def test_wavelets_keep_a_groove_and_nothing_of_noise(rows):
 def test_the_finest_details_give_the_noise_under_any_smooth_form():
     noise = np.random.default_rng(5).normal(0, 0.3, 4096)
     assert finest_noise(20 * np.sin(np.arange(4096) * np.pi / 64) + noise) == pytest.approx(0.3, rel=0.1)
+
+
+@pytest.mark.parametrize("order", [5, 7, 8])
+def test_strong_lobes_are_not_taken_for_a_defect(order):
+    fit, _ = fitted(lambda angle, z: 1.5 * np.sin(order * angle) + np.cos(6 * angle), count=360)
+    assert not fit.scatter.waves.extras
