@@ -74,14 +74,15 @@ def align(
     """Say which element to shift, how far and which way: for measured aberrations, for a kit as predicted, or both."""
     from station.alignment import plan_moves
     from station.workflows.building import alignment_steps as steps
+    from station.workflows.building.measurement_files import read_measured, read_tilts, read_zernikes
     from station.workflows.building.sensitivity_files import read_sensitivities
     from station.workflows.results.advice import describe_advice, describe_plan
 
     new: list[steps.Step] = [steps.Shifted(*steps.typed_vector(each)) for each in moved or ()]
-    new += [steps.read_measured(observed)] if observed else []
+    new += [read_measured(observed)] if observed else []
     new += [steps.OpticalReading("aberrations", dict(map(steps.typed_vector, measured)))] if measured else []
-    new += [steps.read_zernikes(zernike, convention, waves_um)] if zernike else []
-    new += [steps.read_tilts(tilts)] if tilts else []
+    new += [read_zernikes(zernike, convention, waves_um)] if zernike else []
+    new += [read_tilts(tilts)] if tilts else []
     if not (design or db):
         if not (
             sensitivities and len(new) == 1 and isinstance(new[0], steps.OpticalReading) and not (tilts or history)

@@ -18,9 +18,10 @@ from station.console.operator.task import invitation
 from station.console.widgets import big_button, box, picture, verdict_badge
 from station.errors import InputError
 from station.progress import Progress
-from station.workflows.building.alignment_steps import OpticalReading, Shifted, read_measurement
+from station.workflows.building.alignment_steps import OpticalReading, Shifted
 from station.workflows.building.builds import Build, finish, inventory_of, record_steps
 from station.workflows.building.guiding import Guidance, add_measurement, guidance, take_up
+from station.workflows.building.measurement_files import read_measurement
 
 OVERRIDES = ("Engineer accepts it", "For rework", "Test piece")
 
