@@ -40,14 +40,28 @@ def restamp(connection: Connection, part: Row[Any], change: object) -> str:
 
 
 def whereabouts(row: Row[Any]) -> str:
-    place = {"reserved": f"is reserved for kit K{row.kit_id}", "built": f"is built into kit K{row.kit_id}"}
+    place = {
+        "reserved": f"is reserved for kit K{row.kit_id}",
+        "built": f"is built into kit K{row.kit_id}",
+        "held": "is on hold",
+    }
     return f"{row.serial} {place.get(row.state, f'is {row.state}')}"
 
 
 def scrap_part(connection: Connection, part_id: int, data: dict[str, Any], who: str) -> None:
     connection.execute(parts.update().where(parts.c.id == part_id).values(state="scrapped", kit_id=None))
+    add_part_event(connection, part_id, "scrapped", data, who)
+
+
+def hold_part(connection: Connection, part_id: int, data: dict[str, Any], who: str) -> None:
+    """Take the part out of use until it is brought back. `data` has its `reason`, and any `kit` that it leaves."""
+    connection.execute(parts.update().where(parts.c.id == part_id).values(state="held", kit_id=None))
+    add_part_event(connection, part_id, "held", data, who)
+
+
+def add_part_event(connection: Connection, part_id: int, kind: str, data: dict[str, Any], who: str) -> None:
     count = connection.execute(select(func.count()).where(part_events.c.part_id == part_id)).scalar_one()
-    entry = {"part_id": part_id, "number": count + 1, "kind": "scrapped", "data": as_json(data), **signed(who)}
+    entry = {"part_id": part_id, "number": count + 1, "kind": kind, "data": as_json(data), **signed(who)}
     connection.execute(part_events.insert(), entry)
 
 
@@ -78,7 +92,7 @@ class Parts(Designs):
         return _record(*row) if row else None
 
     def counts(self, design: DesignKey) -> dict[str, dict[str, int]]:
-        """For each part of which any was measured, how many are in each of the four states."""
+        """For each part of which any was measured, how many are in each state."""
         counts: dict[str, dict[str, int]] = {}
         query = select(parts.c.part, parts.c.state, func.count()).group_by(parts.c.part, parts.c.state)
         with self.database.transaction() as connection:
@@ -94,6 +108,13 @@ class Parts(Designs):
                 cure = " Release or rework that kit first." if row.state == "reserved" else ""
                 raise Conflict(f"{whereabouts(row)}, so it cannot be scrapped now.{cure}")
             scrap_part(connection, row.id, {"reason": stated(reason)}, who)
+
+    def part_events(self, design: DesignKey, serial: str) -> list[Event]:
+        """Return the part's own record, oldest first."""
+        with self.database.transaction() as connection:
+            part = part_row(connection, self._design_id(connection, design), serial)
+            query = select(part_events).where(part_events.c.part_id == part.id).order_by(part_events.c.number)
+            return [event_of(row) for row in connection.execute(query)]
 
     def scrappings(self, design: DesignKey) -> dict[str, Event]:
         """By serial: who scrapped it, when and why."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from station.reading import Origin, PartReading
 
-PART_STATES = ("measured", "reserved", "built", "scrapped")
+PART_STATES = ("measured", "reserved", "built", "scrapped", "held")
 KIT_STATES = ("planned", "building", "built", "released")
 
 Picks = Mapping[str, tuple[str, float]]

@@ -7,7 +7,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 Item = TypeVar("Item")
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Words = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
-PartState = Literal["measured", "reserved", "built", "scrapped"]
+PartState = Literal["measured", "reserved", "built", "scrapped", "held"]
 
 
 class RequestBody(BaseModel):

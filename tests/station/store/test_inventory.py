@@ -40,7 +40,7 @@ def test_a_build_from_start_to_finish(store):
     assert (events[4].data["coma"], events[4].who, events[4].version) == (0.1, "bob", software_version())
     assert datetime.fromisoformat(events[4].when).utcoffset() == timedelta(0)
     assert store.events_of_kind(DESIGN, "finished") == [("K1", events[4])]
-    assert store.counts(DESIGN)["L1"] == {"measured": 2, "reserved": 0, "built": 1, "scrapped": 1}
+    assert store.counts(DESIGN)["L1"] == {"measured": 2, "reserved": 0, "built": 1, "scrapped": 1, "held": 0}
     assert [each.serial for each in store.parts(DESIGN, "measured", "S1", 2)] == ["S1-0", "S1-2"]
     assert store.kits_with(DESIGN, "L1-0") == [built]
     check_whole(store, DESIGN)
