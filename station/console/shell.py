@@ -26,12 +26,18 @@ def _static(name: str) -> str:
     return files("station.console").joinpath("static", name).read_text(encoding="utf-8")
 
 
+def _styles() -> str:
+    """Return every style sheet: the shared one first, so that the others can refine it."""
+    names = [file.name for file in files("station.console").joinpath("static").iterdir() if file.name.endswith(".css")]
+    return "\n".join(map(_static, sorted(names, key=lambda name: (name != "console.css", name))))
+
+
 @contextmanager
 def screen(context: ConsoleContext, title: str, area: Literal["operator", "engineer"]) -> Iterator[None]:
     """What is made inside goes into the page's main column. An error there is shown in the operator's words."""
     ui.page_title(f"{title} · Assembly station")
     ui.colors(primary="#1c64b0")
-    ui.add_head_html(f"<style>{_static('console.css')}</style>")
+    ui.add_head_html(f"<style>{_styles()}</style>")
     if area == "operator":
         ui.add_head_html(f"<script>{_static('keys.js')}</script>")
     with box(f"frame {area}"):

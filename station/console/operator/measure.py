@@ -1,21 +1,17 @@
 """Measure: scan a part, and put it where the screen says."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 from nicegui import ui
 
 from station.console.operator import drawings
-from station.console.operator.files import accept_files, file_button, without_folders
+from station.console.operator.files import file_button
+from station.console.operator.measure_files import MeasureFiles
 from station.console.operator.readings import show_findings, show_sizes, show_steps
 from station.console.operator.task import Task, invitation
-from station.console.widgets import big_button, box, notice, picture, verdict_badge
+from station.console.widgets import big_button, box, picture, verdict_badge
 from station.console.work import progress_bar
-from station.errors import InputError
-from station.inventory.imports.adding_scans import add_scan
-from station.inventory.imports.readings import Given, holds_readings, import_readings
 from station.inventory.lot.files import check_serial
 from station.inventory.summary import Summary, summary_of
 from station.progress import Progress
@@ -23,7 +19,6 @@ from station.workflows.measuring.bench_file import CMM
 from station.workflows.measuring.desk import Job, Prompt
 from station.workflows.measuring.inspecting import Inspection, inspect_part, part_of, steps_left
 from station.workflows.measuring.parts import steps_for
-from station.workflows.results.error_messages import operator_message
 
 
 @dataclass(frozen=True)
@@ -45,11 +40,10 @@ class Measure(Task[Bench]):
     _chosen: str | None = None
     _progress: ui.element | None = None
     _shown: Prompt | None = None
-    _news: Sequence[tuple[str, str]] = ()
-    """What the last file brought: words, and their verdict."""
+    _files: MeasureFiles
 
     async def open(self) -> None:
-        accept_files(self, self._use_files, several=True)
+        self._files = MeasureFiles(self)
         ui.on("stop", self.context.desk.stop)
         await super().open()
 
@@ -78,7 +72,7 @@ class Measure(Task[Bench]):
             desk = self.context.desk
             bench = self.context.bench
             desk.clear()
-            self._news = []
+            self._files.forget()
             self.subject = serial
             self._chosen = part
             if bench and (name := part_of(self.inventory, serial) or part):
@@ -89,51 +83,8 @@ class Measure(Task[Bench]):
         await self.act("Finding the part", begin)
         self.about(self.subject)
 
-    def _use_files(self, paths: list[Path], progress: Progress) -> None:
-        view = self.view
-        self._news = []
-        if view and view.job and view.prompt.kind == "busy":
-            raise InputError("an instrument is at work. Wait for it, or stop it.")
-        certificates = [path for path in paths if holds_readings(self.inventory.design, path)]
-        if certificates and certificates != paths:
-            raise InputError("give the certificates and the CMM files one after the other.")
-        if certificates:
-            self._use_certificates(paths, view.part if view else None)
-        elif view and view.serial and view.part:
-            self._use_scan(paths, view.serial, view.part, progress)
-            if view.job and view.job.instrument == CMM:
-                self.context.desk.clear()
-        else:
-            raise InputError("scan the part first, and then give its CMM file. A certificate needs a column 'serial'.")
-
-    def _use_scan(self, paths: list[Path], serial: str, part: str, progress: Progress) -> None:
-        added = add_scan(self.inventory, serial, part, paths, progress=progress)
-        self.subject = serial
-        if len(added.setups) > 1:
-            together = f"Added a scan of {serial} ({part}), in {len(added.setups)} set-ups."
-            self._news = [(together if added.outcome == "added" else added.headline, "pass")]
-        self._tell(paths, [*added.scan.remarks, *added.remarks])
-
-    def _use_certificates(self, paths: list[Path], shown: str | None) -> None:
-        def part_for(serial: str) -> str:
-            if part := part_of(self.inventory, serial) or shown:
-                return part
-            raise InputError(f"which part is {serial}? Scan it, choose its part, and give the certificate again.")
-
-        added = import_readings(self.inventory, paths, Given(part_of=part_for))
-        self._news = [(added.words, "pass")]
-        self._tell(paths, added.warnings)
-
-    def _tell(self, paths: list[Path], warnings: list[str]) -> None:
-        if warnings:
-            sentences = (without_folders(words, paths).rstrip(".") for words in warnings)
-            self._news = [
-                *self._news,
-                (" ".join(operator_message(InputError(f"{words}.")) for words in sentences), "unsure"),
-            ]
-
     async def _leave(self) -> None:
-        self._news = []
+        self._files.forget()
         self.about("")
         await self.act("Closing", lambda _: self.context.desk.clear())
 
@@ -151,8 +102,7 @@ class Measure(Task[Bench]):
 
     def draw(self, view: Bench) -> None:
         self._progress = self._shown = None
-        for words, verdict in self._news:
-            notice(words, verdict).classes("news")
+        self._files.draw_news()
         if view.job and view.prompt.kind != "done":
             self._draw_job(view, view.job)
         elif view.found and view.part:
@@ -184,7 +134,7 @@ class Measure(Task[Bench]):
                     verdict_badge("pass", f"Calibrated {', '.join(view.job.instruments)}")
         with box("actions even"):
             self.type_button()
-            file_button("Certificate")
+            self._files.draw_button()
             if self.context.bench:
                 big_button("Calibrate", self._calibrate, kind="primary" if view.due else "plain", icon="tune")
 

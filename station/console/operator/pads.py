@@ -46,14 +46,37 @@ def _edited(text: str, key: str) -> str:
     return (text + key)[:LONGEST_NUMBER]
 
 
+def ask_number(then: Callable[[float], Any], unit: str = "") -> None:
+    """Show a pad for one signed number. Save does nothing while it is blank."""
+
+    def press(key: str) -> None:
+        entry.text = _edited(entry.text, key)
+
+    with box("pad"):
+        with box("one-number"):
+            entry = ui.label().classes("entry headline")
+            ui.label(unit).classes("lead as-written")
+        with box("keys digits"):
+            for key in "789456123±0.":
+                big_button(key, partial(press, key))
+    with box("actions"):
+        big_button("Save", lambda: then(float(entry.text)) if entry.text.strip("-") else None, kind="primary")
+        big_button("Delete", partial(press, "Delete"), icon="backspace")
+
+
 class VectorPad:
     """An x and a y for each name. Save goes to the first that is still blank, until none is."""
 
-    def __init__(self, names: Sequence[str], then: Callable[[Mapping[str, complex]], Any]) -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        then: Callable[[Mapping[str, complex]], Any],
+        values: Mapping[str, complex] | None = None,
+    ) -> None:
         self._names = names
         self._then = then
         self._at = 0
-        self._texts = [""] * (2 * len(names))
+        self._texts = [text for name in names for text in _written((values or {}).get(name))]
         self._fields = list[tuple[ui.element, ui.label]]()
         with box("pad"):
             with box("fields"):
@@ -63,7 +86,7 @@ class VectorPad:
                     if axis == "x":
                         ui.label(spoken(name)).classes("strong")
                     with ui.element("button").classes("big field") as button:
-                        self._fields.append((button, ui.label()))
+                        self._fields.append((button, ui.label(self._texts[index])))
                     button.props["aria-label"] = f"{spoken(name)} {axis}"
                     button.on("click", partial(self._go, index), [])
             with box("keys digits"):
@@ -88,6 +111,13 @@ class VectorPad:
             return self._go(blank[0])
         numbers = [float(text) for text in self._texts]
         return self._then(dict(zip(self._names, map(complex, numbers[::2], numbers[1::2]), strict=True)))
+
+
+def _written(value: complex | None) -> list[str]:
+    """Return x and y as they would be keyed in."""
+    if value is None:
+        return ["", ""]
+    return [f"{round(number, 6) + 0.0:.6f}".rstrip("0").rstrip(".") for number in (value.real, value.imag)]
 
 
 def spoken(name: str) -> str:
