@@ -9,6 +9,7 @@ from station.store.address import parse_address
 from station.store.backup import back_up
 from station.store.builds import Builds
 from station.store.cache import Cache
+from station.store.chosen_designs import ChosenDesigns
 from station.store.database import Database
 from station.store.kits import StoredKits
 from station.store.layout import prepare
@@ -17,7 +18,7 @@ from station.store.measurements import Measurements
 from station.store.parts import Parts
 
 
-class Store(Parts, Measurements, StoredMachines, StoredKits, Builds, Cache):
+class Store(Parts, Measurements, StoredMachines, StoredKits, Builds, Cache, ChosenDesigns):
     """Each method is one transaction, durable when it returns. Threads may share a store; processes open their own."""
 
     @property

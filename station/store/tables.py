@@ -131,6 +131,7 @@ centrings = _table(
     **SIGNED,
 )
 batches = _table("batches", Index("batches_by_part", "part_id"), part_id=ForeignKey("parts.id"), batch=Text, **SIGNED)
+chosen_designs = _table("chosen_designs", design_id=ForeignKey("designs.id"), computer=Text, port=Integer, **SIGNED)
 calibrations = _table("calibrations", UniqueConstraint("name"), name=Text, data=Text, **SIGNED)
 models = _table(
     "models", UniqueConstraint("part_id", "key"), part_id=ForeignKey("parts.id"), key=Text, content=LargeBinary
