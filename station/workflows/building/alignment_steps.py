@@ -21,6 +21,8 @@ class OpticalReading:
     kind: Literal["aberrations", "tilts"]
     values: Mapping[str, complex]
     sigma: Mapping[str, float] = field(default_factory=dict)
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+    """What was assumed in reading its file."""
 
 
 @dataclass(frozen=True)

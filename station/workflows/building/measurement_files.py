@@ -5,13 +5,29 @@ from math import isnan
 from pathlib import Path
 
 from drivers.errors import FileError
-from drivers.files.lengths import is_length
 from drivers.files.table import Table, header_names, read_table
-from station.alignment.zernike import FIELDS, from_zernikes
-from station.errors import InputError, suggestion
+from drivers.files.zernike_listing import read_listings
+from station.alignment.zernike import CONVENTIONS
 from station.units import Array
 from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.sensitivity_files import micrometres, read_observation
+from station.workflows.building.zernike_files import (
+    ConventionNeeded,
+    UnitNeeded,
+    from_listings,
+    from_table,
+    value_column,
+)
+
+__all__ = [
+    "CONVENTIONS",
+    "ConventionNeeded",
+    "UnitNeeded",
+    "read_measured",
+    "read_measurement",
+    "read_tilts",
+    "read_zernikes",
+]
 
 
 def _sigmas(table: Table, names: Iterable[str], sigmas: Array) -> dict[str, float]:
@@ -37,31 +53,29 @@ def read_tilts(path: Path) -> OpticalReading:
     return OpticalReading("tilts", values, _sigmas(table, names, table.numbers("sigma_arcsec", float("nan"))))
 
 
-def read_measurement(path: Path) -> OpticalReading:
-    """Aberrations or a centring tester's tilts, whichever the file holds."""
+def read_measurement(
+    path: Path, convention: str | None = None, wave_um: float | None = None, *, in_um: bool = False
+) -> OpticalReading:
+    """Return aberrations, a centring tester's tilts, or what a Zernike table or a Zemax listing amounts to.
+
+    A Zernike table raises `ConventionNeeded` without its convention, and then `UnitNeeded` if it states no length and
+    neither `wave_um` nor `in_um` is given. What was assumed is in the result's `remarks`.
+    """
+    if listings := read_listings(path):
+        return from_listings(path, listings, convention, wave_um)
+    if not header_names(path, ("aberration", "x", "y")) and value_column(path):
+        return from_table(path, convention, wave_um, in_um=in_um)
     names = header_names(path, (), ("aberration", "surface", "x_arcsec", "y_arcsec"))
-    return read_tilts(path) if names and "aberration" not in names else read_measured(path)
+    if not names:
+        raise FileError(
+            f"{path} is no measurement of a lens. Give a Zemax Zernike listing, or a table with the columns "
+            "'aberration, x, y', or 'term, value', or 'surface, x_arcsec, y_arcsec'."
+        )
+    return read_measured(path) if "aberration" in names else read_tilts(path)
 
 
 def read_zernikes(path: Path, convention: str | None, wave_um: float | None) -> OpticalReading:
-    """`wave_um` is the wavelength, where the terms are in waves."""
-    if convention is None:
-        raise InputError(
-            "Zernike terms are numbered and scaled in several ways. Give --convention noll, osa or fringe."
-        )
-    table = read_table(path, ("term", "value"), ("field", "unit"))
-    if wave_um and (
-        stated := [unit for unit in (table.unit("value"), *table.text("unit")) if unit and is_length(unit)]
-    ):
-        raise FileError(f"{path} gives its terms in {stated[0]}, and not in waves. Leave out --waves-um.")
-    values = table.numbers("value") * wave_um if wave_um else micrometres(table, "value")
-    terms: dict[str, dict[int, float]] = {}
-    for row, (at, term, value) in enumerate(zip(table.text("field"), table.text("term"), values.tolist(), strict=True)):
-        at = at.lower() or "axis"
-        number = term.lower().removeprefix("z").removesuffix(".0")
-        if at not in FIELDS:
-            raise FileError(f"{table.place(row)}: there is no field '{at}'. {suggestion(at, FIELDS)}")
-        if not number.isdecimal() or int(number) in terms.setdefault(at, {}):
-            raise FileError(f"{table.place(row)}: '{term}' is not a term's number, or is given twice. Correct it.")
-        terms[at][int(number)] = value
-    return OpticalReading("aberrations", from_zernikes(terms, convention))
+    """Return the aberrations. `wave_um` is the wavelength, where a table is in waves and not in µm."""
+    if listings := read_listings(path):
+        return from_listings(path, listings, convention, wave_um)
+    return from_table(path, convention, wave_um, in_um=True)
