@@ -194,6 +194,9 @@ def _findings(
     design: Design, kit: Kit, seatings: Mapping[str, Seating], room: Mapping[str, Array]
 ) -> Iterator[tuple[Verdict | None, str]]:
     """What the figures do not say, each with the best verdict that it allows."""
+    for model in kit.parts.values():
+        for dispute in model.disputes:
+            yield "unsure", dispute
     barrel = kit.parts[BARREL].serial
     for joint in design.joints:
         seating = seatings[joint.part]

@@ -47,7 +47,7 @@ class Inventory(Protocol):
     def design(self) -> Design: ...
 
     def check_new(self, serial: str, part: str) -> None:
-        """Refuse a serial that belongs to another part."""
+        """Refuse a serial that belongs to another part, or is new and differs only in case from a known one."""
 
     def add(self, measurement: Measurement) -> None: ...
 
@@ -78,7 +78,7 @@ class Inventory(Protocol):
     def stock(self) -> Stock: ...
 
     def free_stock(self) -> Stock:
-        """Return the parts that are neither in a kit nor scrapped."""
+        """Return the parts that are not in a kit, on hold or scrapped."""
 
     def open_kits(self) -> dict[str, Picks]:
         """Return the kits that are planned or being built, by name. Refuse if there are none."""

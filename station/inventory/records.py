@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import Any
 
 from calibration.machine import Machine
+from station.design.parts import Part
 from station.reading import Origin, PartReading
+from station.surfaces.contradictions import agreeing_readings
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.machine_errors import ScanError
 from station.surfaces.model import Readings
@@ -25,6 +28,15 @@ class ScanRecord:
     """None where nobody has declared it."""
 
 
+@dataclass(frozen=True)
+class WithdrawnValue:
+    value: PartReading | Centring
+    number: int
+    """From 1, among the serial's readings or its centring values."""
+    who: str
+    reason: str
+
+
 @dataclass(frozen=True, eq=False)
 class Measurement:
     serial: str
@@ -35,6 +47,8 @@ class Measurement:
     """Those that were used, by their ids."""
     centring: Sequence[Centring] = ()
     batch: str = ""
+    withdrawn: Sequence[WithdrawnValue] = ()
+    """What a store keeps of the part and no longer counts, so that it is not taken in again."""
 
 
 def grouped(readings: Sequence[PartReading]) -> dict[str, Readings]:
@@ -47,5 +61,12 @@ def grouped(readings: Sequence[PartReading]) -> dict[str, Readings]:
             [reading.value_mm for reading in own],
             max(reading.sigma_mm or 0.0 for reading in own) if stated else None,
             max(reading.repeatability_mm or 0.0 for reading in own),
+            [None if reading.sigma_mm is None else reading.total_sigma_mm for reading in own],
         )
     return groups
+
+
+def mean_readings(part: Part, readings: Sequence[PartReading]) -> dict[str, float]:
+    """Return the mean of each characteristic's readings, without those that the latest one contradicts."""
+    groups = grouped([each for each in readings if each.characteristic in part.readable])
+    return {key: fmean(agreeing_readings(part, key, group)[0].values) for key, group in groups.items()}

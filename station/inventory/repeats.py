@@ -1,11 +1,12 @@
 """The one rule for what is already stored, whether it comes in a file, in a lot or by HTTP.
 
 A reading is one that is stored if serial, characteristic, value and time agree. Each stored reading cancels one such
-offered reading and no more, so that equal repeats all count.
+offered reading and no more, so that equal repeats all count. So does one that was withdrawn, which would otherwise
+come back whenever its file was read again.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -13,6 +14,7 @@ from typing import TypeVar
 
 from station.inventory.records import Measurement
 from station.reading import PartReading
+from station.surfaces.contradictions import centring_words, reading_words
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC
 
@@ -26,9 +28,38 @@ def not_yet_stored(offered: Measurement, kept: Measurement, *, just_taken: bool 
 
     A file may be read again, so its readings without a time are compared too. Those `just_taken` are always new.
     """
-    comparable = [each for each in kept.readings if each.origin.time or not just_taken]
+    gone = [each.value for each in kept.withdrawn]
+    return replace(_lacking(offered, [*kept.readings, *kept.centring, *gone], just_taken), withdrawn=kept.withdrawn)
+
+
+def withdrawn_again(offered: Measurement, kept: Measurement, *, just_taken: bool = False) -> list[str]:
+    """Return a warning on each offered value that `not_yet_stored` leaves out because it was withdrawn."""
+    warnings = []
+    left = _lacking(offered, [*kept.readings, *kept.centring], just_taken) if kept.withdrawn else offered
+    for each in kept.withdrawn:
+        before = len(left.readings) + len(left.centring)
+        left = _lacking(left, [each.value], just_taken)
+        if len(left.readings) + len(left.centring) < before:
+            what = "centring" if isinstance(each.value, Centring) else "reading"
+            warnings.append(
+                f"{kept.serial}: {what} {each.number} ({value_words(each.value)}) was withdrawn by {each.who} "
+                f"({each.reason}), and stays so. If it is right after all, reinstate it."
+            )
+    return warnings
+
+
+def value_words(value: PartReading | Centring) -> str:
+    """Return what was measured and its value, such as `thickness 5.8040 mm`."""
+    if isinstance(value, Centring):
+        return f"{value.surface} centring {centring_words(value)}"
+    return f"{value.characteristic.replace('_', ' ')} {reading_words(value.characteristic, value.value_mm)}"
+
+
+def _lacking(offered: Measurement, kept: Sequence[PartReading | Centring], just_taken: bool) -> Measurement:
+    comparable = [each for each in kept if isinstance(each, PartReading) and (each.origin.time or not just_taken)]
     readings = _beyond(offered.readings, comparable, _value_key, _at_same_time)
-    centring = _beyond(offered.centring, kept.centring, _centring_key, lambda *_: True)
+    certified = [each for each in kept if isinstance(each, Centring)]
+    centring = _beyond(offered.centring, certified, _centring_key, lambda *_: True)
     return replace(offered, readings=readings, centring=centring)
 
 

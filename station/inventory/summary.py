@@ -1,17 +1,13 @@
 """What a part's certificate says, and which of its sides is still to be scanned."""
 
-from cmath import phase
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import degrees
-from statistics import fmean
 
 from station.design.parts import Part
 from station.inventory.imports.later_setups import features_in
 from station.inventory.interface import Inventory
-from station.inventory.records import Measurement, grouped
-from station.surfaces.evidence.centring import Centring
-from station.units import ARCSEC
+from station.inventory.records import Measurement, mean_readings
+from station.surfaces.contradictions import centring_words
 
 
 @dataclass(frozen=True)
@@ -34,14 +30,9 @@ def summary_of(inventory: Inventory, serial: str, part: str) -> Summary:
 
 
 def _certificate(part: Part, kept: Measurement) -> list[tuple[str, str]]:
-    means = {key: fmean(group.values) for key, group in grouped(kept.readings).items()}
+    means = mean_readings(part, kept.readings)
     lines = [(key, f"{means[key]:+.4f} mm") for key in part.radius_keys if key in means]
     lines += [(key, f"{means[key]:.5f}") for key in part.index_keys if key in means]
-    lines += [(f"{each.surface} centring", _centring_words(each)) for each in kept.centring]
+    lines += [(f"{each.surface} centring", centring_words(each)) for each in kept.centring]
     lines += [("batch", kept.batch)] if kept.batch else []
     return [(name.replace("_", " "), value) for name, value in lines]
-
-
-def _centring_words(centring: Centring) -> str:
-    size = f"{abs(centring.tilt) / ARCSEC:.1f} arcsec"
-    return f"{size} at {round(degrees(phase(centring.tilt))) % 360}°" if centring.directed else size

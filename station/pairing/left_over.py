@@ -49,6 +49,15 @@ def why_left_over(
     return dict(sorted(reasons.items()))
 
 
+def why_disputed(stock: Sequence[PartModel]) -> dict[str, str]:
+    """Return, by serial, why each part whose measurements contradict each other is in no kit."""
+    return {
+        model.serial: f"It is not paired until its measurements are settled. {' '.join(model.disputes)}"
+        for model in stock
+        if model.disputes
+    }
+
+
 def _beyond(kit: Prediction) -> str:
     criteria = kit.criteria
     shares = np.abs(criteria.values(kit.draws).mean(axis=0)) / criteria.limits * criteria.alternatives[0]

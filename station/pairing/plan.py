@@ -12,7 +12,7 @@ from station.acceptance.verdicts import VERDICTS
 from station.design.model import Design
 from station.errors import InputError
 from station.mating.chain import Chance
-from station.pairing.left_over import Order, sizes_to_make, why_left_over
+from station.pairing.left_over import Order, sizes_to_make, why_disputed, why_left_over
 from station.pairing.pool import Pool
 from station.pairing.search import Search
 from station.surfaces.model import PartModel
@@ -71,7 +71,9 @@ def pair(
     keep_failing: bool = True,
     progress: Callable[[str, int, int], None],
 ) -> Pairing:
-    candidates = by_part(design, models)
+    """Return the plan. A part whose measurements contradict each other is left over."""
+    stock = list(models)
+    candidates = by_part(design, (model for model in stock if not model.disputes))
     clocks = clock_angles(step_deg)
     possible = min(map(len, candidates.values()))
     checked = []
@@ -92,6 +94,7 @@ def pair(
         return {name: [model for model in own if model.serial not in serials] for name, own in candidates.items()}
 
     reasons = why_left_over(candidates, without(kits), [kit for kit in checked if kit.verdict_aligned in dropped])
+    reasons = dict(sorted((reasons | why_disputed(stock)).items()))
     to_make = sizes_to_make(design, criteria, without(kit for kit in kits if kit.verdict_aligned != "fail"), clocks)
     return Pairing(kits, reasons, possible, as_they_come, to_make)
 
@@ -104,7 +107,9 @@ def sample_for_next_kit(serials: Mapping[str, Sequence[str]], count: int = WINDO
 
 def next_kit(design: Design, criteria: Criteria, models: Iterable[PartModel], *, step_deg: float) -> Prediction | None:
     """One kit out of a plan for all these parts, so that it takes nothing that the others need. None if none fits."""
-    candidates = by_part(design, models)
+    candidates = by_part(design, (model for model in models if not model.disputes))
+    if not all(candidates.values()):
+        return None
     pool = Pool(design, criteria, candidates, clock_angles(step_deg))
     deal = Search(pool, min(map(len, candidates.values()))).run(quick=True)
     # The middle one first: always taking the best would leave the awkward parts with each other.
@@ -120,8 +125,14 @@ def next_kit(design: Design, criteria: Criteria, models: Iterable[PartModel], *,
 def complete_kit(
     design: Design, criteria: Criteria, models: Iterable[PartModel], fitted: Mapping[str, float], *, step_deg: float
 ) -> Prediction:
-    """The best one kit. Each `fitted` part is the only model of its kind, and stays at that angle."""
-    pool = Pool(design, criteria, by_part(design, models), clock_angles(step_deg), fitted)
+    """The best one kit. Each `fitted` part is the only model of its kind, and stays at that angle.
+
+    A part whose measurements contradict each other is taken only where there is no other of its kind.
+    """
+    candidates = {
+        name: [model for model in own if not model.disputes] or own for name, own in by_part(design, models).items()
+    }
+    pool = Pool(design, criteria, candidates, clock_angles(step_deg), fitted)
     deal = Search(pool, 1).run()
     return predict(design, pool.kit("", deal.picks[0], deal.turns[0]), criteria)
 

@@ -7,12 +7,14 @@ from station.store.records import (
     DesignRecord,
     Event,
     KitRecord,
+    MeasurementKind,
     NewKit,
     PartRecord,
     StoredCentring,
     StoredMachine,
     StoredMeasurements,
     StoredScan,
+    Withdrawal,
 )
 from station.store.store import Store, open_store
 
@@ -23,6 +25,7 @@ __all__ = [
     "DesignRecord",
     "Event",
     "KitRecord",
+    "MeasurementKind",
     "NewKit",
     "NoStore",
     "PartRecord",
@@ -32,5 +35,6 @@ __all__ = [
     "StoredMachine",
     "StoredMeasurements",
     "StoredScan",
+    "Withdrawal",
     "open_store",
 ]

@@ -10,6 +10,7 @@ from station.store.entries import signed
 from station.store.parts import part_row, restamp
 from station.store.records import DesignKey, ScanMachine, StoredMachine
 from station.store.tables import default_machines, machines, parts, scan_machines, scans
+from station.store.withdrawals import withdrawn_rows
 
 
 def declared_machine_id() -> ScalarSelect[Any]:
@@ -45,12 +46,13 @@ class StoredMachines(Designs):
             return restamp(connection, part, machine.name)
 
     def scan_machines(self, design: DesignKey) -> dict[str, list[ScanMachine]]:
-        """By serial, the machine of each of its scans, oldest first. No points are loaded."""
+        """By serial, the machine of each of its scans that is not withdrawn, oldest first. No points are loaded."""
         query = select(parts.c.serial, scans.c.id, scans.c.used, declared_machine_id()).join_from(scans, parts)
         found: dict[str, list[ScanMachine]] = {}
         with self.database.transaction() as connection:
             known = {row.id: StoredMachine(row.name, row.data) for row in connection.execute(select(machines))}
             query = query.where(parts.c.design_id == self._design_id(connection, design)).order_by(scans.c.id)
+            query = query.where(scans.c.id.not_in(withdrawn_rows(connection, "scan")))
             for serial, scan_id, used, machine_id in connection.execute(query):
                 found.setdefault(serial, []).append(ScanMachine(scan_id, used, known.get(machine_id)))
         return found

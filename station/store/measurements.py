@@ -1,4 +1,4 @@
-"""Readings, centring, scans and calibrations, which are only ever added."""
+"""Readings, centring, scans and calibrations, which are only ever added. A wrong one is withdrawn."""
 
 import json
 import zlib
@@ -8,16 +8,27 @@ from dataclasses import asdict
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, func, select
 
 from station.reading import Origin, PartReading
+from station.serials import twin_words
 from station.store.designs import Designs
-from station.store.entries import as_json, signed
-from station.store.errors import StoreError
+from station.store.entries import as_json, signed, stated
+from station.store.errors import Conflict, StoreError
 from station.store.machines import declare, declared_machine_id
-from station.store.parts import part_row, restamp
-from station.store.records import DesignKey, StoredCentring, StoredMachine, StoredMeasurements, StoredScan
+from station.store.parts import add_part_event, part_row, restamp
+from station.store.records import (
+    DesignKey,
+    MeasurementKind,
+    StoredCentring,
+    StoredMachine,
+    StoredMeasurements,
+    StoredScan,
+    Withdrawal,
+)
+from station.store.spellings import spellings_of
 from station.store.tables import batches, calibrations, centrings, machines, parts, readings, scans
+from station.store.withdrawals import REINSTATED, TABLES, WITHDRAWN, row_number, withdrawals_of, withdrawn_rows
 
 
 class Measurements(Designs):
@@ -25,6 +36,9 @@ class Measurements(Designs):
         """Adds to what is known of the serial, which may be new. Gives its new stamp.
 
         A scan is put to use if it has a cloud and is complete, or if the part had none in use.
+
+        A new serial is refused if it differs only in case from one that was stored before this transaction. Two that
+        arrive together are taken, since a lot or an export may have held both from the start.
         """
         signature = signed(who)
         new_readings = [asdict(each) | {"origin": as_json(asdict(each.origin))} for each in measured.readings]
@@ -43,7 +57,8 @@ class Measurements(Designs):
             for table, rows in ((readings, new_readings), (centrings, new_centring)):
                 if rows:
                     connection.execute(table.insert(), [row | owned for row in rows])
-            in_use = select(scans.c.id).where(scans.c.part_id == part.id, scans.c.used).limit(1)
+            gone = withdrawn_rows(connection, "scan", part.id) if new_scans else {}
+            in_use = select(scans.c.id).where(scans.c.part_id == part.id, scans.c.used, scans.c.id.not_in(gone))
             for scan, row in zip(measured.scans, new_scans, strict=True):
                 used = row["cloud"] is not None and (row["complete"] or connection.scalar(in_use) is None)
                 added = connection.scalars(scans.insert().returning(scans.c.id), row | owned | {"used": used}).all()
@@ -52,11 +67,22 @@ class Measurements(Designs):
             return restamp(connection, part, content)
 
     def measured(
-        self, design: DesignKey, serial: str, *, history: bool = True, with_scans: bool = True
+        self,
+        design: DesignKey,
+        serial: str,
+        *,
+        history: bool = True,
+        with_scans: bool = True,
+        with_withdrawn: bool = False,
     ) -> StoredMeasurements:
-        """Every reading and every scan or, without `history`, only the scan in use."""
+        """Return the readings, centring and scans that still count; without `history`, only the scan in use.
+
+        What is withdrawn is listed apart, its scans only with `history`. `with_withdrawn` also leaves it in its place,
+        so that each value's number is its position, from 1.
+        """
         with self.database.transaction() as connection:
             part = part_row(connection, self._design_id(connection, design), serial)
+            gone = withdrawals_of(connection, part.id)
             rows = connection.execute(select(readings).where(readings.c.part_id == part.id).order_by(readings.c.id))
             own = [_reading(row) for row in rows]
             query = select(centrings).where(centrings.c.part_id == part.id).order_by(centrings.c.id)
@@ -65,13 +91,59 @@ class Measurements(Designs):
                 for row in connection.execute(query)
             ]
             query = select(scans, machines.c.name.label("machine"), machines.c.data.label("machine_data"))
+            query = query.add_columns(row_number("scan").label("number"))
             query = query.outerjoin_from(scans, machines, machines.c.id == declared_machine_id())
             query = query.where(scans.c.part_id == part.id).order_by(scans.c.id.desc())
-            query = query if history else query.where(scans.c.used).limit(1)
+            if not history:
+                numbers = [number for what, number in gone if what == "scan"]
+                query = query.where(scans.c.used, row_number("scan").not_in(numbers)).limit(1)
             found = connection.execute(query).all() if with_scans else []
             batch = _batch(connection, part.id)
-        own_scans = [self._scan(row, serial) for row in reversed(found)]
-        return StoredMeasurements(serial, part.part, own, own_scans, part.stamp, centring, batch)
+        numbered: dict[MeasurementKind, dict[int, Any]] = {
+            "reading": dict(enumerate(own, start=1)),
+            "centring": dict(enumerate(centring, start=1)),
+            "scan": {row.number: self._scan(row, serial) for row in reversed(found)},
+        }
+        withdrawn = tuple(
+            Withdrawal(what, number, numbered[what][number], event)
+            for (what, number), event in gone.items()
+            if number in numbered[what]
+        )
+        kept = {
+            what: [value for number, value in values.items() if with_withdrawn or (what, number) not in gone]
+            for what, values in numbered.items()
+        }
+        return StoredMeasurements(
+            serial, part.part, kept["reading"], kept["scan"], part.stamp, kept["centring"], batch, withdrawn
+        )
+
+    def withdraw(
+        self, design: DesignKey, serial: str, what: MeasurementKind, number: int, reason: str, who: str
+    ) -> str:
+        """Return the part's new stamp, once that reading, centring value or scan no longer counts."""
+        return self._mark(design, serial, WITHDRAWN, what, number, reason, who)
+
+    def reinstate(
+        self, design: DesignKey, serial: str, what: MeasurementKind, number: int, reason: str, who: str
+    ) -> str:
+        """Return the part's new stamp, once what was withdrawn counts again."""
+        return self._mark(design, serial, REINSTATED, what, number, reason, who)
+
+    def _mark(
+        self, design: DesignKey, serial: str, kind: str, what: MeasurementKind, number: int, reason: str, who: str
+    ) -> str:
+        with self.database.transaction(write=True) as connection:
+            part = part_row(connection, self._design_id(connection, design), serial)
+            count = connection.execute(select(func.count()).where(TABLES[what].c.part_id == part.id)).scalar_one()
+            if not 1 <= number <= count:
+                raise StoreError(f"{serial} has no {what} {number}: it has {count or 'none'}. Check the number.")
+            earlier = withdrawals_of(connection, part.id).get((what, number))
+            if earlier and kind == WITHDRAWN:
+                raise Conflict(f"{what} {number} of {serial} is withdrawn already, by {earlier.who}.")
+            if not earlier and kind == REINSTATED:
+                raise Conflict(f"{what} {number} of {serial} is not withdrawn, so it cannot be reinstated.")
+            add_part_event(connection, part.id, kind, {"what": what, "number": number, "reason": stated(reason)}, who)
+            return restamp(connection, part, (kind, what, number))
 
     def add_calibration(self, name: str, data: Mapping[str, Any], who: str) -> None:
         """Harmless to repeat; another calibration under the same name is refused."""
@@ -135,6 +207,10 @@ def _declared(
     part = measured.part
     row = connection.execute(select(parts).where(parts.c.design_id == design_id, parts.c.serial == serial)).first()
     if row is None:
+        spellings = spellings_of(connection, design_id)
+        if twin := spellings.before.twin_of(serial):
+            raise StoreError(twin_words(serial, twin))
+        spellings.added.add(serial)
         new = {"design_id": design_id, "serial": serial, "part": part, "state": "measured", "stamp": "", **signature}
         return connection.execute(parts.insert().returning(parts), new).one()
     if row.part != part:

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Row, Select, Table, func, select
+from sqlalchemy import ColumnElement, Row, Select, select
 
+from station.reading import PartReading
 from station.store.kits import KIT_ROWS, kit_of
 from station.store.parts import checked_states
-from station.store.records import KIT_STATES, PART_STATES, DesignRecord, KitRecord, PartRecord
+from station.store.records import KIT_STATES, PART_STATES, DesignRecord, Event, KitRecord, MeasurementKind, PartRecord
 from station.store.store import Store
-from station.store.tables import centrings, designs, events, holdings, kits, parts, readings, scans
+from station.store.tables import designs, events, holdings, kits, parts, readings, scans
+from station.store.withdrawals import TABLES, row_number, withdrawn_rows
 
 Item = TypeVar("Item")
 
@@ -59,19 +61,20 @@ def page_of_parts(store: Store, design: DesignRecord, after: int, limit: int, **
     return _page(store, query, parts.c.id, after, limit, part)
 
 
-def page_of_readings(store: Store, design: DesignRecord, after: int, limit: int, serial: str | None) -> Page[Row[Any]]:
-    """Oldest first. Each row has the columns of `readings`, its `serial` and its `part`."""
-    return _page(store, _rows_of(readings, design, serial), readings.c.id, after, limit, lambda row: row)
+def page_of_values(
+    store: Store, design: DesignRecord, what: MeasurementKind, after: int, limit: int, serial: str | None
+) -> Page[tuple[Row[Any], Event | None]]:
+    """Return readings or centring values, oldest first, each with the event that withdrew it.
 
-
-def page_of_centring(store: Store, design: DesignRecord, after: int, limit: int, serial: str | None) -> Page[Row[Any]]:
-    """Oldest first. Each row has the columns of `centrings`, its `serial` and its `part`."""
-    return _page(store, _rows_of(centrings, design, serial), centrings.c.id, after, limit, lambda row: row)
-
-
-def _rows_of(table: Table, design: DesignRecord, serial: str | None) -> Select[Any]:
-    query = select(table, parts.c.serial, parts.c.part).join_from(table, parts).where(_of(design))
-    return query if serial is None else query.where(parts.c.serial == serial)
+    A row has its table's columns, its `serial`, its `part` and its `number` among that serial's.
+    """
+    table = TABLES[what]
+    query = select(table, parts.c.serial, parts.c.part, row_number(what).label("number"))
+    query = query.join_from(table, parts).where(_of(design))
+    query = query if serial is None else query.where(parts.c.serial == serial)
+    with store.database.transaction() as connection:
+        gone = withdrawn_rows(connection, what)
+        return _page(store, query, table.c.id, after, limit, lambda row: (row, gone.get(row.id)))
 
 
 def page_of_kits(
@@ -92,16 +95,17 @@ def latest_scanned(store: Store, design: DesignRecord, limit: int) -> list[str]:
     """Serials, newest scan first."""
     query = select(parts.c.serial).join_from(scans, parts).where(_of(design), scans.c.used)
     with store.database.transaction() as connection:
+        query = query.where(scans.c.id.not_in(withdrawn_rows(connection, "scan")))
         return list(dict.fromkeys(connection.scalars(query.order_by(scans.c.id.desc()).limit(limit))))
 
 
-def latest_means(store: Store, design: DesignRecord, part: str, limit: int) -> dict[str, list[float]]:
-    """For each characteristic, the mean reading of each of the newest parts, oldest first."""
+def latest_readings(store: Store, design: DesignRecord, part: str, limit: int) -> list[list[PartReading]]:
+    """Return the readings that still count of each of the newest parts, oldest first, without their origins."""
     newest = select(parts.c.id).where(_of(design), parts.c.part == part).order_by(parts.c.id.desc()).limit(limit)
-    query = select(readings.c.characteristic, func.avg(readings.c.value_mm)).where(readings.c.part_id.in_(newest))
-    query = query.group_by(readings.c.part_id, readings.c.characteristic).order_by(readings.c.part_id)
-    means: dict[str, list[float]] = {}
+    query = select(readings).where(readings.c.part_id.in_(newest)).order_by(readings.c.part_id, readings.c.id)
+    found: dict[int, list[PartReading]] = {}
     with store.database.transaction() as connection:
-        for key, mean in connection.execute(query):
-            means.setdefault(key, []).append(mean)
-    return means
+        for row in connection.execute(query.where(readings.c.id.not_in(withdrawn_rows(connection, "reading")))):
+            reading = PartReading(row.characteristic, row.value_mm, row.raw_mm, row.sigma_mm, row.repeatability_mm)
+            found.setdefault(row.part_id, []).append(reading)
+    return list(found.values())

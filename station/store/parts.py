@@ -11,6 +11,7 @@ from station.store.designs import Designs
 from station.store.entries import as_json, event_of, signed, stated
 from station.store.errors import Conflict, StoreError
 from station.store.records import PART_STATES, DesignKey, Event, PartRecord
+from station.store.spellings import spellings_of
 from station.store.tables import part_events, parts
 
 States = str | Iterable[str] | None
@@ -28,7 +29,9 @@ def checked_states(wanted: str | Iterable[str], known: Sequence[str]) -> list[st
 def part_row(connection: Connection, design_id: int, serial: str) -> Row[Any]:
     row = connection.execute(select(parts).where(parts.c.design_id == design_id, parts.c.serial == serial)).first()
     if row is None:
-        raise StoreError(f"unknown serial '{serial}': it is not among the measured parts. Measure it first.")
+        twin = spellings_of(connection, design_id).twin_of(serial)
+        cure = f"Did you mean '{twin}'?" if twin else "Measure it first."
+        raise StoreError(f"unknown serial '{serial}': it is not among the measured parts. {cure}")
     return row
 
 
@@ -63,6 +66,12 @@ def add_part_event(connection: Connection, part_id: int, kind: str, data: dict[s
     count = connection.execute(select(func.count()).where(part_events.c.part_id == part_id)).scalar_one()
     entry = {"part_id": part_id, "number": count + 1, "kind": kind, "data": as_json(data), **signed(who)}
     connection.execute(part_events.insert(), entry)
+
+
+def _check_state(row: Row[Any], states: Sequence[str], doing: str) -> None:
+    if row.state not in states:
+        cure = " Release or rework that kit first." if row.state == "reserved" else ""
+        raise Conflict(f"{whereabouts(row)}, so it cannot be {doing} now.{cure}")
 
 
 def _record(serial: str, part: str, state: str, kit_id: int | None, stamp: str) -> PartRecord:
@@ -104,10 +113,31 @@ class Parts(Designs):
     def scrap(self, design: DesignKey, serial: str, reason: str, who: str) -> None:
         with self.database.transaction(write=True) as connection:
             row = part_row(connection, self._design_id(connection, design), serial)
-            if row.state != "measured":
-                cure = " Release or rework that kit first." if row.state == "reserved" else ""
-                raise Conflict(f"{whereabouts(row)}, so it cannot be scrapped now.{cure}")
+            _check_state(row, ("measured", "held"), "scrapped")
             scrap_part(connection, row.id, {"reason": stated(reason)}, who)
+
+    def hold(self, design: DesignKey, serial: str, reason: str, who: str) -> None:
+        """Keep a free part out of kits until it is brought back."""
+        with self.database.transaction(write=True) as connection:
+            row = part_row(connection, self._design_id(connection, design), serial)
+            _check_state(row, ("measured",), "put on hold")
+            hold_part(connection, row.id, {"reason": stated(reason)}, who)
+
+    def bring_back(self, design: DesignKey, serial: str, reason: str, who: str) -> None:
+        """Make a part that is on hold free again."""
+        with self.database.transaction(write=True) as connection:
+            row = part_row(connection, self._design_id(connection, design), serial)
+            if row.state != "held":
+                raise Conflict(f"{whereabouts(row)}, and not on hold, so it cannot be brought back.")
+            connection.execute(parts.update().where(parts.c.id == row.id).values(state="measured"))
+            add_part_event(connection, row.id, "brought back", {"reason": stated(reason)}, who)
+
+    def twin_of(self, design: DesignKey, serial: str) -> str | None:
+        """Return the known serial that differs only in case from this one, unless this one is known too."""
+        with self.database.transaction() as connection:
+            if self.part(design, serial):
+                return None
+            return spellings_of(connection, self._design_id(connection, design)).twin_of(serial)
 
     def part_events(self, design: DesignKey, serial: str) -> list[Event]:
         """Return the part's own record, oldest first."""

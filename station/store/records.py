@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from station.reading import Origin, PartReading
 
 PART_STATES = ("measured", "reserved", "built", "scrapped", "held")
 KIT_STATES = ("planned", "building", "built", "released")
+
+MeasurementKind = Literal["reading", "centring", "scan"]
 
 Picks = Mapping[str, tuple[str, float]]
 """For each part of a design, a serial and its clock angle in degrees."""
@@ -79,6 +81,17 @@ class StoredScan:
 
 
 @dataclass(frozen=True)
+class Withdrawal:
+    """A reading, a centring value or a scan that is kept, and no longer counts."""
+
+    what: MeasurementKind
+    number: int
+    """From 1, among all that the serial has of that kind."""
+    value: PartReading | StoredCentring | StoredScan
+    event: "Event"
+
+
+@dataclass(frozen=True)
 class StoredMeasurements:
     """Measurements of one part, oldest first."""
 
@@ -89,6 +102,8 @@ class StoredMeasurements:
     stamp: str = ""
     centring: Sequence[StoredCentring] = ()
     batch: str = ""
+    withdrawn: Sequence[Withdrawal] = ()
+    """The store gives these, and takes none."""
 
 
 @dataclass(frozen=True)

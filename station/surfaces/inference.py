@@ -6,7 +6,7 @@ are observations of them. So set-ups are joined by whatever they share, and the 
 own. Where a size was measured its tolerance is dropped, so that a part outside it is not pulled back in.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import sqrt
 
@@ -108,14 +108,23 @@ def tolerance_prior(
 
 
 def infer(
-    part: Part, prior: Prior, seen: Sequence[SetupValues], ties: Sequence[Statement], statements: Sequence[Statement]
+    part: Part,
+    prior: Prior,
+    seen: Sequence[SetupValues],
+    ties: Sequence[Statement],
+    statements: Sequence[Statement],
+    contradicts: Callable[[Statement, Array], bool] = lambda *_: False,
 ) -> Estimate:
-    """Return the best estimate. `ties` are the readings that join set-ups, so that the scan cannot check them."""
+    """Return the best estimate. `ties` are the readings that join set-ups, so that the scan cannot check them.
+
+    A statement that `contradicts` the scan, by the given difference, is not joined to it.
+    """
     by_scan = _solve(part, prior, seen, ties)
     if not statements:
         return by_scan
-    both = _solve(part, prior, seen, [*ties, *statements])
     disagreements = [(each, apart) for each in statements if (apart := by_scan.differs_by(each)) is not None]
+    left_out = [each for each, apart in disagreements if contradicts(each, apart)]
+    both = _solve(part, prior, seen, [*ties, *(each for each in statements if each not in left_out)])
     # One of the two is wrong, and nothing says which: the 95 % interval is to reach the other.
     reaching = [np.tensordot(apart / 2, each.moves, 1)[None] for each, apart in disagreements]
     return replace(both, own_modes=np.concatenate([*reaching, both.own_modes]), disagreements=disagreements)

@@ -10,8 +10,9 @@ from station.design.parts import Part
 from station.pose import Pose
 from station.surfaces import position
 from station.surfaces.clouds import Cloud, split_setups
-from station.surfaces.disagreements import disagreement_words, held_against_sizes
-from station.surfaces.evidence.centring import Centring, certified_centring
+from station.surfaces.contradictions import Contradiction
+from station.surfaces.disagreements import Agreed, held_against_sizes
+from station.surfaces.evidence.centring import Centring, certified_centring, check_centring
 from station.surfaces.evidence.readings import (
     MEAN_LENGTH,
     Readings,
@@ -70,6 +71,10 @@ class PartModel:
     """What took its scan, in words."""
     assumptions: tuple[str, ...] = ()
     """Sentences that name no part, so that a result need give each only once."""
+    disputes: tuple[str, ...] = ()
+    """A sentence, with the serial and the cure, on each contradiction among its measurements. All are warnings too."""
+    contradictions: tuple[Contradiction, ...] = ()
+    """The same, with the values on each side."""
 
     @property
     def terms(self) -> Array:
@@ -137,8 +142,12 @@ def model_part(
     for key, group in readings.items():
         for value in group.values:
             check_reading(part, key, value)
+    for each in centring:
+        check_centring(part, each)
     scan = ScanEvidence() if cloud is None else scan_evidence(part, cloud, machine, scan_error or ScanError())
     scanned = {each.feature for each in scan.features}
+    agreed = Agreed.among(part, readings, centring, scan.fits)
+    readings = agreed.readings
 
     form = ASSUMED_FORM if part.form_mm is None else part.form_mm
     unseen_form = {name: form for name, each in part.features.items() if each.mechanical and name not in scan.fits}
@@ -146,7 +155,7 @@ def model_part(
     gauged = [key for key in part.characteristics if key in readings]
     sizes = [gauged_size(part, key, readings[key], scan.fits, unseen_form) for key in gauged]
     radii = [certified_radius(part, key, readings[key]) for key in part.radius_keys if key in readings]
-    tilts, tilt_sizes, conflicts = certified_centring(part, centring)
+    tilts, tilt_sizes = certified_centring(part, agreed.centring)
     statements = [*sizes, *radii, *tilts]
 
     heights = joined_heights(part, scan, sizes)
@@ -155,11 +164,12 @@ def model_part(
     # A wall that may be out of round is not of exact size either, whatever the drawing says.
     prior = tolerance_prior(part, scanned, heights.measured, statements, tilt_sigmas, seat_sigma=form / 3)
     seen, setups_agree = checked_join(part, prior, [*scan.features, *scan.balls])
-    estimate = infer(part, prior, seen, ties, [each for each in statements if each not in heights.ties])
-    estimate, contradictions = held_against_sizes(part, estimate, [c for c in tilt_sizes if c.surface in scanned])
+    checked = [each for each in statements if each not in heights.ties]
+    estimate = infer(part, prior, seen, ties, checked, agreed.contradicts)
+    estimate, other_sizes = held_against_sizes(part, estimate, [c for c in tilt_sizes if c.surface in scanned])
+    slight, contradictions = agreed.against_scan(estimate, other_sizes)
 
-    remarks = [*scan.remarks, *conflicts, *contradictions]
-    remarks += [disagreement_words(part, statement, difference) for statement, difference in estimate.disagreements]
+    remarks = [*scan.remarks, *slight]
     remarks += [lacking_words(part, heights)] if heights.lacking else []
     remarks += [] if setups_agree else [misfit_words(part, scan)]
     assumptions = [MEAN_LENGTH] if ties != heights.ties else []
@@ -173,7 +183,8 @@ def model_part(
     scatter = {name: FormScatter.unseen(size) for name, size in unseen_form.items() if size > 0}
     scatter |= {name: fit.scatter for name, fit in scan.fits.items()}
     faults = tuple(outside_tolerance(part, estimate, scan, heights.measured, statements, tilt_sizes))
-    warnings = [f"{serial} ({part.name}): {words}." for words in remarks]
+    disputes = tuple(f"{serial} ({part.name}): {each.sentence}." for each in contradictions)
+    warnings = [*disputes, *(f"{serial} ({part.name}): {words}." for words in remarks)]
     warnings += [f"{serial} ({part.name}) is out of tolerance: {words}." for words in faults]
     return PartModel(
         serial,
@@ -196,4 +207,6 @@ def model_part(
         lobing_left=scan.lobing_left,
         machine=machine.words if machine and cloud is not None else "",
         assumptions=tuple(assumptions),
+        disputes=disputes,
+        contradictions=tuple(contradictions),
     )

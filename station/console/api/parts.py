@@ -23,7 +23,8 @@ from station.errors import InputError
 from station.inventory.centring import centring_from
 from station.inventory.records import Measurement
 from station.reading import Origin, PartReading, unit_of
-from station.store.paging import page_of_centring, page_of_parts, page_of_readings
+from station.store import Event
+from station.store.paging import page_of_parts, page_of_values
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC, UM
 from station.workflows.building.plant_requests import take_readings
@@ -51,8 +52,8 @@ def list_readings(
 ) -> dict[str, Any]:
     """Oldest first."""
     _check_known(inventory, serial)
-    page = page_of_readings(inventory.store, inventory.record, after, limit, serial)
-    return vars(page) | {"items": [_document(row) for row in page.items]}
+    page = page_of_values(inventory.store, inventory.record, "reading", after, limit, serial)
+    return vars(page) | {"items": [_document(row) | _withdrawal(event) for row, event in page.items]}
 
 
 @router.post("/readings", response_model=AddedAnswer, status_code=201)
@@ -71,8 +72,8 @@ def list_centring(
 ) -> dict[str, Any]:
     """Oldest first."""
     _check_known(inventory, serial)
-    page = page_of_centring(inventory.store, inventory.record, after, limit, serial)
-    return vars(page) | {"items": [_centring_document(row) for row in page.items]}
+    page = page_of_values(inventory.store, inventory.record, "centring", after, limit, serial)
+    return vars(page) | {"items": [_centring_document(row) | _withdrawal(event) for row, event in page.items]}
 
 
 @router.post("/centring", response_model=AddedAnswer, status_code=201)
@@ -105,6 +106,10 @@ def _centring(new: shapes.CentringBody) -> Centring:
     if new.angle_deg is not None:
         values["angle"] = radians(new.angle_deg)
     return centring_from(new.surface, values, new.sigma_arcsec and new.sigma_arcsec * ARCSEC)
+
+
+def _withdrawal(event: Event | None) -> dict[str, Any]:
+    return {"withdrawn": event and {"who": event.who, "when": event.when, "reason": event.data["reason"]}}
 
 
 def _document(row: Row[Any]) -> dict[str, Any]:

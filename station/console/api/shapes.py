@@ -77,7 +77,18 @@ class AddedAnswer(PartAnswer):
     added: int
 
 
-class ReadingAnswer(BaseModel):
+class WithdrawalAnswer(BaseModel):
+    who: str
+    when: str
+    reason: str
+
+
+class ValueAnswer(BaseModel):
+    number: int = Field(description="From 1, among the serial's own. It names the value in a withdrawal.")
+    withdrawn: WithdrawalAnswer | None = Field(description="Null while the value counts.")
+
+
+class ReadingAnswer(ValueAnswer):
     serial: str
     part: str
     characteristic: str
@@ -91,7 +102,7 @@ class ReadingAnswer(BaseModel):
     added: str
 
 
-class CentringAnswer(BaseModel):
+class CentringAnswer(ValueAnswer):
     """Where only the size is known, x, y and the angle are null."""
 
     serial: str

@@ -28,11 +28,12 @@ from station.inventory.lot.files import check_serial, file_stem
 from station.inventory.machines import declared
 from station.inventory.readings import is_measured
 from station.inventory.records import Measurement, ScanRecord
+from station.serials import twin_words
 from station.store import NewKit, PartRecord, Store, StoreError
 from station.surfaces.evidence.centring import check_centring
 from station.surfaces.model import PartModel
 
-FREE = "measured"  # the state of a part that is neither in a kit nor scrapped
+FREE = "measured"  # the state of a part that is not in a kit, on hold or scrapped
 LOADED_SINGLY = 24
 MOST_AT_ONCE = 500
 
@@ -71,6 +72,8 @@ class StoreInventory:
     def check_new(self, serial: str, part: str) -> None:
         if known := self.store.part(self.record, serial):
             check_same_part({serial: known.part}, serial, part)
+        elif twin := self.store.twin_of(self.record, serial):
+            raise InputError(twin_words(serial, twin))
 
     def add(self, measurement: Measurement) -> None:
         serial = measurement.serial
@@ -79,7 +82,6 @@ class StoreInventory:
         if name not in self.design.parts:
             raise InputError(f"the design has no part '{name}'. {suggestion(name, self.design.parts)}")
         part = self.design.parts[name]
-        # A wrong value could never be taken out again.
         readings = [reading for reading in measurement.readings if is_measured(part, reading)]
         for centring in measurement.centring:
             check_centring(part, centring)
@@ -88,6 +90,8 @@ class StoreInventory:
             scan = replace(scan, machine=self.default_machine())
         measured = measured_of(replace(measurement, readings=readings, scan=scan))
         with self.store.transaction():
+            if twin := self.store.twin_of(self.record, serial):
+                raise InputError(twin_words(serial, twin))
             for key, calibration in measurement.calibrations.items():
                 self.store.add_calibration(key, calibration, self.who)
             self.store.add_measured(self.record, measured, self.who)

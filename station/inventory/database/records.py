@@ -10,7 +10,7 @@ from calibration.machine import Machine
 from station.design.parts import Part
 from station.inventory.machines import MOST_REMEMBERED, declared, remembered
 from station.inventory.modelling import model_measurement
-from station.inventory.records import Measurement, ScanRecord
+from station.inventory.records import Measurement, ScanRecord, WithdrawnValue
 from station.store import StoredCentring, StoredMachine, StoredMeasurements, StoredScan
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.machine_errors import ScanError
@@ -84,7 +84,17 @@ def measurement_of(measured: StoredMeasurements) -> Measurement:
     """Return all that counts of the part: every reading and centring, and the last scan that was put to use."""
     scan = next((scan_of(each) for each in reversed(measured.scans) if each.used), None)
     centring = [centring_of(each) for each in measured.centring]
-    return Measurement(measured.serial, measured.part, measured.readings, scan, centring=centring, batch=measured.batch)
+    withdrawn = [
+        WithdrawnValue(
+            centring_of(each.value) if isinstance(each.value, StoredCentring) else each.value,
+            each.number,
+            each.event.who,
+            each.event.data["reason"],
+        )
+        for each in measured.withdrawn
+        if not isinstance(each.value, StoredScan)
+    ]
+    return Measurement(measured.serial, measured.part, measured.readings, scan, {}, centring, measured.batch, withdrawn)
 
 
 def model_measured(measured: StoredMeasurements, part: Part, source: object = None) -> PartModel:

@@ -27,6 +27,7 @@ from station.inventory.readings import check_key, is_measured
 from station.inventory.records import Measurement, ScanRecord
 from station.parallel import parallel_map
 from station.reading import PartReading
+from station.serials import Spellings
 from station.surfaces.clouds import is_in_part_frame
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.model import PartModel
@@ -146,6 +147,11 @@ def read_lot(design: Design, folder: Path) -> Lot:
         raise InputError(f"{folder}: there is no such lot folder. A lot holds readings.csv and, in clouds/, the scans.")
     warnings = list(_misnamed_files(folder))
     part_of, readings, batch_of = _read_readings(design, readings_file(folder), warnings)
+    warnings += [
+        f"{readings_file(folder)}: '{serial}' and '{twin}' differ only in case, and are taken for two parts. "
+        "If they are one, write its serial one way."
+        for serial, twin in Spellings(part_of).twins()
+    ]
     clouds, unused = find_clouds(folder, part_of)
     logs = read_scan_logs(folder)
     machines = read_lot_machines(folder, logs)

@@ -17,6 +17,7 @@ from station.inventory.lot.folder import Lot, read_lot
 from station.inventory.lot.machine_folders import declare_in_lot, read_lot_machines
 from station.inventory.lot.readings_table import add_readings, readings_file
 from station.inventory.records import Measurement, ScanRecord
+from station.serials import Spellings
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +26,18 @@ class LotInventory:
     folder: Path
 
     def check_new(self, serial: str, part: str) -> None:
-        check_same_part(self._so_far().part_of, serial, part)
+        part_of = self._so_far().part_of
+        check_same_part(part_of, serial, part)
+        Spellings(part_of).admit(serial)
 
     def add(self, measurement: Measurement) -> None:
         add_to_lot(self.folder, measurement)
         self._add_centring([measurement])
 
     def add_readings(self, measurements: Sequence[Measurement]) -> None:
+        spellings = Spellings(self._so_far().part_of)
+        for each in measurements:
+            spellings.admit(each.serial)
         add_readings(self.folder, measurements)
         self._add_centring(measurements)
 

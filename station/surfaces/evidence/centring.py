@@ -53,33 +53,25 @@ def check_centring(part: Part, centring: Centring) -> None:
         raise MeasurementError("the uncertainty of a centring error cannot be negative. Give it as 0 or more.")
 
 
-def certified_centring(part: Part, centrings: Sequence[Centring]) -> tuple[list[Statement], list[Centring], list[str]]:
-    """Return the tilts that have a direction, those known by their size alone, and remarks on any that conflict."""
-    for each in centrings:
-        check_centring(part, each)
+def certified_centring(part: Part, centrings: Sequence[Centring]) -> tuple[list[Statement], list[Centring]]:
+    """Return the tilts that have a direction, and those known by their size alone. Those of a surface must agree."""
     tilts = []
     sizes = []
-    remarks = []
     for surface in part.optical:
         if not (own := [each for each in centrings if each.surface == surface]):
             continue
-        centring, apart = _combined(own)
-        if apart:
-            remarks.append(
-                f"its certificates disagree on the centring of '{surface}', by {apart / ARCSEC:.0f} arcsec. "
-                "The uncertainty is widened; check their serials"
-            )
+        centring = _combined(own)
         if centring.directed:
             reads = single_terms(part, surface, LEAN)
             values = np.array([centring.tilt.real, centring.tilt.imag])
             tilts.append(Statement("centring", surface, reads, values, centring.sigma or 0.0, reads))
         else:
             sizes.append(centring)
-    return tilts, sizes, remarks
+    return tilts, sizes
 
 
-def _combined(centrings: Sequence[Centring]) -> tuple[Centring, float]:
-    """Return what several centrings of one surface say together, and how far apart they lie if they disagree.
+def _combined(centrings: Sequence[Centring]) -> Centring:
+    """Return what several centrings of one surface say together.
 
     Those with a direction go before those without. Repeating does not lessen a tester's own error.
     """
@@ -89,9 +81,8 @@ def _combined(centrings: Sequence[Centring]) -> tuple[Centring, float]:
     sigmas = np.array([max(ASSUMED_SIGMA if each.sigma is None else each.sigma, 0.01 * ARCSEC) for each in used])
     mean = complex(np.average(tilts, weights=sigmas**-2))
     sigma = float(sigmas.min())
-    apart = float(np.abs(tilts[:, None] - tilts).max())
     if np.all(np.abs(tilts - mean) < 4 * sigmas):
-        return Centring(used[0].surface, mean, sigma, directed), 0.0
-    # One of them is wrong, and nothing says which: the 95 % circle is to reach each.
+        return Centring(used[0].surface, mean, sigma, directed)
+    # They scatter more than they state, as where the mark was found by hand: the 95 % circle is to reach each.
     reach = float(np.abs(tilts - mean).max())
-    return Centring(used[0].surface, mean, sqrt(sigma**2 + (reach / 2) ** 2), directed), apart
+    return Centring(used[0].surface, mean, sqrt(sigma**2 + (reach / 2) ** 2), directed)

@@ -34,6 +34,8 @@ class Readings:
     sigma: float | None = None
     """The standard uncertainty of one reading, where the gauge is calibrated; repeating does not reduce it."""
     repeatability: float = 0.0
+    sigmas: Sequence[float | None] = ()
+    """Each reading's whole standard uncertainty, where they differ; None where it states none."""
 
 
 def check_reading(part: Part, key: str, value: float) -> None:
@@ -99,6 +101,12 @@ def as_tie(size: Statement, readings: Readings) -> Statement:
     return replace(size, sigma=ASSUMED_GAUGE_SIGMA) if alone and size.sigma > ASSUMED_GAUGE_SIGMA else size
 
 
+def curvature_sigma(part: Part, key: str, curvature: float) -> float:
+    """Return the standard uncertainty of a certified curvature for which none is stated."""
+    least = LEAST_SAG_SIGMA / position.scales(part.features[part.radius_keys[key]].shape)[position.TAPER]
+    return max(ASSUMED_RADIUS_SHARE * abs(curvature), float(least))
+
+
 def certified_radius(part: Part, key: str, readings: Readings) -> Statement:
     """Return the change of curvature that a certificate's radius gives."""
     surface = part.radius_keys[key]
@@ -106,8 +114,7 @@ def certified_radius(part: Part, key: str, readings: Readings) -> Statement:
     curvatures = 1 / np.array(readings.values)
     curvature = float(curvatures.mean())
     if readings.sigma is None:
-        least = LEAST_SAG_SIGMA / position.scales(feature.shape)[position.TAPER]
-        sigma = max(ASSUMED_RADIUS_SHARE * abs(curvature), least)
+        sigma = curvature_sigma(part, key, curvature)
     else:
         sigma = hypot(readings.sigma, readings.repeatability) * curvature**2
     reads = single_terms(part, surface, position.TAPER)

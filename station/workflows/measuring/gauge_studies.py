@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 
 from calibration.capability import Capability, capability
 from calibration.errors import CalibrationError
@@ -15,7 +14,7 @@ from drivers.files.table import Table, column_name, header_names, millimetres_pe
 from station.errors import InputError
 from station.inventory.lot.folder import Lot
 from station.inventory.readings import drawn_size
-from station.inventory.records import grouped
+from station.inventory.records import mean_readings
 
 _VALUE = ("value", "reading", "measurement", "diameter", "bore", "thickness", "length")
 _OPERATOR = ("operator", "appraiser")
@@ -66,15 +65,15 @@ def file_capability(
 
 
 def lot_capability(lot: Lot) -> LotCapability:
-    """Each serial counts once, with the mean of its readings, in the order of the lot."""
+    """Each serial counts once, with the mean of its readings that agree, in the order of the lot."""
     sizes = {}
     warnings = []
     for name, part in lot.design.parts.items():
-        own = [grouped(lot.readings[serial]) for serial, of in lot.part_of.items() if of == name]
+        own = [mean_readings(part, lot.readings[serial]) for serial, of in lot.part_of.items() if of == name]
         for key in part.readable:
             if (size := drawn_size(part, key)) is None:
                 continue
-            means = [fmean(readings[key].values) for readings in own if key in readings]
+            means = [readings[key] for readings in own if key in readings]
             if means and size.lower == size.upper:
                 warnings.append(f"{name} {key} is left out: the design gives it no tolerance.")
             elif means:

@@ -9,7 +9,8 @@ from calibration.errors import CalibrationError
 from station.design.sizes import Size
 from station.inventory.database.inventory import StoreInventory
 from station.inventory.readings import drawn_size
-from station.store.paging import latest_means
+from station.inventory.records import mean_readings
+from station.store.paging import latest_readings
 
 LATEST = 125
 ENOUGH = 30
@@ -38,12 +39,13 @@ def stock_capability(inventory: StoreInventory) -> list[SizeRun]:
     """Of each toleranced size or radius on which two of the latest parts, in any state, have differing readings."""
     runs = []
     for name, part in inventory.design.parts.items():
-        means = latest_means(inventory.store, inventory.record, name, LATEST)
+        latest = [mean_readings(part, own) for own in latest_readings(inventory.store, inventory.record, name, LATEST)]
         for key in part.readable:
             if (size := drawn_size(part, key)) is None:
                 continue
             gauged = part.characteristics.get(key)
-            deviations = [mean - (gauged.nearest(mean) if gauged else size).nominal for mean in means.get(key, ())]
+            means = [own[key] for own in latest if key in own]
+            deviations = [mean - (gauged.nearest(mean) if gauged else size).nominal for mean in means]
             with suppress(CalibrationError):
                 found = capability(deviations, lower_mm=size.lower, upper_mm=size.upper)
                 runs.append(SizeRun(name, key, size, deviations, found))

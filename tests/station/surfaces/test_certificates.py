@@ -104,9 +104,10 @@ def test_a_certificate_that_contradicts_the_scan_is_named_and_widens_it(scanned,
     assert np.any(predicted(model).uncertainty > 1.5 * predicted(plain).uncertainty)
 
 
-def test_certificates_that_contradict_each_other_are_both_within_the_uncertainty():
+def test_of_certificates_that_contradict_each_other_the_latest_is_used_and_the_part_is_disputed():
     model = model_part("X", LENS, centring=[centring("front", 40), centring("front", -40)])
-    assert "certificates disagree" in model.warnings[0] and np.all(2.45 * sigma(model, "front") > 40)
+    assert "certificates disagree" in model.warnings[0] and model.disputes == model.warnings[:1]
+    assert np.array_equal(model.terms, model_part("X", LENS, centring=[centring("front", -40)]).terms)
 
 
 def test_a_contradicting_certificate_condemns_no_other_surface():
