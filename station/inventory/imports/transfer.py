@@ -1,7 +1,7 @@
 """A lot folder into the store: all of it or nothing, and only what the store does not have yet."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -39,7 +39,9 @@ class Imported:
     """Scans that were stored without a machine, and now have the lot's."""
 
 
-def import_lot(design_path: Path, folder: Path, db: str | Path, who: str, progress: Progress = quietly) -> Imported:
+def import_lot(
+    design_path: Path, folder: Path, db: str | Path | Store, who: str, progress: Progress = quietly
+) -> Imported:
     """The long work of modelling comes first, so that other benches wait only for the writing."""
     text = read_text(design_path)
     design = parse_design(text, str(design_path))
@@ -49,7 +51,7 @@ def import_lot(design_path: Path, folder: Path, db: str | Path, who: str, progre
     files = _named_files(design, design_path, result.warnings)
     checked = _checked(lot, _serials_in(db, design.name), result.warnings, progress)
     recipes = {name: recipe(part) for name, part in design.parts.items()}
-    with open_store(db, create=True) as store, store.transaction():
+    with _opened(db, create=True) as store, store.transaction():
         record = store.add_design(design.name, text, files, who)
         result.revision, latest = record.revision, store.design(design.name).revision
         if latest != record.revision:
@@ -91,8 +93,13 @@ def _named_files(design: Design, path: Path, warnings: list[str]) -> dict[str, b
     return {name: table.read_bytes()}
 
 
-def _serials_in(db: str | Path, design_name: str) -> set[str]:
-    with suppress(NoStore), open_store(db) as store:
+def _opened(db: str | Path | Store, *, create: bool = False) -> AbstractContextManager[Store]:
+    """Return the store. One that is open already stays open, and the import joins the change that it is making."""
+    return nullcontext(db) if isinstance(db, Store) else open_store(db, create=create)
+
+
+def _serials_in(db: str | Path | Store, design_name: str) -> set[str]:
+    with suppress(NoStore), _opened(db) as store:
         if any(each.name == design_name for each in store.designs()):
             return {each.serial for each in store.parts(design_name)}
     return set()
