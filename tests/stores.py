@@ -51,6 +51,7 @@ def check_whole(store, design):
     taken = [(each.serial, each.kit, each.state) for each in parts if each.kit or each.state in ("built", "reserved")]
     assert sorted(held) == sorted(taken)
     states = {"reserved": "planned", "started": "building", "finished": "built", "released": "released"}
+    states["taken apart"] = "released"
     assert {kit: states[each.kind] for kit, each in events if each.kind in states} == {k.name: k.state for k in kits}
     last = {kit: each.data["parts"] for kit, each in events if "parts" in each.data}
     for kit in kits:

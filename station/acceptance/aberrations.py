@@ -86,21 +86,28 @@ def _after_alignment(design: Design, response: Response, before: Criteria) -> Cr
     )
 
 
+def aberration_criteria(design: Design, optics: Optics) -> Criteria:
+    """Return every aberration as built, with its limit or inf."""
+    response = optics.needed()
+    surfaces = response.per_surface
+    no_surfaces = np.zeros((*geometric_criteria(design).by_surface.shape[:2], len(response.names)))
+    return Criteria(
+        response.names,
+        optics.limits,
+        response.per_element * (surfaces is None),
+        no_surfaces if surfaces is None else surfaces,
+        np.zeros(len(response.names), dtype=complex),
+        response.vector,
+    )
+
+
 def all_criteria(design: Design, optics: Optics) -> Criteria:
     """Return the limits on geometry and on aberrations. A kit may meet the latter as built, or once aligned."""
     geometry = geometric_criteria(design)
     if optics.response is None:
         return geometry
     response = optics.response
-    surfaces = response.per_surface
-    aberrations = Criteria(
-        response.names,
-        optics.limits,
-        response.per_element * (surfaces is None),
-        np.zeros((*geometry.by_surface.shape[:2], len(response.names))) if surfaces is None else surfaces,
-        np.zeros(len(response.names), dtype=complex),
-        response.vector,
-    )
+    aberrations = aberration_criteria(design, optics)
     curable = response.vector & np.isfinite(optics.limits)
     if not (curable.any() and adjustable(design)):
         return geometry + aberrations

@@ -53,11 +53,25 @@ class InstrumentValues:
     turns: Array
     """Which of them are vectors, and so turn with the instrument."""
 
+    def in_barrel(self, frames: Mapping[str, InstrumentFrame]) -> Array:
+        """Return the values along the barrel's axes, given each instrument's."""
+        return np.where(self.turns, frames[self.instrument].true(self.values), self.values)
+
 
 @dataclass(frozen=True, eq=False)
 class Moved:
     effect: Array
     """On the state, if the move was made exactly."""
+
+
+@dataclass(frozen=True, eq=False)
+class Upset:
+    """Something unknown has changed the state, so that what was known of it before counts for little."""
+
+    covariance: Array
+
+
+Entry = InstrumentValues | Moved | Upset
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +82,8 @@ class Belief:
     covariance: Array
     frames: Mapping[str, InstrumentFrame] = field(default_factory=dict)
     doubted: bool = False
+    upset: bool = False
+    """Whether the latest measurements could be followed only by setting aside what was known before them."""
 
     def sigma(self, vector: Array) -> Array:
         """Of the first entries, as many as `vector` has: of a vector's x and y, and of a signed number's x alone."""
@@ -80,7 +96,7 @@ def round_covariance(modes: Array) -> Array:
     return np.kron(modes.T @ modes, np.eye(2))
 
 
-def update(prior: Belief, extra_covariance: Array, history: Sequence[InstrumentValues | Moved]) -> Belief:
+def update(prior: Belief, extra_covariance: Array, history: Sequence[Entry]) -> Belief:
     """`extra_covariance` is the covariance that is added where the prediction is not trusted."""
     instruments = list(dict.fromkeys(step.instrument for step in history if isinstance(step, InstrumentValues)))
     frames: dict[str, InstrumentFrame] = {}
@@ -100,7 +116,7 @@ def update(prior: Belief, extra_covariance: Array, history: Sequence[InstrumentV
 def _filter(
     mean: Array,
     covariance: Array,
-    history: Sequence[InstrumentValues | Moved],
+    history: Sequence[Entry],
     known: Mapping[str, InstrumentFrame],
     tried: str,
 ) -> tuple[Array, Array, Array]:
@@ -113,6 +129,8 @@ def _filter(
             size = np.abs(step.effect)
             along = (step.effect * np.exp(-1j * np.angle(step.effect[np.argmax(size)]))).real
             covariance = covariance + round_covariance(np.vstack([MOVE_ERROR * along, LEVER_ERROR * np.diag(size)]))
+        elif isinstance(step, Upset):
+            covariance = covariance + step.covariance
         elif step.instrument == tried or step.instrument in known:
             frames = FRAMES if step.instrument == tried else [known[step.instrument]]
             values = np.array([np.where(step.turns, frame.true(step.values), step.values) for frame in frames])

@@ -19,6 +19,7 @@ Database = Annotated[str | None, typer.Option("--db", metavar="DB", help="A stor
 DesignName = Annotated[
     str | None, typer.Option("--design", metavar="NAME", help="Which design, if the store has several.")
 ]
+Who = Annotated[str | None, typer.Option(metavar="NAME", help="For the record; by default, the login.")]
 
 
 @contextmanager

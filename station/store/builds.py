@@ -11,11 +11,11 @@ from station.store.designs import Designs
 from station.store.entries import as_json, now, signed, stated
 from station.store.errors import Conflict, StoreError
 from station.store.kits import kit_of, kit_row
-from station.store.parts import part_row, scrap_part, whereabouts
+from station.store.parts import hold_part, part_row, scrap_part, whereabouts
 from station.store.records import DesignKey, Event, KitRecord, NewKit, Picks
 from station.store.tables import events, holdings, kits, parts
 
-OWN_KINDS = ("reserved", "started", "released", "reworked", "finished")
+OWN_KINDS = ("reserved", "started", "released", "reworked", "finished", "taken apart")
 OPEN = ("planned", "building")
 
 
@@ -34,8 +34,13 @@ class Builds(Designs):
     def release(self, name: str, reason: str, who: str, expected_events: int | None = None) -> KitRecord:
         with self.database.transaction(write=True) as connection:
             kit = _kit_in(connection, name, OPEN, "released", expected_events)
-            connection.execute(parts.update().where(parts.c.kit_id == kit.id).values(state="measured", kit_id=None))
-            return _step(connection, kit, "released", {"reason": stated(reason)}, who, state="released")
+            return _free_parts(connection, kit, "released", reason, who)
+
+    def take_apart(self, name: str, reason: str, who: str, expected_events: int | None = None) -> KitRecord:
+        """Return a finished kit as released, with its parts free again. Its record keeps how it was finished."""
+        with self.database.transaction(write=True) as connection:
+            kit = _kit_in(connection, name, ("built",), "taken apart", expected_events)
+            return _free_parts(connection, kit, "taken apart", reason, who)
 
     def rework(
         self,
@@ -44,10 +49,11 @@ class Builds(Designs):
         prediction: dict[str, Any],
         *,
         scrap: Mapping[str, str] = MappingProxyType({}),
+        hold: Mapping[str, str] = MappingProxyType({}),
         who: str,
         expected_events: int | None = None,
     ) -> KitRecord:
-        """Parts that are not named stay. Of those that leave, the serials in `scrap` are scrapped, the rest freed."""
+        """Parts that are not named stay. Those that leave are freed, unless `scrap` or `hold` says why not."""
         with self.database.transaction(write=True) as connection:
             kit = _kit_in(connection, name, OPEN, "reworked", expected_events)
             old = kit_of(kit).parts
@@ -55,19 +61,30 @@ class Builds(Designs):
                 raise StoreError(f"kit {name} has no part '{foreign[0]}'.")
             new = _checked({**old, **parts})
             removed = {part: old[part][0] for part in old if old[part][0] != new[part][0]}
-            if staying := [serial for serial in scrap if serial not in removed.values()]:
-                raise StoreError(f"{staying[0]} does not leave kit {name}, so it cannot be scrapped. Replace it.")
+            if staying := [serial for serial in (*scrap, *hold) if serial not in removed.values()]:
+                raise StoreError(
+                    f"{staying[0]} does not leave kit {name}, so it cannot be scrapped or held. Replace it."
+                )
             for part, serial in removed.items():
                 _take(connection, kit, part, new[part][0])
-                _put_back(connection, kit, serial, scrap.get(serial), who)
-            data = {"removed": removed, "scrapped": dict(scrap)}
+                _put_back(connection, kit, serial, scrap, hold, who)
+            data = {"removed": removed, "scrapped": dict(scrap)} | ({"held": dict(hold)} if hold else {})
             return _step(connection, kit, "reworked", data, who, parts=as_json(new), prediction=as_json(prediction))
 
-    def finish(self, name: str, data: dict[str, Any], who: str, expected_events: int | None = None) -> KitRecord:
+    def finish(
+        self,
+        name: str,
+        data: dict[str, Any],
+        who: str,
+        expected_events: int | None = None,
+        prediction: dict[str, Any] | None = None,
+    ) -> KitRecord:
+        """Return the kit as built. A `prediction` takes the place of the one that it was planned by."""
+        changes = {} if prediction is None else {"prediction": as_json(prediction)}
         with self.database.transaction(write=True) as connection:
             kit = _kit_in(connection, name, ("building",), "finished", expected_events)
             connection.execute(parts.update().where(parts.c.kit_id == kit.id).values(state="built"))
-            return _step(connection, kit, "finished", data, who, state="built")
+            return _step(connection, kit, "finished", data, who, state="built", **changes)
 
     def record(self, name: str, kind: str, data: dict[str, Any], who: str, expected_events: int | None = None) -> Event:
         """Adds to the record of a kit in any state."""
@@ -105,12 +122,21 @@ def _take(connection: Connection, kit: Row[Any], part: str, serial: str) -> None
     connection.execute(holdings.insert(), {"kit_id": kit.id, "part_id": row.id})
 
 
-def _put_back(connection: Connection, kit: Row[Any], serial: str, fault: str | None, who: str) -> None:
+def _put_back(
+    connection: Connection, kit: Row[Any], serial: str, scrap: Mapping[str, str], hold: Mapping[str, str], who: str
+) -> None:
     part_id = part_row(connection, kit.design_id, serial).id
-    if fault is None:
-        connection.execute(parts.update().where(parts.c.id == part_id).values(state="measured", kit_id=None))
+    if serial in scrap:
+        scrap_part(connection, part_id, {"reason": stated(scrap[serial]), "kit": f"K{kit.id}"}, who)
+    elif serial in hold:
+        hold_part(connection, part_id, {"reason": stated(hold[serial]), "kit": f"K{kit.id}"}, who)
     else:
-        scrap_part(connection, part_id, {"reason": stated(fault), "kit": f"K{kit.id}"}, who)
+        connection.execute(parts.update().where(parts.c.id == part_id).values(state="measured", kit_id=None))
+
+
+def _free_parts(connection: Connection, kit: Row[Any], kind: str, reason: str, who: str) -> KitRecord:
+    connection.execute(parts.update().where(parts.c.kit_id == kit.id).values(state="measured", kit_id=None))
+    return _step(connection, kit, kind, {"reason": stated(reason)}, who, state="released")
 
 
 def _kit_in(

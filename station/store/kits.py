@@ -47,6 +47,14 @@ class StoredKits(Designs):
             rows = connection.execute(query.where(designs.c.id == self._design_id(connection, design)))
             return [kit_of(row) for row in rows]
 
+    def finished_kits(self, design: DesignKey, latest: int | None = None) -> list[KitRecord]:
+        """Return those that were ever finished, even if taken apart since, oldest first: all, or the latest few."""
+        query = KIT_ROWS.join(events, events.c.kit_id == kits.c.id).where(events.c.kind == "finished")
+        query = query.order_by(kits.c.id.desc()).limit(latest)
+        with self.database.transaction() as connection:
+            rows = connection.execute(query.where(designs.c.id == self._design_id(connection, design)))
+            return [kit_of(row) for row in rows][::-1]
+
     def kits_with(self, design: DesignKey, serial: str) -> list[KitRecord]:
         """Every kit that ever held the part, newest first."""
         with self.database.transaction() as connection:

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 from station.demo.showroom import open_showroom
 from station.inventory.database.inventory import StoreInventory
 from station.store import NewKit, StoredMeasurements, open_store
-from station.workflows.building.builds import fit_part, start_next
+from station.workflows.building.fitting import fit_part, start_next
 from tests.benchmarks.timing import report, seconds
 from tests.consoles import Console, Watched, launch, visit
 

@@ -12,7 +12,7 @@ from station.inventory.designs import load_design
 from station.inventory.imports.transfer import import_lot
 from station.store import open_store
 from station.studies.simulator import Workshop
-from station.workflows.building.builds import start_next
+from station.workflows.building.fitting import start_next
 from tests.benchmarks.timing import report, seconds
 from tests.conftest import SHARED
 from tests.designs import PLANO_AND_MENISCUS, design_of, head

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from station.cli.building.kit_text import STYLES, print_standing
 from station.cli.output import AsJson, print_json, print_table, say, warn
-from station.cli.sources import Database, DesignName, opened_inventory, opened_store
+from station.cli.sources import Database, DesignName, Who, opened_inventory, opened_store
 from station.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def _in_hand(
     kits: Path | None,
     kit: str | None,
     history: Path | None,
+    who: str | None,
 ) -> Iterator["KitInHand"]:
     from station.workflows.building.sources import kit_from_file, unmeasured_kit
 
@@ -37,12 +39,14 @@ def _in_hand(
         from station.workflows.building.store_source import stored_kit
 
         with opened_store(db, design_name) as store:
+            store.who = who or store.who
             yield stored_kit(store, kit, history)
     else:
         with opened_inventory(design, lot, db, design_name, lot_needed=bool(kits or kit)) as inventory:
-            yield (
-                kit_from_file(inventory, kits, kit, history) if lot or db else unmeasured_kit(inventory.design, history)
-            )
+            if lot or db:
+                yield kit_from_file(inventory, kits, kit, history, who)
+            else:
+                yield unmeasured_kit(inventory.design, history, who)
 
 
 def align(
@@ -65,6 +69,11 @@ def align(
     tilts: Annotated[Path | None, _file("A centring tester's results: surface, x_arcsec, y_arcsec.")] = None,
     moved: Annotated[list[str] | None, typer.Option(metavar="NAME=X,Y", help="A shift that was made, in µm.")] = None,
     history: Annotated[Path | None, _file("Keeps the moves and measurements from run to run.")] = None,
+    withdraw: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="A kept move or measurement that is wrong, by its number.")
+    ] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is withdrawn, for the record.")] = "",
+    who: Who = None,
     travel_um: Annotated[
         float | None, typer.Option(metavar="N", min=0, help="The longest shift of any element.")
     ] = None,
@@ -76,13 +85,15 @@ def align(
     from station.workflows.building import alignment_steps as steps
     from station.workflows.building.measurement_files import read_measured, read_tilts, read_zernikes
     from station.workflows.building.sensitivity_files import read_sensitivities
-    from station.workflows.results.advice import describe_advice, describe_plan
+    from station.workflows.results.advice import describe_plan
 
     new: list[steps.Step] = [steps.Shifted(*steps.typed_vector(each)) for each in moved or ()]
     new += [read_measured(observed)] if observed else []
     new += [steps.OpticalReading("aberrations", dict(map(steps.typed_vector, measured)))] if measured else []
     new += [read_zernikes(zernike, convention, waves_um)] if zernike else []
     new += [read_tilts(tilts)] if tilts else []
+    if withdraw and not (reason.strip() and (history or db)):
+        raise InputError("--withdraw needs --reason TEXT, and a kit whose steps are kept: in --history FILE, or --db.")
     if not (design or db):
         if not (
             sensitivities and len(new) == 1 and isinstance(new[0], steps.OpticalReading) and not (tilts or history)
@@ -95,16 +106,9 @@ def align(
         travel = dict.fromkeys(table.elements, inf if travel_um is None else travel_um)
         result = describe_plan(plan_moves(table, new[0].values, travel_um=travel, max_moves=max_moves))
     else:
-        from station.workflows.building.aligning import Aligner
-        from station.workflows.building.optics import optics_of
-
-        with _in_hand(design, lot, db, design_name, kits, kit, history) as work:
-            drawing = work.prediction.design
-            aligner = Aligner(
-                work.prediction, optics_of(drawing, sensitivities), travel_um=travel_um, spares=work.spares
-            )
-            result = describe_advice(drawing, aligner.advise([*work.history, *new], max_moves), work.warnings)
-            work.keep(new)
+        withdrawals = dict.fromkeys(withdraw or (), reason)
+        with _in_hand(design, lot, db, design_name, kits, kit, history, who) as work:
+            result = work.advise(new, withdrawals, max_moves=max_moves, travel_um=travel_um, table=sensitivities)
     warn(result.warnings)
     if as_json:
         print_json(result.to_dict())
@@ -120,7 +124,9 @@ def print_advice(advice: "AlignmentResult") -> None:
         "" if moves else "No shift is needed." if advice.reached else "No allowed shift helps."
     ]
     if first:
-        say(first, "bold red" if advice.action == "exchange" else "bold")
+        say(first, "bold red" if advice.verdict == "fail" else "bold")
+    if advice.contradiction:
+        say("Withdraw the other, with --withdraw NUMBER --reason TEXT. Until then the later one is shown.")
     for move in () if advice.action == "exchange" else moves:
         say(move.words, "bold")
         for screw in move.screws or ():
@@ -144,9 +150,15 @@ def print_advice(advice: "AlignmentResult") -> None:
     if not limits:
         say(f"Root sum of squares: {advice.observed_rss_um:.4f} µm before, {advice.residual_rss_um:.4f} µm after.")
     goal = "every aberration within its limit" if limits else "nine tenths of it removed"
-    if not advice.reached:
+    if not (advice.reached or advice.contradiction):
         say(f"Goal not reached: the allowed moves and travel cannot get {goal}. This is their best.", "yellow")
-    elif moves:
+    elif moves and advice.verdict in (None, "pass"):
         say(f"Goal reached: {goal}.", "green")
     for words in more:
         say(words, "yellow")
+    if advice.standing:
+        print_standing("The kit", advice.standing)
+    if advice.verdict and moves:
+        say(f"After these moves: {advice.verdict.upper()}, expected once aligned", STYLES[advice.verdict])
+        for words in advice.reasons:
+            say(f"  {words}")

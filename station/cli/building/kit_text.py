@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 from station.cli.output import print_table, say
 
 if TYPE_CHECKING:
+    from station.acceptance.standing import Standing
     from station.workflows.results.kits import AberrationPrediction, ElementPrediction, KitPrediction, PairedKits
 
 STYLES = {"pass": "bold", "unsure": "bold yellow", "fail": "bold red", "no-fit": "bold red"}
 ERRORS = ("decenter", "tilt", "despace")
 DIGITS = (1, 0, 1)
+MOST_REASONS = 3
 
 
 def picks(kit: "KitPrediction") -> list[str]:
@@ -20,16 +22,28 @@ def picks(kit: "KitPrediction") -> list[str]:
     return [first.serial, *(f"{part.serial} at {part.clock_deg:g}°" for part in rest)]
 
 
+def print_standing(subject: str, standing: "Standing") -> None:
+    as_it_is = f" (as it is: {standing.as_it_is})" if standing.as_it_is != standing.verdict else ""
+    say(f"{subject}: {standing.verdict.upper()}, {standing.basis_words}{as_it_is}", STYLES[standing.verdict])
+    for words in standing.reasons[:MOST_REASONS]:
+        say(f"  {words}")
+    if more := standing.reasons[MOST_REASONS:]:
+        say(f"  And {len(more)} more.")
+    for words in standing.warnings:
+        say(f"  {words}", "yellow")
+
+
 def print_kit(kit: "KitPrediction") -> None:
-    say(f"Kit {kit.kit}: {kit.verdict.upper()}", STYLES[kit.verdict])
+    if kit.standing:
+        print_standing(f"Kit {kit.kit}", kit.standing)
+    else:
+        say(f"Kit {kit.kit}: no verdict, since it is given up or taken apart", "bold")
     say(", ".join(picks(kit)))
     if kit.verdict != "no-fit":
         columns = ["Element", "Decenter, µm (x, y)", "Tilt, arcsec (x, y)", "Despace, µm", "Worst is mostly from"]
         print_table(columns, [_row(element) for element in kit.elements])
         if kit.aberrations:
-            say(f"Aberrations, µm: {', '.join(_aberration(*each) for each in kit.aberrations.items())}.")
-    if kit.aligned.verdict != kit.verdict:
-        say(f"Once aligned: {kit.aligned.verdict}.")
+            say(f"Predicted aberrations, µm: {', '.join(_aberration(*each) for each in kit.aberrations.items())}.")
     if kit.elements[0].from_lens_axis:
         say("These are from the lenses' own best-fit axis, to which the limits refer.")
     if kit.floats:
@@ -38,7 +52,8 @@ def print_kit(kit: "KitPrediction") -> None:
     if unseen:
         say(f"Not measured, so taken from the tolerances: {'; '.join(unseen)}.")
     for note in kit.notes:
-        say(note, "yellow")
+        if not (kit.standing and any(note in reason for reason in kit.standing.reasons[:MOST_REASONS])):
+            say(note, "yellow")
     say()
 
 
@@ -72,25 +87,30 @@ def _cell(size: float, vector: tuple[float, float] | None, uncertainty: float, l
 
 
 def print_tally(kits: Sequence["KitPrediction"]) -> None:
-    counts = Counter[str](kit.verdict for kit in kits)
-    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in STYLES if counts[verdict])
+    counts = Counter(map(_verdict, kits))
+    ranked = sorted(counts, key=lambda words: (list(STYLES).index(words.partition(" ")[0]), words))
+    tally = ", ".join(f"{counts[words]} {words}" for words in ranked)
     say(f"{len(kits)} kit{'s' * (len(kits) != 1)}{': ' * bool(kits)}{tally}.", "bold")
 
 
-def _verdicts(kit: "KitPrediction") -> str:
-    built = kit.verdict
-    aligned = kit.aligned.verdict
-    return built if built == aligned else f"{built}; aligned: {aligned}"
+def _verdict(kit: "KitPrediction") -> str:
+    assert kit.standing
+    verdict = kit.standing.verdict
+    return {"once aligned": f"{verdict} once aligned", "measured": f"{verdict} as measured"}.get(
+        kit.standing.basis, verdict
+    )
 
 
 def print_pairing(result: "PairedKits") -> None:
     kits = result.kits
     if kits:
-        rows = [[kit.kit, _verdicts(kit), f"{kit.aligned.pass_probability:.0%}", *picks(kit)] for kit in kits]
-        print_table(["Kit", "Verdict", "Chance", *kits[0].parts], rows)
+        rows = [[kit.kit, _verdict(kit), f"{kit.aligned.pass_probability:.0%}", *picks(kit)] for kit in kits]
+        print_table(["Kit", "Predicted", "Chance", *kits[0].parts], rows)
         say("\nAngles are of each part's mark from the barrel's, counter-clockwise seen from the opening.")
+        if any(kit.aligned.pass_probability != kit.pass_probability for kit in kits):
+            say("The chance is that of being within limits, once aligned where that is needed.")
     print_tally(kits)
-    if any(kit.verdict == "unsure" for kit in kits):
+    if any(kit.aligned.verdict == "unsure" for kit in kits):
         say("An unsure kit has a limit within its uncertainty. `station predict` says what to measure to decide it.")
     yields = result.yield_
     say(f"Expected within limits: {yields.as_they_come:.0%} as the parts come, {yields.paired:.0%} paired.")

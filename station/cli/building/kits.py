@@ -1,7 +1,7 @@
 """`station predict` and `station pair`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -11,6 +11,7 @@ from station.cli.progress import showing_progress
 from station.cli.sources import Database, DesignFile, DesignName, LotFolder, opened_inventory
 
 if TYPE_CHECKING:
+    from station.inventory.database.inventory import StoreInventory
     from station.workflows.results.kits import PredictedKits
 
 ClockStep = Annotated[float, typer.Option(metavar="DEG", help="The steps in which parts turn; 0 for none.")]
@@ -41,14 +42,19 @@ def predict(
     from station.workflows.building.describing import describe_kits
     from station.workflows.building.planning import export_kits, predict_kits, warnings_about
     from station.workflows.building.sources import kits_of
+    from station.workflows.building.store_source import open_kits
 
     with opened_inventory(design, lot, db, design_name) as inventory, showing_progress() as progress:
-        stock = inventory.stock()
-        lists = kits_of(inventory, stock, kits)
-        predictions = predict_kits(stock, lists, progress)
-        result = describe_kits(predictions, warnings_about(stock, (each for kit in lists for each in kit.serials)))
+        if db and not kits:
+            predictions, result = open_kits(cast("StoreInventory", inventory), progress)
+        else:
+            stock = inventory.stock()
+            lists = kits_of(inventory, stock, kits)
+            predictions = predict_kits(stock, lists, progress)
+            serials = (each for kit in lists for each in kit.serials)
+            result = describe_kits(predictions, warnings_about(stock, serials))
     warn(result.warnings)
-    _write_travellers(travellers, stock.design.name, result)
+    _write_travellers(travellers, inventory.design.name, result)
     if export:
         export_kits(predictions, export)
         note(f"The posed kits are in {export}.")
@@ -72,6 +78,7 @@ def pair(
         bool, typer.Option("--drop-failing", help="Leave over the parts of kits that fail.")
     ] = False,
     reserve: Annotated[bool, typer.Option("--reserve", help="Reserve in the store the kits that do not fail.")] = False,
+    count: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only the best N kits.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write an offline report.")] = None,
     travellers: Travellers = None,
     as_json: AsJson = False,
@@ -83,7 +90,12 @@ def pair(
 
     with opened_inventory(design, lot, db, design_name) as inventory, showing_progress() as progress:
         pairing, warnings = pair_free_parts(
-            inventory, reserving=reserve, step_deg=clock_step, keep_failing=not drop_failing, progress=progress
+            inventory,
+            reserving=reserve,
+            step_deg=clock_step,
+            keep_failing=not drop_failing,
+            count=count,
+            progress=progress,
         )
     result = describe_pairing(pairing, warnings)
     warn(result.warnings)

@@ -36,6 +36,15 @@ def users_path(db: str | Path | None) -> Path:
     return Path(f"{str(db).removeprefix('sqlite:///')}.users.json")
 
 
+def listed_users(db: str | Path) -> dict[str, User]:
+    """Return the users of a store; none for a server's store that names no file of them."""
+    try:
+        path = users_path(db)
+    except InputError:
+        return {}
+    return Users(path).all()
+
+
 def _scrypt(password: str, salt: bytes, n: int, r: int, p: int) -> str:
     typed = unicodedata.normalize("NFKC", password).encode(errors="replace")
     return f"scrypt:{n}:{r}:{p}:{salt.hex()}:{hashlib.scrypt(typed, salt=salt, n=n, r=r, p=p, maxmem=2**28).hex()}"

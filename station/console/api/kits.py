@@ -1,16 +1,15 @@
 """Kits, predictions and builds. The routes are plain functions, which FastAPI runs off the event loop."""
 
-from collections.abc import Sequence
 from threading import Lock
-from typing import cast
 
 from fastapi import APIRouter, HTTPException
 
 from station.console.api.asking import After, Limit, OpenInventory, Text, or_not_found
 from station.console.api.shapes import PageAnswer, PlanRequest, PredictionRequest
-from station.store import Event, KitRecord
+from station.inventory.database.inventory import StoreInventory
 from station.store.paging import page_of_builds, page_of_kits
-from station.workflows.building.builds import open_build
+from station.workflows.building.assessing import Assessment, assess
+from station.workflows.building.builds import Build, open_build
 from station.workflows.building.plant_requests import plan_free_parts, predict_picks
 from station.workflows.results.builds import (
     BuildRecord,
@@ -18,10 +17,9 @@ from station.workflows.results.builds import (
     KitState,
     KitSummary,
     KitWithPrediction,
-    stored_prediction,
 )
 from station.workflows.results.events import BuildOutcome
-from station.workflows.results.kits import PairedKits, PickedPart, TrialKit
+from station.workflows.results.kits import PairedKits, TrialKit
 from station.workflows.results.picks import PickList
 
 router = APIRouter()
@@ -34,15 +32,17 @@ def list_kits(
 ) -> PageAnswer[KitSummary]:
     """Oldest first. `serial` keeps the kits that ever held that part."""
     page = page_of_kits(inventory.store, inventory.record, after, limit, state, serial)
-    return PageAnswer[KitSummary](items=list(map(_kit, page.items)), next=page.next, more=page.more)
+    return PageAnswer[KitSummary](
+        items=[assess(inventory, kit.name).summary for kit in page.items], next=page.next, more=page.more
+    )
 
 
 @router.get("/kits/{kit}", response_model_exclude_unset=True)
 def get_kit(inventory: OpenInventory, kit: str) -> KitWithPrediction:
-    """With the prediction that was made for its present parts."""
+    """With its prediction, which for an open kit is from the latest measurements and the revision in use."""
     with or_not_found(inventory.store):
-        record = inventory.store.kit(kit)
-    return KitWithPrediction(**_kit(record).given(), prediction=stored_prediction(record))
+        found = assess(inventory, kit)
+    return KitWithPrediction(**found.summary.given(), prediction=found.predicted)
 
 
 @router.post("/plans", response_model_exclude_unset=True)
@@ -51,7 +51,7 @@ def plan_kits(inventory: OpenInventory, body: PlanRequest) -> PairedKits:
     if not _planning.acquire(blocking=False):
         raise HTTPException(409, "another plan is being made. Try again when it is done.")
     try:
-        return plan_free_parts(inventory, body.clock_step_deg, reserving=body.reserve)
+        return plan_free_parts(inventory, body.clock_step_deg, reserving=body.reserve, count=body.count)
     finally:
         _planning.release()
 
@@ -70,7 +70,7 @@ def list_builds(
     """Finished builds, in the order in which they were finished."""
     with inventory.store.snapshot():
         page = page_of_builds(inventory.store, inventory.record, after, limit, serial)
-        builds = [_build(kit, inventory.store.events(kit.name)) for kit in page.items]
+        builds = [_build(assess(inventory, kit.name)) for kit in page.items]
     return PageAnswer[BuildSummary](items=builds, next=page.next, more=page.more)
 
 
@@ -79,25 +79,25 @@ def get_build(inventory: OpenInventory, kit: str) -> BuildRecord:
     """The whole record of a kit in any state."""
     with or_not_found(inventory.store):
         build = open_build(inventory, kit)
-    return BuildRecord(**_build(build.kit, build.events).given(), fitted=list(build.fitted), events=list(build.events))
+    return build_record(inventory, build)
 
 
-def _kit(kit: KitRecord) -> KitSummary:
-    return KitSummary(
-        kit=kit.name,
-        design=kit.design,
-        revision=kit.revision,
-        state=cast(KitState, kit.state),
-        created=kit.created,
-        verdict=stored_prediction(kit).verdict,
-        parts={name: PickedPart(serial=serial, clock_deg=clock) for name, (serial, clock) in kit.parts.items()},
+def build_record(inventory: StoreInventory, build: Build) -> BuildRecord:
+    summary = _build(Assessment(inventory, build))
+    withdrawn = sorted(build.withdrawn)
+    return BuildRecord(
+        **summary.given(),
+        fitted=list(build.fitted),
+        events=list(build.events),
+        withdrawn=withdrawn,
+        instruction=build.instruction if build.kit.state == "building" else None,
     )
 
 
-def _build(kit: KitRecord, events: Sequence[Event]) -> BuildSummary:
-    end = next((event for event in events if event.kind == "finished"), None)
+def _build(kit: Assessment) -> BuildSummary:
+    end = next((event for event in kit.build.events if event.kind == "finished"), None)
     if end is None:
-        return BuildSummary(**_kit(kit).given(), result=None, finished=None, finished_by=None)
+        return BuildSummary(**kit.summary.given(), result=None, finished=None, finished_by=None)
     # The store adds the kit's parts and prediction to the event, and the answer has places of its own for those.
     result = BuildOutcome(**{key: value for key, value in end.data.items() if key not in ("parts", "prediction")})
-    return BuildSummary(**_kit(kit).given(), result=result, finished=end.when, finished_by=end.who)
+    return BuildSummary(**kit.summary.given(), result=result, finished=end.when, finished_by=end.who)

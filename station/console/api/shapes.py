@@ -4,10 +4,12 @@ from typing import Annotated, Generic, Literal, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
+from station.workflows.results.parts import PartState, Signature
+
 Item = TypeVar("Item")
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Words = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
-PartState = Literal["measured", "reserved", "built", "scrapped", "held"]
+Numbers = Annotated[list[Annotated[int, Field(strict=True, ge=1, lt=2**31)]], Field(max_length=1000)]
 
 
 class RequestBody(BaseModel):
@@ -75,17 +77,29 @@ class CentringRequest(RequestBody):
 
 class AddedAnswer(PartAnswer):
     added: int
+    warnings: list[str] = Field(description="Values that contradict each other or were withdrawn, and the part's kit.")
 
 
-class WithdrawalAnswer(BaseModel):
-    who: str
-    when: str
-    reason: str
+class PartChangeRequest(RequestBody):
+    serial: Words
+    reason: Words = Field(description="Why, for the record.")
+
+
+class WithdrawalRequest(PartChangeRequest):
+    """Each value by its `number`, which counts from 1 among that serial's own."""
+
+    readings: Numbers = []
+    centring: Numbers = []
+    scans: Numbers = []
+
+
+class RemovalRequest(PartChangeRequest):
+    confirm: bool = Field(False, strict=True, description="Scrap it for good, or give up its planned kit.")
 
 
 class ValueAnswer(BaseModel):
     number: int = Field(description="From 1, among the serial's own. It names the value in a withdrawal.")
-    withdrawn: WithdrawalAnswer | None = Field(description="Null while the value counts.")
+    withdrawn: Signature | None = Field(description="Null while the value counts.")
 
 
 class ReadingAnswer(ValueAnswer):
@@ -145,3 +159,4 @@ class PredictionRequest(RequestBody):
 class PlanRequest(RequestBody):
     reserve: bool = Field(False, strict=True, description="Keep the kits, and reserve their parts.")
     clock_step_deg: Number = 30
+    count: int | None = Field(None, strict=True, ge=1, description="Only the best so many kits.")

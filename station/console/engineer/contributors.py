@@ -10,7 +10,8 @@ from station.console.engineer.layout import Cell, empty, facts, finder, inventor
 from station.console.widgets import box, notice, shape, verdict_badge
 from station.inventory.database.inventory import StoreInventory
 from station.reports.contributors import cause_arrows, cause_bars, decimals_for
-from station.workflows.building.builds import find_build, prediction_of
+from station.workflows.building.assessing import Assessment
+from station.workflows.building.builds import find_build
 from station.workflows.building.optics import optics_of
 from station.workflows.results.error_budget import ErrorBudget, budgets
 
@@ -38,7 +39,7 @@ def draw(context: ConsoleContext, query: Mapping[str, str]) -> None:
 
 
 def _budgets(inventory: StoreInventory, wanted: str) -> tuple[Prediction, list[ErrorBudget]]:
-    prediction = prediction_of(inventory, find_build(inventory, wanted))
+    prediction = Assessment(inventory, find_build(inventory, wanted)).prediction
     return prediction, budgets(prediction, optics_of(prediction.design))
 
 

@@ -9,7 +9,7 @@ from station.console.context import ConsoleContext
 from station.console.engineer.layout import empty, facts, inventory_in_use, list_and_detail, plot, soon
 from station.console.widgets import box
 from station.reports.quality import predicted_against_measured
-from station.workflows.building.finishing import track_record
+from station.workflows.building.track_record import track_record
 from station.workflows.results.builds import TrackedQuantity, TrackRecord
 
 LATEST = 50

@@ -1,84 +1,91 @@
 """Align: measure, shift as the arrow says, and measure again."""
 
 from cmath import phase
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from nicegui import ui
 
-from station.alignment.plan import Move
 from station.alignment.words import hour
 from station.console.operator import drawings
 from station.console.operator.build_task import BuildTask
+from station.console.operator.closing import Closing
 from station.console.operator.files import accept_files, file_button
-from station.console.operator.pads import VectorPad, spoken
+from station.console.operator.lens_entries import LensEntries, MeasurementFile
+from station.console.operator.pads import spoken
 from station.console.operator.readings import show_spots
+from station.console.operator.standing import show_reasons, show_standing, warn_of
 from station.console.operator.task import invitation
 from station.console.widgets import big_button, box, picture, verdict_badge
+from station.design.model import Design
 from station.errors import InputError
 from station.progress import Progress
-from station.workflows.building.alignment_steps import OpticalReading, Shifted
-from station.workflows.building.builds import Build, finish, inventory_of, record_steps
-from station.workflows.building.guiding import Guidance, add_measurement, guidance, take_up
-from station.workflows.building.measurement_files import read_measurement
+from station.workflows.building.alignment_steps import Shifted
+from station.workflows.building.builds import Build
+from station.workflows.building.guiding import Guidance, guidance, take_up
+from station.workflows.building.recording import add_step
 
-OVERRIDES = ("Engineer accepts it", "For rework", "Test piece")
+WHICH = ("The earlier", "The later")
 
 
 @dataclass(frozen=True)
 class LensInHand:
     build: Build | None
     guide: Guidance | None
+    design: Design
 
 
 class Align(BuildTask[LensInHand]):
     title = "Align"
 
+    _file: MeasurementFile | None = None
+
     async def open(self) -> None:
-        accept_files(self, lambda paths, progress: self._use_file(paths[0], progress))
+        accept_files(self, self._use_files, several=True)
         await super().open()
 
     def load(self) -> LensInHand:
-        build = self.present()
-        return LensInHand(build, guidance(self.inventory, build) if build and not build.next_part else None)
+        kit = self.present()
+        if kit is None:
+            return LensInHand(None, None, self.inventory.design)
+        return LensInHand(kit.build, None if kit.build.next_part else guidance(kit), kit.inventory.design)
 
     async def scanned(self, serial: str) -> None:
         await self.act("Finding the kit", lambda _: setattr(self, "subject", take_up(self.inventory, serial).kit.name))
 
-    def _use_file(self, path: Path, _: Progress) -> None:
+    def _use_files(self, paths: list[Path], progress: Progress) -> None:
         if not (self.view and self.view.build and self.view.guide):
             raise InputError("fit all of a kit's parts first, and then give its measurement.")
-        add_measurement(self.inventory, self.view.build, read_measurement(path))
+        if len(paths) > 1:
+            raise InputError(f"{len(paths)} files were given. Give one measurement at a time.")
+        self._file = MeasurementFile(self, self.view.build, paths[0])
+        self._file.read(progress)
 
-    async def _keep(self, build: Build, measured: OpticalReading) -> None:
-        await self.act("Working out the next move", lambda _: add_measurement(self.inventory, build, measured))
-
-    def _enter(self, build: Build, guide: Guidance) -> None:
-        with self.sheet("The measurement, in µm", "wide"):
-            names = [spot.name for spot in guide.spots]
-            VectorPad(names, lambda values: self._keep(build, OpticalReading("aberrations", values)))
-
-    async def _shifted(self, build: Build, move: Move) -> None:
-        await self.act("Saving", lambda _: record_steps(self.inventory, build, [Shifted(move.element, move.shift_um)]))
-
-    async def _finish(self, build: Build, guide: Guidance, reason: str | None = None) -> None:
-        if await self.act("Closing the record", lambda _: finish(self.inventory, build, guide.result, reason)):
-            self.go("Record", build.kit.name)
-
-    def _ask_override(self, build: Build, guide: Guidance) -> None:
-        self.ask_reason("Finish it without a pass", OVERRIDES, partial(self._finish, build, guide))
+    async def refresh(self, *, only_if_changed: bool = False) -> None:
+        await super().refresh(only_if_changed=only_if_changed)
+        if (file := self._file) and not only_if_changed:
+            file.ask()
+            file.question = None
 
     def _more(self, build: Build, guide: Guidance) -> None:
-        choices = {"Reject a part, or give up": partial(self.ask_what_is_wrong, build)}
+        entries = LensEntries(self, build)
+        choices: dict[str, Callable[[], Any]] = {}
         if guide.spots:
-            choices["Enter a measurement"] = partial(self._enter, build, guide)
-        if build.history and guide.action == "measure":  # what the last shift did is not known
-            self.choose("What else?", choices)
-        elif guide.result.verdict == "pass":
-            self.choose("What else?", {**choices, "Finish it as it is": partial(self._finish, build, guide)})
+            choices["Enter a measurement"] = partial(entries.enter_measurement, [spot.name for spot in guide.spots])
+        if guide.movers:
+            choices["Type a shift I made"] = partial(entries.enter_shift, guide.movers)
+        if build.history or build.earlier:
+            choices["Withdraw an entry"] = entries.ask_to_withdraw
+        choices["Step back"] = partial(self.ask_to_step_back, build)
+        choices["Reject a part, or give up"] = partial(self.ask_what_is_wrong, build)
+        if guide.standing.as_it_is == "pass":
+            choices["Finish it as it is"] = Closing(self, build).finish
         else:
-            self.choose("What else?", {**choices, "Finish without a pass": partial(self._ask_override, build, guide)})
+            choices["Finish without a pass"] = Closing(self, build).ask_how
+        self.choose("What else?", choices)
 
     def draw(self, view: LensInHand) -> None:
         build = view.build
@@ -91,6 +98,8 @@ class Align(BuildTask[LensInHand]):
                 self.main_button("Go to build", partial(self.go, "Build", build.kit.name if build else ""), "layers")
             return
         self.about(build.kit.name)
+        if guide.action == "measure":
+            warn_of(guide.standing)
         with box("halves wide-right" if guide.spots else "stack fill"):
             if guide.spots:
                 with box("card stack close"):
@@ -98,8 +107,10 @@ class Align(BuildTask[LensInHand]):
                     source = "predicted" if guide.action == "measure" else "measured"
                     ui.label(f"Kit {build.kit.name} · {spoken(worst.name)}, {source}").classes("caption")
                     picture(drawings.bullseye(worst), "fill")
-                    show_spots(guide.spots, judged=guide.action != "measure")
+                    show_spots(guide.spots, judged=guide.action not in ("measure", "ask"))
             with box("card stack fill middle close"):
+                if guide.action in ("measure", "ask", "move"):
+                    show_standing(guide.standing)
                 self._draw_advice(build, guide)
                 for words in guide.remarks:
                     ui.label(words).classes("muted small")
@@ -107,10 +118,9 @@ class Align(BuildTask[LensInHand]):
             self._draw_actions(build, guide)
             big_button("More", partial(self._more, build, guide), icon="more_horiz")
         if (showroom := self.context.showroom) and guide.spots:
-            design = inventory_of(self.inventory, build.kit).design
 
             def measure(_: Progress) -> None:
-                add_measurement(self.inventory, build, showroom.interferogram(design, build))
+                add_step(self.inventory, build, showroom.interferogram(view.design, build))
 
             with self.stand_ins():
                 button = big_button(
@@ -134,27 +144,42 @@ class Align(BuildTask[LensInHand]):
             ui.icon("blur_circular").classes("emblem")
             ui.label("Measure it again" if build.history else "Measure the lens").classes("hero")
             ui.label("Enter the instrument's values, or read its file.").classes("lead")
+        elif clash := guide.contradiction:
+            ui.label("Which measurement holds?").classes("hero")
+            ui.label(f"{spoken(clash.name)} was measured twice, with no shift between:").classes("lead")
+            for which, (x, y) in zip(WHICH, clash.values, strict=True):
+                ui.label(f"{which}: x {x:+z.4g}, y {y:+z.4g} {clash.unit}").classes("headline")
+            ui.label("The other is withdrawn.").classes("muted")
         elif guide.exchange:
             verdict_badge("fail", "Cannot be aligned", large=True)
             ui.label(f"Exchange {build.kit.parts[guide.exchange][0]}").classes("hero")
+            show_reasons(guide.standing, 1)
+            ui.label("If a value was typed wrongly, withdraw it under More.").classes("muted small")
         else:
-            passed = guide.result.verdict == "pass"
-            verdict_badge(guide.result.verdict or "unsure", large=True)
+            standing = guide.standing.without_shifts()
+            passed = standing.verdict == "pass"
+            show_standing(standing, large=True)
             ui.label("Done. Leave it as it is." if passed else "No shift would help").classes("hero")
-            ui.label("Finish to close its record." if passed else "Measure it again, or call an engineer.").classes(
-                "lead"
-            )
+            cure = "Measure it again, or call an engineer." if guide.spots else "Call an engineer."
+            ui.label("Finish to close its record." if passed else cure).classes("lead")
+            show_reasons(standing)
 
     def _draw_actions(self, build: Build, guide: Guidance) -> None:
-        if guide.move:
-            self.main_button("I have shifted it", partial(self._shifted, build, guide.move), "check")
+        entries = LensEntries(self, build)
+        if move := guide.move:
+            self.main_button("I have shifted it", partial(entries.add, Shifted(move.element, move.shift_um)), "check")
+            big_button("I shifted it otherwise", partial(entries.enter_shift, guide.movers, move), icon="dialpad")
+        elif guide.contradiction:
+            for which, number in zip(WHICH, guide.contradiction.numbers, strict=True):
+                big_button(f"{which} holds", partial(entries.holds, number), kind="primary")
         elif guide.exchange:
             serial = build.kit.parts[guide.exchange][0]
             big_button(f"Reject {serial}", partial(self.reject, build, serial, "cannot be aligned"), kind="primary")
-        elif guide.action == "finish" and guide.result.verdict == "pass":
-            self.main_button("Finish", partial(self._finish, build, guide), "check")
+        elif guide.action == "finish" and guide.standing.as_it_is == "pass":
+            self.main_button("Finish", Closing(self, build).finish, "check")
         elif guide.spots:
-            self.main_button("Enter values", partial(self._enter, build, guide), "dialpad")
+            names = [spot.name for spot in guide.spots]
+            self.main_button("Enter values", partial(entries.enter_measurement, names), "dialpad")
             file_button("Read a file")
         else:
-            big_button("Finish without a pass", partial(self._ask_override, build, guide), kind="primary")
+            big_button("Finish without a pass", Closing(self, build).ask_how, kind="primary")

@@ -1,28 +1,38 @@
 """Kits: the stock, one button to plan, and each kit's pick list."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from nicegui import ui
 
+from station.acceptance.standing import Standing
 from station.console.operator.files import traveller_button
+from station.console.operator.pads import ask_number
+from station.console.operator.section import show_section
+from station.console.operator.standing import show_reasons, show_standing
 from station.console.operator.task import Task, address
-from station.console.widgets import big_button, box, verdict_badge
-from station.console.work import progress_bar
+from station.console.widgets import big_button, box
+from station.console.work import progress_bar, show_error
 from station.errors import InputError
 from station.inventory.database.inventory import FREE
+from station.progress import Progress
 from station.store import KitRecord
+from station.workflows.building.assessing import Assessment, assess
+from station.workflows.building.finishing import give_up
 from station.workflows.building.guiding import Planned, plan_stock, take_up
-from station.workflows.results.builds import stored_prediction
 
 MOST_LISTED = 50
+GIVING_UP = ("It no longer passes", "Parts missing", "Not needed")
 
 
 @dataclass(frozen=True)
 class StockView:
     free: dict[str, int]
     kits: list[KitRecord]
-    chosen: KitRecord | None
+    chosen: Assessment | None
+    standing: Standing | None
 
 
 def show_picks(kit: KitRecord, order: list[str]) -> None:
@@ -43,7 +53,13 @@ class KitsScreen(Task[StockView]):
     def stamp(self) -> object:
         store = self.inventory.store
         record = self.inventory.record
-        return store.counts(record), [kit.name for kit in store.kits(record, "planned", 1)]
+        chosen = self._chosen(store.kits(record, "planned", 1))
+        return store.counts(record), chosen and chosen.evidence
+
+    def _chosen(self, planned: list[KitRecord]) -> Assessment | None:
+        if self.subject and (kit := assess(self.inventory, self.subject)).build.kit.state == "planned":
+            return kit
+        return assess(self.inventory, planned[0].name) if planned else None
 
     def load(self) -> StockView:
         store = self.inventory.store
@@ -51,8 +67,8 @@ class KitsScreen(Task[StockView]):
         counts = store.counts(record)
         kits = store.kits(record, "planned", MOST_LISTED)
         free = {name: counts.get(name, {}).get(FREE, 0) for name in self.inventory.design.parts}
-        chosen = store.kit(self.subject) if self.subject else None
-        return StockView(free, kits, chosen if chosen and chosen.state == "planned" else next(iter(kits), None))
+        chosen = self._chosen(kits)
+        return StockView(free, kits, chosen, chosen.standing if chosen else None)
 
     async def scanned(self, serial: str) -> None:
         def find(_: object) -> None:
@@ -63,10 +79,26 @@ class KitsScreen(Task[StockView]):
 
         await self.act("Finding the kit", find)
 
-    async def _plan(self) -> None:
-        await self.act(
-            "Planning kits", lambda progress: setattr(self, "_planned", plan_stock(self.inventory, progress))
-        )
+    async def _plan(self, count: int | None = None) -> None:
+        def plan(progress: Progress) -> None:
+            self._planned = plan_stock(self.inventory, count, progress)
+
+        await self.act("Planning kits", plan)
+
+    def _ask_how_many(self) -> None:
+        def given(count: float) -> Any:
+            if count < 1 or not count.is_integer():
+                return show_error(f"{count:g} kits cannot be planned. Give a whole number, of 1 or more.")
+            return self._plan(int(count))
+
+        with self.sheet("Plan how many kits?", "wide"):
+            ask_number(given, "kits")
+
+    def _ask_to_give_up(self, kit: Assessment) -> None:
+        async def given_up(reason: str) -> None:
+            await self.act("Giving it up", lambda _: give_up(self.inventory, kit.build, reason))
+
+        self.ask_reason(f"Give up kit {kit.build.kit.name}", GIVING_UP, given_up)
 
     async def _show(self, name: str) -> None:
         self.about(name)
@@ -82,8 +114,8 @@ class KitsScreen(Task[StockView]):
             with box("stack"):
                 self._draw_stock(view)
             with box("stack"):
-                if view.chosen:
-                    self._draw_kit(view, view.chosen)
+                if view.chosen and view.standing:
+                    self._draw_kit(view, view.chosen, view.standing)
                 else:
                     with box("card stack fill middle"):
                         ui.icon("inventory_2").classes("emblem")
@@ -110,12 +142,16 @@ class KitsScreen(Task[StockView]):
                         ui.label(f"{share:.0%}").classes("headline")
         if not all(view.free.values()):
             big_button("Measure more parts", lambda: ui.navigate.to("/measure"), icon="straighten")
-        elif view.chosen:
-            big_button("Plan kits", self._plan)
-        else:
-            self.main_button("Plan kits", self._plan)
+            return
+        with box("actions even"):
+            if view.chosen:
+                big_button("Plan kits", self._plan)
+            else:
+                self.main_button("Plan kits", self._plan)
+            big_button("Plan a few", self._ask_how_many)
 
-    def _draw_kit(self, view: StockView, kit: KitRecord) -> None:
+    def _draw_kit(self, view: StockView, chosen: Assessment, standing: Standing) -> None:
+        kit = chosen.build.kit
         names = [each.name for each in view.kits]
         at = names.index(kit.name) if kit.name in names else -1
         with box("card stack fill"):
@@ -128,13 +164,19 @@ class KitsScreen(Task[StockView]):
                     if len(names) > 1:
                         button = big_button("", partial(self._show, names[(at + step) % len(names)]), icon=icon)
                         button.classes("square").props(f'aria-label="{label} kit"')
-            order = [name for name in self.inventory.design.parts if name in kit.parts]
-            show_picks(kit, order + [name for name in kit.parts if name not in order])
-            with box("line"):
-                predicted = stored_prediction(kit)
-                aligned = predicted.aligned.verdict
-                ui.label("Expected" if aligned == predicted.verdict else "Expected, once aligned").classes("muted fill")
-                verdict_badge(aligned)
+            show_picks(kit, list(chosen.build.order))
+            show_standing(standing)
+            if standing.verdict != "pass" or standing.warnings:
+                show_reasons(standing, 1)
         with box("actions"):
-            self.main_button(f"Build {kit.name}", partial(self._build, kit.name))
-            traveller_button(kit.name)
+            if standing.verdict in ("fail", "no-fit"):
+                big_button("Give it up", partial(self._ask_to_give_up, chosen), kind="primary")
+                big_button("Build it anyway", partial(self._build, kit.name))
+            else:
+                self.main_button(f"Build {kit.name}", partial(self._build, kit.name))
+                traveller_button(kit.name)
+            more: dict[str, Callable[[], Any]] = {
+                "See it in section": partial(show_section, self, chosen),
+                "Give it up": partial(self._ask_to_give_up, chosen),
+            }
+            big_button("More", partial(self.choose, f"Kit {kit.name}", more), icon="more_horiz")

@@ -18,7 +18,7 @@ from station.console.shell import screen
 from station.console.widgets import big_button
 from station.errors import InputError
 from station.reports.traveller import travellers
-from station.workflows.building.builds import open_build
+from station.workflows.building.assessing import assess
 
 
 def add_pages(context: ConsoleContext) -> None:
@@ -30,8 +30,8 @@ def add_pages(context: ConsoleContext) -> None:
     def traveller(kit: str) -> HTMLResponse:
         try:
             if inventory := context.inventory(access.who()):
-                build = open_build(inventory, kit)
-                return HTMLResponse(travellers(build.kit.design, [build.predicted]))
+                found = assess(inventory, kit)
+                return HTMLResponse(travellers(found.build.kit.design, [found.predicted]))
         except InputError as error:
             raise HTTPException(404, str(error)) from None
         raise HTTPException(404, "The store has no design.")

@@ -1,28 +1,37 @@
 """Record: a build, found by any of its serials."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from typing import Any
 
 from nicegui import ui
 
+from station.acceptance.standing import Standing
 from station.console.operator.files import traveller_button
 from station.console.operator.kits import show_picks
 from station.console.operator.readings import show_spots
+from station.console.operator.section import show_section
+from station.console.operator.standing import show_reasons, show_standing
 from station.console.operator.task import Task, address, invitation
 from station.console.widgets import big_button, box, verdict_badge
 from station.errors import InputError
 from station.store import StoreError
-from station.workflows.building.builds import Build, find_build, open_build
+from station.workflows.building.assessing import Assessment, assess
+from station.workflows.building.builds import Build, find_build
+from station.workflows.building.finishing import take_apart
 from station.workflows.building.guiding import final_spots
 
 MOST_OFFERED = 4
-STATES = {"planned": "Not started", "building": "Not finished", "released": "Given up", "built": "No verdict"}
+STATES = {"planned": "Not started", "building": "Not finished", "released": "Given up"}
+TAKING_APART = ("For rework", "Failed a later test", "Dirt inside")
 
 
 @dataclass(frozen=True)
 class Found:
-    build: Build | None
+    kit: Assessment | None
+    standing: Standing | None
     latest: list[str]
 
 
@@ -35,13 +44,14 @@ class Record(Task[Found]):
     every_s = 2.0
 
     def stamp(self) -> object:
-        return len(self.inventory.store.events(self.subject)) if self.subject else 0
+        return assess(self.inventory, self.subject).evidence if self.subject else None
 
     def load(self) -> Found:
         if self.subject:
-            return Found(open_build(self.inventory, self.subject), [])
+            found = assess(self.inventory, self.subject)
+            return Found(found, found.standing, [])
         kits = self.inventory.store.kits(self.inventory.record, "built", MOST_OFFERED, newest_first=True)
-        return Found(None, [kit.name for kit in kits])
+        return Found(None, None, [kit.name for kit in kits])
 
     async def scanned(self, serial: str) -> None:
         def find(_: object) -> None:
@@ -55,8 +65,8 @@ class Record(Task[Found]):
         self.about(self.subject)
 
     def draw(self, view: Found) -> None:
-        if view.build:
-            self._draw_build(view.build)
+        if view.kit:
+            self._draw_build(view.kit, view.standing)
             return
         with invitation("qr_code_scanner", "Scan any part of a lens", "Its record then opens."):
             pass
@@ -65,31 +75,52 @@ class Record(Task[Found]):
             for name in view.latest:
                 big_button(f"Kit {name}", partial(self.scan, name), icon="fact_check")
 
-    def _draw_build(self, build: Build) -> None:
+    def _ask_to_take_apart(self, build: Build) -> None:
+        async def taken_apart(reason: str) -> None:
+            await self.act("Saving", lambda _: take_apart(self.inventory, build, reason))
+
+        self.ask_reason(f"Take {build.kit.name} apart, and free its parts", TAKING_APART, taken_apart)
+
+    def _more(self, kit: Assessment) -> None:
+        choices: dict[str, Callable[[], Any]] = {"See it in section": partial(show_section, self, kit)}
+        if kit.build.kit.state == "built":
+            choices["Take it apart"] = partial(self._ask_to_take_apart, kit.build)
+        self.choose(f"Kit {kit.build.kit.name}", choices)
+
+    def _draw_build(self, kit: Assessment, standing: Standing | None) -> None:
+        build = kit.build
         result = build.outcome
+        finished = next((event for event in build.events if event.kind == "finished"), None)
         with box("halves"):
-            with box("card stack close record"):
+            with box("card stack close record scrolls"):
                 with box("line spread"):
                     ui.label(f"Kit {build.kit.name}").classes("hero")
-                    if result and result.verdict:
-                        verdict_badge(result.verdict, large=True)
+                    if standing and finished:
+                        verdict_badge(standing.verdict, large=True)
                     else:
-                        verdict_badge("unsure", STATES[build.kit.state])
-                ui.label(f"{build.kit.design}, revision {build.kit.revision}").classes("muted")
+                        verdict_badge("unsure", "Taken apart" if finished else STATES[build.kit.state])
+                ui.label(f"{build.kit.design}, revision {kit.inventory.record.revision}").classes("muted")
+                if standing and result and finished:
+                    ui.label(f"Finished {_local(finished.when):%Y-%m-%d %H:%M}, {standing.basis_words}.").classes(
+                        "muted"
+                    )
+                    if standing.verdict != "pass":
+                        how = f"Accepted by {result.accepted_by}" if result.accepted_by else "Finished without a pass"
+                        ui.label(f"{how}: {result.override}.").classes("strong")
+                elif standing:
+                    show_standing(standing)
+                if standing and standing.verdict != "pass":
+                    show_reasons(standing, 1)
                 show_picks(build.kit, list(build.order))
-                show_spots(final_spots(build))
-                if result:
-                    basis = "as measured" if result.measured else "as predicted, not measured"
-                    ui.label(f"Finished {_local(build.events[-1].when):%Y-%m-%d %H:%M}, {basis}.").classes("muted")
-                    if result.override:
-                        ui.label(f"Finished without a pass: {result.override}.").classes("strong")
+                if standing:
+                    show_spots(final_spots(build))
             with box("card stack"):
                 ui.label("What was done, newest first").classes("caption")
                 with box("rows tight fill"):
                     for event, words in reversed(build.story):
                         with box():
                             ui.label(f"{_local(event.when):%d %b %H:%M}").classes("key small")
-                            ui.label(words).classes("fill wraps")
+                            ui.label(words).classes("fill wraps" + " withdrawn" * (event.number in build.withdrawn))
                             ui.label(event.who).classes("muted small")
         with box("actions"):
             if build.kit.state == "building":
@@ -98,3 +129,4 @@ class Record(Task[Found]):
                 self.main_button("Build the next kit", partial(ui.navigate.to, address("Build")))
             traveller_button(build.kit.name)
             self.type_button()
+            big_button("More", partial(self._more, kit), icon="more_horiz")

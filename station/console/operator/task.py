@@ -15,6 +15,7 @@ from station.console.widgets import big_button, box, notice
 from station.console.work import long_work, progress_bar
 from station.inventory.database.inventory import StoreInventory
 from station.progress import Progress
+from station.workflows.building.revisions import in_use
 from station.workflows.results.error_messages import operator_message
 
 View = TypeVar("View")
@@ -71,7 +72,7 @@ class Task(ABC, Generic[View]):
     async def refresh(self, *, only_if_changed: bool = False) -> None:
         async with self._drawing:
             try:
-                stamp = await asyncio.to_thread(self.stamp)
+                stamp = await asyncio.to_thread(self._whole_stamp)
                 if only_if_changed and stamp == self._stamp:
                     return
                 if only_if_changed:
@@ -93,6 +94,11 @@ class Task(ABC, Generic[View]):
                 else:
                     self.draw(self.view)
 
+    def _whole_stamp(self) -> object:
+        """Return the screen's stamp with the revision in use, which the screen follows from now on."""
+        self.inventory = in_use(self.inventory)
+        return self.inventory.record.id, self.stamp()
+
     def _load_steadily(self, stamp: object) -> tuple[object, View]:
         """Return a stamp and the view that goes with it.
 
@@ -100,7 +106,7 @@ class Task(ABC, Generic[View]):
         """
         view = self.load()
         for _ in range(RELOADS):
-            if (now := self.stamp()) == stamp:
+            if (now := self._whole_stamp()) == stamp:
                 break
             stamp = now
             view = self.load()

@@ -1,27 +1,33 @@
 """Aligning a kit: from its prediction and all that was measured and moved since, to the next advice."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from station.acceptance.aberrations import Optics, adjustable, shift_table
 from station.acceptance.prediction import CLEARANCE, Prediction
+from station.acceptance.standing import Standing
 from station.alignment import ShiftPlan, plan_moves
-from station.alignment.estimate import Belief, InstrumentFrame, InstrumentValues, Moved, round_covariance, update
+from station.alignment.estimate import (
+    MOVE_ERROR,
+    Belief,
+    InstrumentFrame,
+)
 from station.alignment.search import LEFT_WITHOUT_LIMITS
 from station.alignment.shifts import Discs
-from station.errors import InputError, suggestion
-from station.mating.figures import Figures, as_limited, surface_names
-from station.mating.motions import room_left, shift_effects, surface_effects
+from station.errors import InputError
+from station.mating.figures import as_limited, surface_names
+from station.mating.motions import room_left, shift_effects
 from station.pairing.spacers import axial_advice
 from station.surfaces.model import PartModel
-from station.uncertainty import sigmas_95
-from station.units import ARCSEC, UM, Array
-from station.workflows.building.alignment_steps import OpticalReading, Shifted, Step
+from station.uncertainty import RADIUS_95, sigmas_95
+from station.units import UM, Array
+from station.workflows.building.alignment_steps import OpticalReading, Shifted, Step, numbered
+from station.workflows.building.estimating import Estimator
+from station.workflows.building.judging import Judge
 from station.workflows.results.advice import Action, Advice
 
-UNSEEN_TILT = (1 * ARCSEC, 100 * ARCSEC)  # of each surface, beyond the prediction: if it is trusted, and if not
-TESTER_SIGMA_ARCSEC = 5.0
 LEAST_SHIFT_UM = 0.3
 EXPLAINS = 0.3  # of what is left: a part that adds less is not known to be the cause
 SLACK_UM = 0.1
@@ -29,8 +35,6 @@ DECADES = 6
 
 
 class Aligner:
-    """The state is the aberrations in µm, and then the surfaces' tilts in arcseconds."""
-
     def __init__(
         self,
         prediction: Prediction,
@@ -50,92 +54,61 @@ class Aligner:
             name: min(own, np.inf if travel_um is None else travel_um) for name, own in adjustable(self.design).items()
         }
         self.movers = tuple(self.travel)
-        self.names = (*self.response.names, *surface_names(self.design))
-        draws = self._state(prediction.draws)
-        self._tilting = self._state(surface_effects(self.design)).real
-        self._predicted = draws.mean(axis=0)
-        self._scatter = np.cov(np.ascontiguousarray(draws).view(float).T)
+        self.estimator = Estimator(prediction, optics)
+        self.judge = Judge(self.estimator)
         if self.movers:
             self._effects = shift_effects(self.design, self.movers)
             self._table = shift_table(self.design, self.response, self.movers)
             self._room = room_left(self.design, prediction.kit, prediction.seatings, self.movers)
 
-    def _state(self, figures: Figures) -> Array:
-        aberrations = self.response.of(figures.elements, figures.surfaces)
-        return np.hstack([aberrations, figures.surfaces[..., 0] / ARCSEC]).astype(complex)
+    def standing(self, history: Sequence[Step], earlier: Sequence[OpticalReading] = ()) -> Standing:
+        return self.judge.standing(history, self.estimator.belief(history), earlier)
 
-    def advise(self, history: Sequence[Step] = (), max_moves: int = 3, only: Sequence[str] | None = None) -> Advice:
-        """`only` names the elements that may still move."""
-        belief = self._belief(history)
+    def advise(
+        self,
+        history: Sequence[Step] = (),
+        max_moves: int = 3,
+        only: Sequence[str] | None = None,
+        earlier: Sequence[OpticalReading] = (),
+    ) -> Advice:
+        """Return what to do next. `only` names the elements that may still move; `earlier` is as for the judge."""
+        if not all(step.number for step in history):
+            history = numbered(history, 1)
+        belief = self.estimator.belief(history)
         count = len(self.response.names)
         now = dict(zip(self.response.names, belief.mean[:count].tolist(), strict=True))
         reach = sigmas_95(self.response.vector) * belief.sigma(self.response.vector)
         uncertainty = dict(zip(self.response.names, reach.tolist(), strict=True))
         limits = self.optics.vector_limits
-        if (
-            max_moves
-            and not self.movers
-            and not limits
-            and not any(isinstance(step, OpticalReading) for step in history)
-        ):
+        measured = any(isinstance(step, OpticalReading) for step in history)
+        if max_moves and not (self.movers or limits or measured):
             raise InputError("no element of the design is adjustable. Give 'travel_um' to those that can be shifted.")
-        plan = self._plan(now, uncertainty, limits, history, max_moves, self.movers if only is None else only)
+        contradiction = self.estimator.contradiction(history)
+        free = self.movers if only is None else only
+        plan = self._plan(now, uncertainty, limits, history, 0 if contradiction else max_moves, free)
+        standing = self.judge.standing(history, belief, earlier)
+        moves = [Shifted(move.element, move.shift_um) for move in plan.moves]
+        expected = self.judge.after(history, belief, moves) if moves else standing.without_shifts()
         axial, axial_ok = axial_advice(self.prediction, self.optics, now.get("focus"), self.spares)
-        action, exchange, conclusion = self._conclude(
-            plan, uncertainty, any(isinstance(step, OpticalReading) for step in history)
-        )
-        words = (conclusion, *axial, *self._remarks(belief))
-        return Advice(action, plan, now, uncertainty, words, exchange, belief.frames, axial_ok)
-
-    def _belief(self, history: Sequence[Step]) -> Belief:
-        steps = [self._seen(step) if isinstance(step, OpticalReading) else self._moved(step) for step in history]
-        count = len(self.response.names)
-        size = np.abs(self._predicted)
-        for step in steps:
-            if isinstance(step, InstrumentValues):
-                size[step.rows] = np.maximum(size[step.rows], np.abs(step.values))
-        # Glass has errors that no surface's tilt explains, so each aberration is also doubted on its own.
-        own = np.diag(size * (np.arange(len(size)) < count))
-        trusted, doubted = (
-            round_covariance(np.vstack([tilt * self._tilting, share * own]))
-            for tilt, share in zip(UNSEEN_TILT, (0.02, 0.2), strict=True)
-        )
-        return update(Belief(self._predicted, self._scatter + trusted), doubted, steps)
-
-    def _seen(self, step: OpticalReading) -> InstrumentValues:
-        count = len(self.response.names)
-        known = self.names[count:] if step.kind == "tilts" else self.names[:count]
-        for name in step.values:
-            if name not in known:
-                raise InputError(f"'{name}' was measured, and is not known here. {suggestion(name, known)}")
-        rows = np.array([self.names.index(name) for name in step.values])
-        values = np.array(list(step.values.values()))
-        if step.kind == "tilts":
-            usual = np.full(len(rows), TESTER_SIGMA_ARCSEC)
-            turns = np.ones(len(rows), dtype=bool)
+        action: Action
+        if contradiction:
+            plan = replace(plan, reached=False)
+            action, exchange, conclusion = "ask", None, contradiction.words
         else:
-            limits = self.optics.limits[rows]
-            turns = self.response.vector[rows]
-            usual = np.where(
-                np.isfinite(limits), 0.05 * limits, 0.01 * np.maximum(abs(values), abs(self._predicted[rows]))
-            )
-        sigma = np.array([step.sigma.get(name, default) for name, default in zip(step.values, usual, strict=True)])
-        return InstrumentValues(step.kind, rows, values.astype(complex), np.maximum(sigma, 1e-9), turns)
+            action, exchange, conclusion = self._conclude(plan, uncertainty, measured, expected)
+        words = (conclusion, *axial, *self._overtravel(history), *self._remarks(belief))
+        return Advice(
+            action, plan, now, uncertainty, words, exchange, belief.frames, axial_ok, standing, expected, contradiction
+        )
 
-    def _moved(self, step: Shifted) -> Moved:
-        if step.element not in self.movers:
-            raise InputError(f"'{step.element}' is not adjustable. {suggestion(step.element, self.movers)}")
-        return Moved(self._state(self._effects)[self.movers.index(step.element)] * UM * step.shift_um)
+    def _shifts_made(self, history: Sequence[Step]) -> Array:
+        """Return each adjustable element's whole shift so far, in µm."""
+        moves = [step for step in history if isinstance(step, Shifted)]
+        return np.array([sum(each.shift_um for each in moves if each.element == name) for name in self.movers], complex)
 
     def _discs(self, history: Sequence[Step]) -> Discs:
         """Travel, the bore, and those limits on decenter and tilt that hold now: all in µm."""
-        done = np.array(
-            [
-                sum(step.shift_um for step in history if isinstance(step, Shifted) and step.element == name)
-                for name in self.movers
-            ],
-            dtype=complex,
-        )
+        done = self._shifts_made(history)
         errors = as_limited(self.design, self.prediction.elements)[:, :2].ravel()
         levers = as_limited(self.design, self._effects.elements)[..., :2].real.reshape(len(self.movers), -1).T
         limits = self.design.limits[:, :2].ravel()
@@ -183,7 +156,7 @@ class Aligner:
         return ShiftPlan(moves, shown, residual, limits or None, reached, ())
 
     def _conclude(
-        self, plan: ShiftPlan, uncertainty: Mapping[str, float], measured: bool
+        self, plan: ShiftPlan, uncertainty: Mapping[str, float], measured: bool, expected: Standing
     ) -> tuple[Action, str | None, str]:
         if plan.limits and not plan.reached:
             excess = {name: abs(plan.residual[name]) - limit for name, limit in plan.limits.items()}
@@ -195,14 +168,14 @@ class Aligner:
         if plan.moves:
             blind = not measured and all(uncertainty[name] > abs(value) for name, value in plan.observed.items())
             caution = " The prediction is no larger than its uncertainty: measure before you shift." if blind else ""
-            return "move", None, f"{len(plan.moves)} move{'s' * (len(plan.moves) > 1)} to make.{caution}"
+            still = f" Even then the kit fails. {expected.reasons[0]}" if expected.verdict == "fail" else ""
+            return "move", None, f"{len(plan.moves)} move{'s' * (len(plan.moves) > 1)} to make.{caution}{still}"
+        if expected.verdict == "fail":
+            return "leave", None, f"The kit fails, and no shift is advised. {expected.reasons[0]}"
+        if expected.verdict == "unsure":
+            return "leave", None, f"Leave it: no shift would make it sure. {expected.reasons[0]}"
         if plan.limits and plan.reached:
-            sure = all(abs(plan.observed[name]) + uncertainty[name] <= limit for name, limit in plan.limits.items())
-            return (
-                "leave",
-                None,
-                f"Leave it: it is within its limits{'' if sure else ', though not by its uncertainty'}.",
-            )
+            return "leave", None, "Leave it: it is within its limits."
         if not self.movers:
             return "leave", None, "Leave it: no element is adjustable. Give 'travel_um' to those that can be shifted."
         return "leave", None, "Leave it: no shift would gain anything."
@@ -219,13 +192,26 @@ class Aligner:
         }
         if max(shares.values()) >= EXPLAINS:
             return max(shares, key=shares.__getitem__), True
-        surface = surface_names(self.design)[np.argmax(np.abs(self._tilting[:, : len(left)] @ left))]
+        surface = surface_names(self.design)[np.argmax(np.abs(self.estimator.tilting[:, : len(left)] @ left))]
         return surface.rpartition(".")[0], False
+
+    def _overtravel(self, history: Sequence[Step]) -> Iterator[str]:
+        for (name, travel), made in zip(adjustable(self.design).items(), self._shifts_made(history), strict=True):
+            if abs(made) > travel * (1 + RADIUS_95 * MOVE_ERROR):
+                yield (
+                    f"{name}'s recorded shifts add up to {abs(made):.0f} µm, and its travel is {travel:g}. "
+                    "Withdraw any that was entered wrongly."
+                )
 
     def _remarks(self, belief: Belief) -> Iterator[str]:
         for kind, frame in belief.frames.items():
             if frame != InstrumentFrame():
                 instrument = "centring tester" if kind == "tilts" else "instrument"
                 yield f"The {instrument}'s axes seem {frame}, against the barrel's. The advice allows for that."
-        if belief.doubted:
+        if belief.upset:
+            yield (
+                "The latest measurement does not fit what came before it, and is followed instead. "
+                "Withdraw any shift or measurement that was entered wrongly."
+            )
+        elif belief.doubted:
             yield "The measurements disagree with the prediction, and are followed instead. Check the parts' angles."

@@ -1,16 +1,12 @@
 """What happens while a kit is aligned: measurements and moves, as they are typed and kept."""
 
-import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from math import isfinite
-from pathlib import Path
 from typing import Literal
 
-from drivers.files.atomic import write_whole
-from drivers.files.text import read_text
 from station.errors import InputError
-from station.workflows.results.base import TypedResult
 from station.workflows.results.events import AberrationsMeasured, ElementMoved, StepEvent, TiltsMeasured
 
 
@@ -21,6 +17,13 @@ class OpticalReading:
     kind: Literal["aberrations", "tilts"]
     values: Mapping[str, complex]
     sigma: Mapping[str, float] = field(default_factory=dict)
+    number: int = field(default=0, compare=False)
+    """In its record, by which it can be withdrawn."""
+
+    @property
+    def unit(self) -> str:
+        return "arcsec" if self.kind == "tilts" else "µm"
+
     remarks: tuple[str, ...] = field(default=(), compare=False)
     """What was assumed in reading its file."""
 
@@ -29,15 +32,28 @@ class OpticalReading:
 class Shifted:
     element: str
     shift_um: complex
+    number: int = field(default=0, compare=False)
 
 
 Step = OpticalReading | Shifted
 
 
-class _HistoryFile(TypedResult):
-    format: int = 1
-    kit: str
-    steps: list[StepEvent]
+def numbered(steps: Iterable[Step], first: int) -> list[Step]:
+    return [replace(step, number=number) for number, step in enumerate(steps, start=first)]
+
+
+def since_last_move(history: Sequence[Step]) -> list[OpticalReading]:
+    """Return the measurements that are of the lens as it is now, oldest first."""
+    newest_first = takewhile(lambda step: isinstance(step, OpticalReading), reversed(history))
+    return [step for step in newest_first if isinstance(step, OpticalReading)][::-1]
+
+
+def check_withdrawals(counting: Sequence[Step], numbers: Iterable[int]) -> None:
+    known = sorted(step.number for step in counting)
+    for number in numbers:
+        if number not in known:
+            cure = f"Those that do are {', '.join(map(str, known))}." if known else "There is none to withdraw."
+            raise InputError(f"entry {number} is not a measurement or a move that still counts. {cure}")
 
 
 def event_of(step: Step) -> StepEvent:
@@ -50,29 +66,13 @@ def event_of(step: Step) -> StepEvent:
     return AberrationsMeasured(aberrations=values, sigma=dict(step.sigma))
 
 
-def step_from(kept: StepEvent) -> Step:
+def step_from(kept: StepEvent, number: int) -> Step:
     if isinstance(kept, ElementMoved):
-        return Shifted(kept.element, complex(*kept.shift_um))
+        return Shifted(kept.element, complex(*kept.shift_um), number)
     if isinstance(kept, TiltsMeasured):
-        return OpticalReading("tilts", {name: complex(*xy) for name, xy in kept.tilts.items()}, kept.sigma)
-    return OpticalReading("aberrations", {name: complex(*xy) for name, xy in kept.aberrations.items()}, kept.sigma)
-
-
-def read_history(path: Path, kit: str) -> list[Step]:
-    if not path.exists():
-        return []
-    try:
-        kept = _HistoryFile.model_validate_json(read_text(path))
-    except ValueError:
-        raise InputError(f"{path} is not a history of alignment. Give another file, which will be made.") from None
-    if kept.kit != kit:
-        raise InputError(f"{path} is the history of kit {kept.kit}, not of {kit}. Give each kit its own.")
-    return list(map(step_from, kept.steps))
-
-
-def write_history(path: Path, kit: str, steps: Sequence[Step]) -> None:
-    history = _HistoryFile(format=1, kit=kit, steps=list(map(event_of, steps)))
-    write_whole(path, json.dumps(history.to_dict(), indent=1).encode())
+        return OpticalReading("tilts", {name: complex(*xy) for name, xy in kept.tilts.items()}, kept.sigma, number)
+    values = {name: complex(*xy) for name, xy in kept.aberrations.items()}
+    return OpticalReading("aberrations", values, kept.sigma, number)
 
 
 def typed_vector(text: str) -> tuple[str, complex]:

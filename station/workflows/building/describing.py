@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import isfinite
 
 from station.acceptance.prediction import CLEARANCE, Prediction
+from station.acceptance.standing import predicted_standing
 from station.mating.figures import as_limited, surface_heights
 from station.mating.solver import Seating
 from station.pairing.plan import Pairing
@@ -24,6 +25,7 @@ from station.workflows.results.kits import (
     PairedKits,
     PairingYield,
     PartInKit,
+    PartPose,
     PartSeating,
     PartShare,
     PredictedErrors,
@@ -67,11 +69,13 @@ def describe_kit(prediction: Prediction) -> KitPrediction:
         aberrations=_aberrations(prediction),
         measure_next=helpful,
         notes=[*prediction.notes, *([helpful.words] if helpful else [])],
+        standing=predicted_standing(prediction),
     )
 
 
 def _part(prediction: Prediction, name: str, clock_deg: float) -> PartInKit:
     model = prediction.kit.parts[name]
+    seating = prediction.seatings.get(name)
     seen = {*model.fits, *model.centred}
     known = [key for key, size in model.part.characteristics.items() if key in model.measured and size.reads]
     return PartInKit(
@@ -83,11 +87,11 @@ def _part(prediction: Prediction, name: str, clock_deg: float) -> PartInKit:
         machine=model.machine or None,
         joined_by=model.joined_by or None,
         certificate=dict(model.certified),
-        seating=_seating(prediction.seatings[name]) if name in prediction.seatings else None,
+        seating=_seating(seating, prediction.design.origin_z[name]) if seating else None,
     )
 
 
-def _seating(seating: Seating) -> PartSeating:
+def _seating(seating: Seating, drawn_z: float) -> PartSeating:
     contacts = [
         ContactPoint(
             on=contact.pair,
@@ -96,8 +100,15 @@ def _seating(seating: Seating) -> PartSeating:
         )
         for contact in seating.contacts
     ]
+    x, y, z = seating.world_from_part.translation
+    axis = seating.world_from_part.rotation[:, 2]
+    pose = PartPose(
+        offset_um=vector(complex(x, y), UM),
+        tilt_arcsec=vector(complex(axis[0], axis[1]) / axis[2], ARCSEC),
+        lift_um=number(z - drawn_z, UM),
+    )
     penetration = number(seating.penetration_mm, UM)
-    return PartSeating(stop=seating.stop, penetration_um=penetration, rocks=seating.rocks, contacts=contacts)
+    return PartSeating(stop=seating.stop, penetration_um=penetration, rocks=seating.rocks, contacts=contacts, pose=pose)
 
 
 def _elements(prediction: Prediction) -> list[ElementPrediction]:

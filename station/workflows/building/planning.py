@@ -7,16 +7,23 @@ from typing import Any
 
 from drivers.files.atomic import write_whole
 from station.acceptance.prediction import Prediction, predict
+from station.errors import InputError
+from station.inventory.database.inventory import FREE, StoreInventory
 from station.inventory.interface import Inventory, Picks, Stock
 from station.inventory.lot.files import file_stem
 from station.optics.export import zemax_text
 from station.optics.prescription import prescription_of
 from station.pairing.plan import Pairing, clock_angles, pair
 from station.progress import Progress, quietly
+from station.surfaces.model import PartModel
 from station.workflows.building.describing import describe_kit
 from station.workflows.building.kits import picked
 from station.workflows.building.optics import criteria_of, optics_of
+from station.workflows.results.kits import KitPrediction
 from station.workflows.results.picks import PickList
+
+CHOICE = 3  # parts of each kind to choose from, for each kit that is asked for
+LEAST_CHOICE = 30
 
 
 def predict_kits(stock: Stock, kits: Sequence[PickList], progress: Progress = quietly) -> list[Prediction]:
@@ -57,15 +64,56 @@ def pair_free_parts(
     reserving: bool,
     step_deg: float = 30,
     keep_failing: bool = False,
+    count: int | None = None,
     progress: Progress = quietly,
 ) -> tuple[Pairing, list[str]]:
-    """Return the kits that the free parts make, and the warnings about them. Kits that fail are never reserved."""
+    """Return the kits that the free parts make, and the warnings about them. Kits that fail are never reserved.
+
+    With a `count` they are the best so many, from the parts that have waited longest.
+    """
+    if count is not None and count < 1:
+        raise InputError(f"{count} kits cannot be planned. Give 1 or more.")
     stock = inventory.free_stock()
+    if count:
+        stock = _FirstParts(stock, max(CHOICE * count, LEAST_CHOICE))
     pairing = plan_kits(stock, step_deg=step_deg, keep_failing=keep_failing and not reserving, progress=progress)
+    if count:
+        pairing = _best(pairing, count)
     if reserving:
         progress("Reserving", 0, 0)
         pairing = replace(pairing, kits=tuple(reserve(inventory, pairing.kits)))
     return pairing, warnings_about(stock, stock.part_of)
+
+
+class _FirstParts(Stock):
+    """At most so many of each part of a stock."""
+
+    def __init__(self, stock: Stock, most: int) -> None:
+        self._stock = stock
+        self.design = stock.design
+        self.warnings = stock.warnings
+        serials = {name: [each for each, own in stock.part_of.items() if own == name] for name in stock.design.parts}
+        self.part_of = {serial: name for name, own in serials.items() for serial in own[:most]}
+
+    def model(self, serial: str) -> PartModel:
+        return self._stock.model(serial)
+
+    def models(self, serials: Iterable[str], progress: Progress = quietly) -> dict[str, PartModel]:
+        return self._stock.models(serials, progress)
+
+
+def _best(pairing: Pairing, count: int) -> Pairing:
+    spare = [model.serial for kit in pairing.kits[count:] for model in kit.kit.parts.values()]
+    left_over = {**pairing.left_over, **dict.fromkeys(spare, "They make further kits, which were not asked for.")}
+    return replace(pairing, kits=pairing.kits[:count], left_over=left_over, possible=min(count, pairing.possible))
+
+
+def free_serials(inventory: StoreInventory) -> dict[str, list[str]]:
+    """Return the serials of each part that are in no kit, the first measured first."""
+    free: dict[str, list[str]] = {name: [] for name in inventory.design.parts}
+    for each in inventory.store.parts(inventory.record, FREE):
+        free.get(each.part, []).append(each.serial)
+    return free
 
 
 def reserve(inventory: Inventory, predictions: Sequence[Prediction]) -> list[Prediction]:
@@ -75,9 +123,14 @@ def reserve(inventory: Inventory, predictions: Sequence[Prediction]) -> list[Pre
 
 
 def kit_to_store(prediction: Prediction) -> tuple[Picks, dict[str, Any]]:
-    """Return the kit's parts and its prediction, without its name, which the store gives."""
+    """Return the kit's parts and its prediction."""
     described = describe_kit(prediction)
-    return described.picks.parts, {key: value for key, value in described.to_dict().items() if key != "kit"}
+    return described.picks.parts, prediction_to_store(described)
+
+
+def prediction_to_store(described: KitPrediction) -> dict[str, Any]:
+    """Return it without its name, which the store gives, and without its standing, which may change."""
+    return {key: value for key, value in described.to_dict().items() if key not in ("kit", "standing")}
 
 
 def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:

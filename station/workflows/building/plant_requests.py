@@ -1,26 +1,17 @@
-"""What another system of the plant may ask of the station: take readings, plan kits, predict one."""
+"""What another system of the plant may ask of the station: plan kits, and predict one."""
 
 from station.errors import InputError
 from station.inventory.database.inventory import StoreInventory
-from station.inventory.records import Measurement
-from station.inventory.repeats import not_yet_stored
 from station.workflows.building.describing import describe_kit, describe_pairing
 from station.workflows.building.planning import pair_free_parts, predict_kits, warnings_about
 from station.workflows.results.kits import PairedKits, TrialKit
 from station.workflows.results.picks import PickList
 
 
-def take_readings(inventory: StoreInventory, offered: Measurement) -> int:
-    """Return how many values were new. Sending a centring again is harmless, and so is a reading that has a time."""
-    with inventory.one_change():
-        kept = inventory.readings([offered.serial]).get(offered.serial, Measurement(offered.serial, offered.part))
-        new = not_yet_stored(offered, kept, just_taken=True)
-        inventory.add(new)
-    return len(new.readings) + len(new.centring)
-
-
-def plan_free_parts(inventory: StoreInventory, step_deg: float, *, reserving: bool) -> PairedKits:
-    pairing, warnings = pair_free_parts(inventory, reserving=reserving, step_deg=step_deg)
+def plan_free_parts(
+    inventory: StoreInventory, step_deg: float, *, reserving: bool, count: int | None = None
+) -> PairedKits:
+    pairing, warnings = pair_free_parts(inventory, reserving=reserving, step_deg=step_deg, count=count)
     return describe_pairing(pairing, warnings, reserving)
 
 

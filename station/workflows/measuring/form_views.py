@@ -13,7 +13,7 @@ from station.surfaces.form.filtering import FeatureFit
 from station.surfaces.model import PartModel
 from station.surfaces.real import RealSurface
 from station.units import UM, Array
-from station.workflows.building.builds import open_build, prediction_of
+from station.workflows.building.assessing import assess
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def part_form(inventory: StoreInventory, serial: str) -> PartForm:
         record = inventory.store.part(inventory.record, serial)
     kit = record.kit if record else None
     if kit:
-        prediction = prediction_of(inventory, open_build(inventory, kit))
+        prediction = assess(inventory, kit).prediction
         model = prediction.kit.parts[measured.part]
         contacts = contacts_on(prediction, measured.part)
     else:

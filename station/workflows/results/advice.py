@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
+from station.acceptance.standing import Basis, Standing
+from station.acceptance.verdicts import Verdict
 from station.alignment import ShiftPlan
 from station.alignment.estimate import InstrumentFrame
 from station.alignment.words import describe_move, describe_screws
@@ -16,7 +18,31 @@ from station.workflows.results.base import XY, Omissible, TypedResult, frame, nu
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Action = Literal["leave", "move", "exchange"]
+Action = Literal["leave", "move", "exchange", "ask"]
+
+
+class Contradiction(TypedResult):
+    """Two measurements of the same lens that cannot both be right."""
+
+    name: str
+    """What they differ on most."""
+    unit: str
+    numbers: list[int]
+    """In the kit's record, the earlier first."""
+    values: list[XY]
+    words: str
+
+    @classmethod
+    def between(cls, name: str, unit: str, by_number: Mapping[int, complex]) -> "Contradiction":
+        """Return that of two values, each under the number of its measurement."""
+        first, second = by_number
+        values = [vector(value, digits=6) for value in by_number.values()]
+        said = ", and then ".join(f"({x:+z.3g}, {y:+z.3g})" for x, y in values)
+        words = (
+            f"Measurements {first} and {second} contradict each other: {name.replace('_', ' ')} was {said} {unit}, "
+            "with no shift between. Which holds?"
+        )
+        return cls(name=name, unit=unit, numbers=[first, second], values=values, words=words)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +57,10 @@ class Advice:
     exchange: str | None
     frames: Mapping[str, InstrumentFrame]
     axial_ok: bool
+    standing: Standing
+    expected: Standing
+    """After the plan's moves."""
+    contradiction: Contradiction | None
 
 
 class AdvisedMove(TypedResult):
@@ -64,6 +94,16 @@ class AlignmentResult(TypedResult):
     axial_ok: bool = True
     uncertainty: dict[str, float] = Field(default_factory=dict)
     instrument_axes: dict[str, InstrumentAxes] = Field(default_factory=dict)
+    verdict: Verdict | None = None
+    """The whole kit's, on every limit, after the advised moves."""
+    basis: Basis | None = None
+    """Of that verdict: "once aligned" wherever moves are advised."""
+    reasons: list[str] = Field(default_factory=list)
+    """Why that verdict is no pass."""
+    standing: Standing | None = None
+    """The kit's, before those moves."""
+    contradiction: Contradiction | None = None
+    """With the action "ask": nothing is advised until one of the two is withdrawn."""
 
     def to_frame(self) -> "DataFrame":
         """Return a row for each move."""
@@ -119,6 +159,11 @@ def describe_advice(design: Design, advice: Advice, warnings: Iterable[str] = ()
         words=list(advice.words),
         exchange=advice.exchange,
         axial_ok=advice.axial_ok,
+        verdict=advice.expected.verdict,
+        basis=advice.expected.basis,
+        reasons=list(advice.expected.reasons),
+        standing=advice.standing,
+        contradiction=advice.contradiction,
         uncertainty={name: number(value, digits=6) for name, value in advice.uncertainty.items()},
         instrument_axes={
             kind: InstrumentAxes(turned_deg=number(degrees(own.angle)), mirrored=own.mirrored)

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from station.acceptance.standing import Standing
 from station.acceptance.verdicts import Verdict
 from station.store import Event, KitRecord
 from station.workflows.results.base import XY, TypedResult
@@ -32,8 +33,11 @@ class KitSummary(TypedResult):
     state: KitState
     created: str
     verdict: Verdict
-    """As predicted."""
+    """As predicted, before any shift or measurement."""
     parts: dict[str, PickedPart]
+    standing: Standing | None
+    """Its one verdict, with what that rests on; null once it is given up or taken apart."""
+    judged_by_revision: int
 
 
 class KitWithPrediction(KitSummary):
@@ -49,6 +53,28 @@ class BuildSummary(KitSummary):
 class BuildRecord(BuildSummary):
     fitted: list[str]
     events: list[Event]
+    withdrawn: list[int]
+    """The numbers of the events that no longer count."""
+    instruction: str | None
+    """Which part to fit next, and at what angle."""
+
+
+class PlannedRejection(TypedResult):
+    """What rejecting a part would mean."""
+
+    serial: str
+    replacement: str
+    taken_out: list[str]
+    """The fitted parts that come out."""
+    given_up: str | None
+    """The planned kit that the replacement comes from."""
+    standing: Standing
+    """Of the kit with its new parts."""
+    warnings: list[str]
+
+
+class RejectionAnswer(PlannedRejection):
+    done: bool
 
 
 class ComparedBuild(TypedResult):

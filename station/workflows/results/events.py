@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from station.acceptance.standing import Basis, Standing
 from station.acceptance.verdicts import Verdict
 from station.workflows.results.advice import InstrumentAxes
 from station.workflows.results.base import XY, TypedResult
@@ -20,16 +21,37 @@ class PartFitted(TypedResult):
     clock_deg: float
 
 
+class PartChecked(TypedResult):
+    """Its serial was scanned and found right, before it was fitted."""
+
+    part: str
+    serial: str
+
+
 class PartsTakenOut(TypedResult):
     parts: list[str]
+    reason: str = ""
+    """Of a step back. A rejection gives its own."""
 
 
 class KitReworked(TypedResult):
     scrapped: dict[str, str]
     """Why, by serial."""
+    held: dict[str, str] = Field(default_factory=dict)
+    """The same of those that were put on hold."""
 
 
 class KitReleased(TypedResult):
+    reason: str
+
+
+class KitTakenApart(TypedResult):
+    reason: str
+
+
+class StepWithdrawn(TypedResult):
+    number: int
+    """Of the measurement or move that no longer counts."""
     reason: str
 
 
@@ -59,18 +81,35 @@ class BuildOutcome(TypedResult):
     instrument_axes: dict[str, InstrumentAxes] = Field(default_factory=dict)
     override: str = ""
     """Why it was finished without a pass."""
+    accepted_by: str = ""
+    """The engineer who accepted it so. Without one it was set aside, or finished before acceptance was recorded."""
+    basis: Basis | None = None
+    reasons: list[str] = Field(default_factory=list)
+    revision: int | None = None
+    """Of the design, by which it was judged."""
+
+    @property
+    def standing(self) -> Standing:
+        """A record without a verdict is unsure."""
+        verdict = self.verdict or "unsure"
+        return Standing(
+            verdict, self.basis or ("measured" if self.measured else "predicted"), verdict, tuple(self.reasons)
+        )
 
 
 StepEvent = ElementMoved | TiltsMeasured | AberrationsMeasured
 
 _CONTENTS: dict[str, type[TypedResult]] = {
+    "checked": PartChecked,
     "fitted": PartFitted,
     "taken out": PartsTakenOut,
     "reworked": KitReworked,
     "released": KitReleased,
     "moved": ElementMoved,
     "measured": AberrationsMeasured,
+    "withdrawn": StepWithdrawn,
     "finished": BuildOutcome,
+    "taken apart": KitTakenApart,
 }
 
 
@@ -90,11 +129,18 @@ def event_words(event: "Event") -> str:
     match content_of(event):
         case PartFitted(serial=serial, clock_deg=clock):
             return f"Fitted {serial} at {clock:g}°."
-        case PartsTakenOut(parts=parts):
-            return f"Took out {', '.join(parts)}." if parts else ""
-        case KitReworked(scrapped=scrapped):
+        case PartChecked(serial=serial):
+            return f"Checked {serial}."
+        case PartsTakenOut(parts=parts, reason=reason):
+            return f"Took out {', '.join(parts)}{f': {reason}' if reason else ''}." if parts else ""
+        case KitReworked(scrapped=scrapped, held=held):
             rejected = "".join(f"Rejected {serial}: {reason}. " for serial, reason in scrapped.items())
-            return f"{rejected}Planned the rest anew."
+            on_hold = "".join(f"Put {serial} on hold: {reason}. " for serial, reason in held.items())
+            return f"{rejected}{on_hold}Planned the rest anew."
+        case StepWithdrawn(number=number, reason=reason):
+            return f"Withdrew entry {number}: {reason}."
+        case KitTakenApart(reason=reason):
+            return f"Taken apart: {reason}."
         case AberrationsMeasured(aberrations=values):
             return _measured_words(values, "µm")
         case TiltsMeasured(tilts=values):
@@ -103,11 +149,12 @@ def event_words(event: "Event") -> str:
             return f"Shifted {element} by x {x:+z.1f}, y {y:+z.1f} µm."
         case KitReleased(reason=reason):
             return f"Given up: {reason}."
-        case BuildOutcome(verdict=verdict, override=override):
-            return f"Finished: {verdict or 'no verdict'}." + (f" Overridden: {override}." if override else "")
+        case BuildOutcome(verdict=verdict, override=override, accepted_by=engineer, basis=basis):
+            closing = f"Accepted by {engineer}" if engineer else "Set aside" if basis else "Overridden"
+            return f"Finished: {verdict or 'no verdict'}." + (f" {closing}: {override}." if override else "")
     return "Planned." if event.kind == "reserved" else f"{event.kind.capitalize()}."
 
 
 def _measured_words(values: dict[str, XY], unit: str) -> str:
-    sizes = (f"{name.replace('_', ' ')} {hypot(*value):.3g}" for name, value in values.items())
-    return f"Measured {', '.join(sizes)} {unit}."
+    said = (f"{name.replace('_', ' ')} {hypot(x, y):.3g} ({x:+z.3g}, {y:+z.3g})" for name, (x, y) in values.items())
+    return f"Measured {', '.join(said)} {unit}."

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Generic
 
 from pydantic import Field
 
+from station.acceptance.standing import Standing
 from station.acceptance.verdicts import Verdict
 from station.pairing.left_over import Order
 from station.workflows.results.base import XY, Omissible, T, TypedResult, frame
@@ -110,11 +111,22 @@ class ContactPoint(TypedResult):
     force: float | None
 
 
+class PartPose(TypedResult):
+    """Where the axis of a part's rim lies, at a lens's front vertex or at the front face of a spacer or cell."""
+
+    offset_um: XY
+    tilt_arcsec: XY
+    lift_um: float
+    """How much further toward the opening the part lies than in a stack of perfect parts."""
+
+
 class PartSeating(TypedResult):
     stop: str
     penetration_um: float
     rocks: bool
     contacts: list[ContactPoint]
+    pose: Omissible[PartPose] = None
+    """Predictions that an earlier release stored have none."""
 
 
 class PickedPart(TypedResult):
@@ -165,6 +177,8 @@ class KitPrediction(TypedResult):
     aberrations: dict[str, AberrationPrediction]
     measure_next: NextMeasurement | None = None
     notes: list[str]
+    standing: Omissible[Standing] = None
+    """The kit's one verdict. A store keeps none with a prediction, since later evidence may change it."""
 
     @property
     def picks(self) -> PickList:

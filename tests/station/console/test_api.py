@@ -6,8 +6,8 @@ from station.console import access, api
 from station.console.context import ConsoleContext
 from station.inventory.designs import example_text
 from station.store import open_store
-from station.workflows.building import builds as building
-from station.workflows.building.finishing import result_of
+from station.workflows.building.finishing import finish
+from station.workflows.building.fitting import fit_part, start_next
 from tests.shop_files import sphere_points
 
 SIZES = {
@@ -58,7 +58,7 @@ def test_an_empty_store_is_healthy_and_has_nothing_to_list(bare):
 @pytest.mark.parametrize("serial", ["../x", "a/b", "<img onerror=x>", "50% & ?#µ"])
 def test_any_serial_goes_in_and_comes_out(mes, serial):
     part = {"serial": serial, "part": "L1", "state": "measured", "kit": None}
-    assert send(mes, serial, "L1", sigma_um=0.4).json() == part | {"added": 1}
+    assert send(mes, serial, "L1", sigma_um=0.4).json() == part | {"added": 1, "warnings": []}
     send(mes, "other", "L1")
     assert mes.get("/parts", params={"serial": serial}).json()["items"] == [part]
     (reading,) = mes.get("/readings", params={"serial": serial}).json()["items"]
@@ -94,11 +94,11 @@ def test_from_readings_to_finished_builds(mes, context):
     assert predicted["elements"] == planned[0]["elements"] == mes.get("/kits/K1").json()["prediction"]["elements"]
 
     inventory, after = context.inventory("tester"), 0
-    for build in reversed([building.start_next(inventory), building.start_next(inventory)]):
+    for build in reversed([start_next(inventory), start_next(inventory)]):
         assert mes.get(f"/builds/{build.kit.name}").json()["result"] is None
         for serial in build.picks.serials:
-            build = building.fit_part(inventory, build, serial)
-        building.finish(inventory, build, result_of(inventory, build), "a trial")
+            build = fit_part(inventory, build, serial)
+        finish(inventory, build, "a trial")
         news = mes.get("/builds", params={"after": after}).json()
         assert [(each["kit"], each["finished_by"]) for each in news["items"]] == [(build.kit.name, "tester")]
         after = news["next"]

@@ -9,14 +9,17 @@ from station.inventory.records import Measurement, ScanRecord
 from station.reading import PartReading
 from station.store import open_store
 from station.studies.probing import Scan, scan_part
-from station.workflows.building import builds as building
 from station.workflows.building.alignment_steps import OpticalReading
+from station.workflows.building.assessing import Assessment
+from station.workflows.building.builds import open_build
+from station.workflows.building.finishing import finish
+from station.workflows.building.fitting import fit_part, start_next
 from station.workflows.building.optics import optics_of
 from station.workflows.building.plant_requests import plan_free_parts
+from station.workflows.building.recording import record_steps
 from station.workflows.measuring.form_views import part_form
 from station.workflows.measuring.stock_capability import stock_capability
 from station.workflows.results.error_budget import budgets
-from station.workflows.results.events import BuildOutcome
 from tests.consoles import Console, connected, press, scan, sees, visit
 
 NAME, OBJECTIVE = "Triplet objective 75 mm f/5", example_text("objective")
@@ -59,12 +62,12 @@ def inventory(tmp_path_factory):
                 Measurement(MARKUP if true.part.name == "S1" else serial, true.part.name, scan=ScanRecord(cloud))
             )
         plan_free_parts(inventory, 30, reserving=True)
-        build = building.start_next(inventory)
+        build = start_next(inventory)
         for serial in build.picks.serials:
-            build = building.fit_part(inventory, build, serial)
-        coma = complex(*build.predicted.aberrations["coma"].value_um)
-        build = building.record_steps(inventory, build, [OpticalReading("aberrations", {"coma": coma + 0.25})])
-        building.finish(inventory, build, BuildOutcome(verdict="pass"))
+            build = fit_part(inventory, build, serial)
+        coma = complex(*build.as_stored.aberrations["coma"].value_um)
+        build = record_steps(inventory, build, [OpticalReading("aberrations", {"coma": coma + 0.25})])
+        finish(inventory, build, "a trial")
         for n in range(30):
             inventory.add(Measurement(f"G{n}", "L1", [PartReading("thickness", 4.5 + 0.01 * (-1) ** n)]))
         yield inventory
@@ -93,9 +96,9 @@ def test_the_speck_is_marked_and_contacts_lie_on_their_features(inventory):
 
 
 def test_a_budget_agrees_with_the_kits_document(inventory):
-    build = building.open_build(inventory, "K1")
+    build = open_build(inventory, "K1")
     found = {
-        budget.name: budget for budget in budgets(building.prediction_of(inventory, build), optics_of(inventory.design))
+        budget.name: budget for budget in budgets(Assessment(inventory, build).prediction, optics_of(inventory.design))
     }
     for element in build.kit.prediction["elements"]:
         budget, largest = found[f"{element['name']} tilt"], element["contributors"]["tilt_arcsec"][0]

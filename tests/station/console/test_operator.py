@@ -84,9 +84,9 @@ def test_from_scanning_a_part_to_the_finished_record(start_console, page, tmp_pa
     scan(page, serials[3])
     sees(page, f"Fitted {serials[3]}")
     with open_store(tmp_path / "demo.db") as store:
-        steps = ["reserved", "started", *["fitted"] * 5, "measured", "moved", "measured", "finished"]
+        steps = ["reserved", "started", *["checked", "fitted"] * 5, "measured", "moved", "measured", "finished"]
         assert [event.kind for event in store.events("K1")] == steps
-        assert store.events("K1")[7].data["aberrations"]["coma"] == pytest.approx([-0.01, 0])
+        assert store.events("K1")[12].data["aberrations"]["coma"] == pytest.approx([-0.01, 0])
         measured = store.measured(None, "B-007")
         assert [each.origin.instrument for each in (*measured.readings, *measured.scans)] == ["bore-gauge", "cmm"]
 
@@ -96,6 +96,8 @@ def test_a_build_survives_a_wrong_part_a_rejection_and_a_killed_server(start_con
     visit(page, f"{console.url}/build")
     press(page, "Start the next kit")
     barrel, first = fit_next(page), fit_next(page)
+    press(page, "It is fitted")
+    sees(page, "Type serial")
     second = wanted(page)
 
     page.get_by_role("button", name="Problem").focus()
@@ -105,7 +107,7 @@ def test_a_build_survives_a_wrong_part_a_rejection_and_a_killed_server(start_con
 
     other = visit(watched.context.new_page(), f"{console.url}/build")
     assert wanted(other) == second
-    for name in ("Problem", f"Reject {first}", "Scratched"):
+    for name in ("Problem", f"Reject {first}", "Scratched", "Scrap it"):
         press(page, name)
     sees(other, f"Take out C1. Scrap {first}.")
     other.close()

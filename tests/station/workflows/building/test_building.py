@@ -14,9 +14,12 @@ from station.reports.traveller import barcode
 from station.store import Conflict, open_store
 from station.studies.probing import Scan
 from station.studies.simulator import Workshop
-from station.workflows.building import builds as building
 from station.workflows.building.alignment_steps import OpticalReading
-from station.workflows.building.finishing import result_of, track_record
+from station.workflows.building.builds import find_build
+from station.workflows.building.fitting import fit_part, start_next
+from station.workflows.building.recording import record_steps
+from station.workflows.building.rejecting import plan_rejection, reject_part
+from station.workflows.building.track_record import track_record
 from station.workflows.results.events import BuildOutcome
 from tests.lots import write_simulated_lot
 
@@ -43,7 +46,7 @@ def inventory(original, tmp_path, monkeypatch):
 
 def fitted(inventory, build, count=5):
     for serial in build.picks.serials[len(build.fitted) : count]:
-        build = building.fit_part(inventory, build, serial)
+        build = fit_part(inventory, build, serial)
     return build
 
 
@@ -62,14 +65,14 @@ def test_the_store_pairs_and_predicts_as_the_folder_does(station, inventory):
 
 def test_taking_the_next_kit_again_and_again_uses_the_stock_about_as_well_as_planning_it(station, inventory):
     planned = sum(kit["verdict"] == "pass" for kit in station("pair", "design.toml", "lot", "--json").json["kits"])
-    verdicts = [building.start_next(inventory).predicted.verdict for _ in range(planned - 1)]
+    verdicts = [start_next(inventory).as_stored.verdict for _ in range(planned - 1)]
     assert verdicts == ["pass"] * (planned - 1)
 
 
 def test_a_wrong_part_is_refused_with_the_right_one_named(inventory):
-    build = building.start_next(inventory)
+    build = start_next(inventory)
     with pytest.raises(InputError, match=f"Fit {build.picks.serials[0]}"):
-        building.fit_part(inventory, build, build.picks.serials[1])
+        fit_part(inventory, build, build.picks.serials[1])
     assert fitted(inventory, build, 1).fitted == ["barrel"]
     with pytest.raises(Conflict):  # a second screen, which has not seen that
         fitted(inventory, build, 1)
@@ -77,20 +80,20 @@ def test_a_wrong_part_is_refused_with_the_right_one_named(inventory):
 
 @pytest.mark.parametrize(("rejected", "kept"), [(3, 3), (1, 1)], ids=["in the hand", "already fitted"])
 def test_a_scratched_part_is_replaced_and_what_lies_below_stays(inventory, rejected, kept):
-    before = fitted(inventory, building.start_next(inventory), 3)
+    before = fitted(inventory, start_next(inventory), 3)
     serial = before.picks.serials[rejected]
-    after = building.reject_part(inventory, before, serial, "scratched")
+    after = reject_part(inventory, plan_rejection(inventory, before, serial), "scratched")
     assert after.fitted == before.fitted[:kept]
     assert [after.kit.parts[name] for name in after.fitted] == [before.kit.parts[name] for name in after.fitted]
     assert serial not in after.picks.serials
     assert inventory.store.part(inventory.record, serial).state == "scrapped"
-    assert building.find_build(inventory, serial).kit.name == after.kit.name
+    assert find_build(inventory, serial).kit.name == after.kit.name
 
 
 def test_with_all_parts_planned_a_rejection_gives_up_the_last_kit(station, inventory):
     last = station("pair", "--db", "store.db", "--reserve", "--json").json["kits"][-1]
-    build = building.start_next(inventory)
-    after = building.reject_part(inventory, build, build.kit.parts["L1"][0], "chipped")
+    build = start_next(inventory)
+    after = reject_part(inventory, plan_rejection(inventory, build, build.kit.parts["L1"][0]), "chipped")
     assert after.kit.parts["L1"][0] == last["parts"]["L1"]["serial"]
     assert inventory.store.kit(last["kit"]).state == "released"
 
@@ -109,24 +112,13 @@ def test_a_build_runs_from_the_command_line_to_its_record(station, inventory, tm
     assert station("build", "compare", *db, "--json").json["quantities"][0]["builds"] == 1
 
 
-def test_a_kit_that_does_not_pass_is_finished_only_with_a_reason(inventory):
-    build = fitted(inventory, building.start_next(inventory))
-    with pytest.raises(InputError, match="give a reason with --override"):
-        building.finish(inventory, build, BuildOutcome(verdict="unsure"))
-    assert (
-        "Overridden: a sample"
-        in building.finish(inventory, build, BuildOutcome(verdict="unsure"), "a sample").story[-1][1]
-    )
-
-
 def test_the_track_record_finds_a_bias_and_how_often_the_uncertainty_held(inventory):
     for error in (0.0001, 0.0002, 0.0297):
-        build = fitted(inventory, building.start_next(inventory))
-        seen = complex(*build.predicted.aberrations["coma"].value_um) + error
-        build = building.record_steps(inventory, build, [OpticalReading("aberrations", {"coma": seen})])
-        building.finish(
-            inventory, build, result_of(inventory, build).model_copy(update={"instrument_axes": {}}), "in any case"
-        )
+        build = fitted(inventory, start_next(inventory))
+        seen = complex(*build.as_stored.aberrations["coma"].value_um) + error
+        build = record_steps(inventory, build, [OpticalReading("aberrations", {"coma": seen})])
+        store = inventory.store  # with no axes for the instrument, which would explain the last error
+        store.finish(build.kit.name, BuildOutcome(verdict="pass").to_dict(), "tester")
     (coma,) = track_record(inventory).quantities
     assert (coma.bias, coma.held) == (pytest.approx([0.01, 0]), pytest.approx(2 / 3))
     assert coma.scatter == pytest.approx(np.std([0.0001, 0.0002, 0.0297], ddof=1), abs=1e-6)
@@ -138,10 +130,17 @@ def test_a_barcode_has_the_width_of_its_symbols_and_holds_no_markup():
     assert barcode("Å1") == ""
 
 
-def test_a_kit_is_aligned_by_the_optics_of_its_own_revision(station, inventory):
-    building.start_next(inventory)
+def test_a_kit_whose_parts_the_revision_in_use_lacks_is_aligned_by_its_own_and_does_not_pass(station, inventory):
+    start_next(inventory)
     before = station("align", "--db", "store.db", "--kit", "K1", "--json").json
     slower, changes = re.subn(r"\bentrance_pupil = [\d.]+", "entrance_pupil = 7.0", inventory.record.text)
     assert changes == 1
     inventory.store.add_design(inventory.record.name, slower.replace('"S1"', '"S9"'), who="engineer")
-    assert station("align", "--db", "store.db", "--kit", "K1", "--json").json == before
+    after = station("align", "--db", "store.db", "--kit", "K1", "--json").json
+    assert (after["observed"], after["moves"]) == (before["observed"], before["moves"])
+    assert (before["standing"]["verdict"], after["standing"]["verdict"], after["verdict"]) == (
+        "pass",
+        "unsure",
+        "unsure",
+    )
+    assert "revision 2 has other parts" in after["reasons"][0]
