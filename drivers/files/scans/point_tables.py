@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from drivers.errors import FileError
 from drivers.files.lengths import millimetres_per
+from drivers.files.scans.stated_serials import serials_in
 from drivers.files.table import Table, read_numeric_table, read_table
 from drivers.files.tables.bulk import Labels, factorised
 
@@ -24,6 +25,11 @@ def read_point_table(path: Path, unit: str | None) -> dict[str, Features]:
     table = read_numeric_table(path, _AXES)
     if not table.has("feature") and set(table.columns) != set(_AXES):  # one may be a misspelt feature
         table = read_table(path, _AXES, ["feature"])
+    if len(serials := serials_in(table)) > 1:
+        raise FileError(
+            f"{path} holds the points of {len(serials)} serials, such as {serials[0]} and {serials[1]}. "
+            "Export one file for each."
+        )
     return points_by_setup(table, unit)
 
 

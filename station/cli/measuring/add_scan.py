@@ -37,6 +37,7 @@ def add_scan(
     """Take a CMM's or a scanner's files of one part into a lot or a store."""
     from drivers.files.atomic import write_whole
     from station.inventory.imports import adding_scans
+    from station.inventory.imports.named_serials import SerialNames, check_one_part
     from station.inventory.imports.scan_files import ScanOptions
     from station.inventory.machines import read_machine
 
@@ -46,7 +47,11 @@ def add_scan(
     options = ScanOptions(unit, ball_radius, flip, setups)
     placing = adding_scans.Placing(read_machine(machine) if machine else None, setup, replace)
     with opened_inventory(design, lot, db, design_name) as inventory:
-        added = adding_scans.add_scan(inventory, serial, part, files, options, placing=placing)
+        known = inventory.stock().part_of if db else inventory.readings()
+        serials = SerialNames(inventory.design, [*known, serial])
+        if not setups:
+            check_one_part(serials, serial, files)
+        added = adding_scans.add_scan(inventory, serial, part, files, options, placing=placing, serials=serials)
     warn(added.warnings)
     if as_json:
         print_json(added.figures())

@@ -11,9 +11,10 @@ from drivers.errors import FileError
 from drivers.files.scans.point_tables import plain_label
 from station.design.parts import Part
 from station.errors import InputError, MeasurementError, suggestion
+from station.inventory.imports.destination import Destination
 from station.inventory.imports.later_setups import features_in, is_among_setups, is_other_side, joined, labelled
+from station.inventory.imports.named_serials import SerialNames, other_serial_remarks
 from station.inventory.imports.scan_files import FileScan, ScanOptions, read_scan
-from station.inventory.interface import Inventory
 from station.inventory.lot.files import check_serial
 from station.inventory.machines import declared, remarks_on
 from station.inventory.modelling import model_measurement
@@ -114,15 +115,19 @@ class AddedScan:
 
 
 def add_scan(
-    inventory: Inventory,
+    inventory: Destination,
     serial: str,
     part: str,
     paths: Sequence[Path],
     options: ScanOptions | None = None,
     progress: Progress = quietly,
     placing: Placing | None = None,
+    serials: SerialNames | None = None,
 ) -> AddedScan:
-    """Return what was added. It is kept only if the part can be modelled, since the store gives nothing back."""
+    """Return what was added, which is kept only if the part can be modelled.
+
+    Files that name another serial are remarked on. `serials` has those that are known, and this one.
+    """
     placing = placing or Placing()
     check_serial(serial)
     if part not in inventory.design.parts:
@@ -143,6 +148,8 @@ def add_scan(
     so_far = inventory.readings([serial]).get(serial, Measurement(serial, part))
     so_far = replace(so_far, scan=None if placing.replace else _scan_to_join(inventory, serial, placing))
     added = _placed(drawn, so_far, scan, new, names, by_label=placing.setup is not None)
+    others = other_serial_remarks(serials or SerialNames(inventory.design, [serial]), serial, paths)
+    added = replace(added, remarks=(*others, *added.remarks))
     if added.outcome != "already there":
         progress("Saving", 0, 0)
         by_default = not placing.machine and added.in_use.machine is default  # a lot's then follows its machine.toml
@@ -161,7 +168,7 @@ def _as_setup(new: ScanRecord, setup: str, names: str) -> ScanRecord:
     return labelled(new, {own: label})
 
 
-def _scan_to_join(inventory: Inventory, serial: str, placing: Placing) -> ScanRecord | None:
+def _scan_to_join(inventory: Destination, serial: str, placing: Placing) -> ScanRecord | None:
     """Return the scan in use. One that cannot be read any more can still be replaced."""
     try:
         return inventory.scan_in_use(serial)
