@@ -26,6 +26,14 @@ class Spellings:
             raise InputError(twin_words(serial, twin))
         self.add(serial)
 
+    def admit_all(self, serials: Iterable[str], source: object) -> None:
+        """Admit the serials of a file or a folder, which a refusal names."""
+        try:
+            for serial in serials:
+                self.admit(serial)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+
     def twins(self) -> list[tuple[str, str]]:
         """Return each known serial that differs only in case from an earlier one, with that one."""
         return [(serial, first) for serial in self._known if (first := self._by_fold[serial.casefold()]) != serial]

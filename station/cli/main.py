@@ -26,6 +26,7 @@ from station.cli.measuring.fit import fit
 from station.cli.measuring.gauge_studies import capability, msa
 from station.cli.measuring.instruments import ports, read
 from station.cli.measuring.machine import declare_machine
+from station.cli.measuring.part import part_app
 from station.cli.measuring.readings import add_readings, export_dfq
 from station.cli.measuring.simulate import simulate
 from station.cli.mechanisms.assembly import assembly_app
@@ -64,7 +65,13 @@ for command in (
     *(study, allocate, clearance, coupling, flexure),
 ):
     app.command()(command)
-for name, group in (("build", build), ("store", store_app), ("users", users_app), ("assembly", assembly_app)):
+for name, group in (
+    ("part", part_app),
+    ("build", build),
+    ("store", store_app),
+    ("users", users_app),
+    ("assembly", assembly_app),
+):
     app.add_typer(group, name=name)
 
 

@@ -5,7 +5,7 @@ with each other form a camp, and only the camp of the latest one is used. docs/m
 """
 
 from cmath import phase
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import degrees, hypot, isclose, tau
 from typing import Literal
@@ -155,9 +155,9 @@ def centring_words(centring: Centring) -> str:
     return f"{size} at {round(degrees(phase(centring.tilt))) % 360}°" if centring.directed else size
 
 
-def camp_words(camp: Sequence[int], words_of: Callable[[int], str]) -> str:
-    """Return the camp's different values, or its first few."""
-    values = list(dict.fromkeys(map(words_of, camp)))
+def camp_words(written: Iterable[str]) -> str:
+    """Return a camp's different values, or its first few."""
+    values = list(dict.fromkeys(written))
     return ", ".join(values[:MOST_NAMED]) + (f" and {len(values) - MOST_NAMED} more" if values[MOST_NAMED:] else "")
 
 
@@ -173,4 +173,4 @@ def _camps(count: int, agree: Callable[[int, int], bool]) -> Camps:
 
 
 def _listed(camps: Camps, words_of: Callable[[int], str]) -> str:
-    return " against ".join(camp_words(camp, words_of) for camp in reversed(camps[:MOST_NAMED]))
+    return " against ".join(camp_words(map(words_of, camp)) for camp in reversed(camps[:MOST_NAMED]))

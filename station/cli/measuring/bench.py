@@ -109,9 +109,11 @@ def measure(
     from calibration.errors import CalibrationError, ExpiredError, UncalibratedError
     from drivers.frame_log import FrameLog
     from station.errors import InputError
+    from station.inventory.database.inventory import StoreInventory
     from station.workflows.measuring.bench_file import load_bench
     from station.workflows.measuring.cmm.planning import bench_for, planned
     from station.workflows.measuring.instruments import Instruments
+    from station.workflows.measuring.part_states import state_warnings
     from station.workflows.measuring.parts import measure_part, steps_for
 
     with opened_inventory(design, lot, db, design_name, lot_needed=not plan) as inventory:
@@ -133,6 +135,8 @@ def measure(
         if serial is None:
             raise InputError("give the part's --serial.")
         operator = AtTheTerminal(yes, bench_file.simulation is not None)
+        stated = state_warnings(inventory, serial) if isinstance(inventory, StoreInventory) else []
+        warn(stated)  # before anything is asked for, or moves
         with Instruments(
             bench_file, operator, progress=operator.advance, log=FrameLog(log) if log else None
         ) as instruments:
@@ -148,7 +152,7 @@ def measure(
     sizes = {key: round(model.size(key), 6) for key in sorted(model.measured) if model.part.characteristics[key].reads}
     if as_json:
         result = {"readings": [asdict(reading) for reading in readings], "points": scanned, "sizes_mm": sizes}
-        print_json({"serial": serial, "part": part, **result, "warnings": list(model.warnings)})
+        print_json({"serial": serial, "part": part, **result, "warnings": [*stated, *model.warnings]})
         return
     if readings:
         rows = [

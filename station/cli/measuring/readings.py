@@ -24,12 +24,14 @@ def add_readings(
 ) -> None:
     """Take readings and centring from reports and certificates into a lot or the store."""
     from station.inventory.imports.readings import Given, import_readings
+    from station.workflows.measuring.entering import warnings_after_adding
 
     if not db and len(paths) < 3:
         raise InputError("give a DESIGN and a LOT, or else a store as --db, and then the files.")
     design, lot, files = (None, None, paths) if db else (paths[0], paths[1], paths[2:])
     with opened_inventory(design, lot, db, design_name) as inventory:
         added = import_readings(inventory, files, Given(part, serial, unit))
+        added.warnings += warnings_after_adding(inventory, added.serials)
     warn(added.warnings)
     if as_json:
         print_json(asdict(added))

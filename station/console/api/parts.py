@@ -8,13 +8,12 @@ from typing import Any
 from fastapi import APIRouter, HTTPException
 from sqlalchemy import Row
 
-from station.console.api import shapes
+from station.console.api import corrections, shapes
 from station.console.api.asking import After, Limit, OpenInventory, Text
 from station.console.api.shapes import (
     AddedAnswer,
     PageAnswer,
     PartAnswer,
-    PartState,
     ReadingAnswer,
     ReadingBody,
     ReadingsRequest,
@@ -27,9 +26,11 @@ from station.store import Event
 from station.store.paging import page_of_parts, page_of_values
 from station.surfaces.evidence.centring import Centring
 from station.units import ARCSEC, UM
-from station.workflows.building.plant_requests import take_readings
+from station.workflows.measuring.entering import disputes_of, enter_readings
+from station.workflows.results.parts import PartState, Signature
 
 router = APIRouter()
+router.include_router(corrections.router)
 
 
 @router.get("/parts", response_model=PageAnswer[PartAnswer])
@@ -62,8 +63,9 @@ def add_readings(inventory: OpenInventory, body: ReadingsRequest) -> dict[str, A
     readings = [_reading(each) for each in body.readings]
     centring = [_centring(each) for each in body.centring]
     offered = Measurement(body.serial, body.part, readings, centring=centring, batch=body.batch.strip())
-    added = take_readings(inventory, offered)
-    return vars(inventory.store.part(inventory.record, body.serial)) | {"added": added}
+    entered = enter_readings(inventory, offered)
+    warnings = [*disputes_of(inventory, body.serial), *entered.warnings]
+    return vars(inventory.store.part(inventory.record, body.serial)) | {"added": entered.added, "warnings": warnings}
 
 
 @router.get("/centring", response_model=PageAnswer[shapes.CentringAnswer])
@@ -109,7 +111,7 @@ def _centring(new: shapes.CentringBody) -> Centring:
 
 
 def _withdrawal(event: Event | None) -> dict[str, Any]:
-    return {"withdrawn": event and {"who": event.who, "when": event.when, "reason": event.data["reason"]}}
+    return {"withdrawn": event and Signature.of(event)}
 
 
 def _document(row: Row[Any]) -> dict[str, Any]:

@@ -1,16 +1,20 @@
 """Measure: scan a part, and put it where the screen says."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from nicegui import ui
 
 from station.console.operator import drawings
+from station.console.operator.corrections import Corrections
 from station.console.operator.files import file_button
 from station.console.operator.measure_files import MeasureFiles
-from station.console.operator.readings import show_findings, show_sizes, show_steps
+from station.console.operator.readings import show_findings, show_sizes, show_state, show_steps
+from station.console.operator.slow_button import slow_button
 from station.console.operator.task import Task, invitation
-from station.console.widgets import big_button, box, picture, verdict_badge
+from station.console.widgets import big_button, box, notice, picture, verdict_badge
 from station.console.work import progress_bar
 from station.inventory.lot.files import check_serial
 from station.inventory.summary import Summary, summary_of
@@ -18,6 +22,7 @@ from station.progress import Progress
 from station.workflows.measuring.bench_file import CMM
 from station.workflows.measuring.desk import Job, Prompt
 from station.workflows.measuring.inspecting import Inspection, inspect_part, part_of, steps_left
+from station.workflows.measuring.part_states import Whereabouts, whereabouts_of
 from station.workflows.measuring.parts import steps_for
 
 
@@ -32,6 +37,9 @@ class Bench:
     """The instruments that need calibrating."""
     new_serial: str
     summary: Summary
+    where: Whereabouts
+    known: bool
+    """Whether the store has the serial."""
 
 
 class Measure(Task[Bench]):
@@ -41,6 +49,8 @@ class Measure(Task[Bench]):
     _progress: ui.element | None = None
     _shown: Prompt | None = None
     _files: MeasureFiles
+    _news: Sequence[tuple[str, str]] = ()
+    """What the last correction brought: words, and their verdict."""
 
     async def open(self) -> None:
         self._files = MeasureFiles(self)
@@ -49,7 +59,11 @@ class Measure(Task[Bench]):
 
     def stamp(self) -> object:
         job = self.context.desk.job
-        return job and (job, job.taken, prompt.words if (prompt := job.prompt).kind == "busy" else (id(prompt), prompt))
+        serial = job.serial if job else self.subject
+        idle = serial and not (job and job.running)
+        part = self.inventory.store.part(self.inventory.record, serial) if idle else None  # another bench may scrap it
+        work = job and (job, job.taken, prompt.words if (prompt := job.prompt).kind == "busy" else (id(prompt), prompt))
+        return work, part and (part, part.stamp)
 
     def load(self) -> Bench:
         job = self.context.desk.job
@@ -60,21 +74,29 @@ class Measure(Task[Bench]):
         due = [name for name, state in self.context.desk.states(lines=False).items() if state != "calibrated"]
         summary = summary_of(self.inventory, serial, part) if serial and part else Summary()
         new_serial = showroom.new_serial(self.inventory) if showroom else ""
-        return Bench(job, prompt, serial, part, found, due, new_serial, summary)
+        known = bool(serial and self.inventory.store.part(self.inventory.record, serial))
+        where = whereabouts_of(self.inventory, serial)
+        return Bench(job, prompt, serial, part, found, due, new_serial, summary, where, known)
 
     async def follow(self) -> None:
         await super().follow()
         self._show_progress()
 
-    async def scanned(self, serial: str, part: str | None = None, *, again: bool = False) -> None:
+    async def scanned(self, serial: str, part: str | None = None, *, again: bool = False, anyway: bool = False) -> None:
+        """Show the part, and measure what it lacks. One that is scrapped, held or built is only measured `anyway`."""
+
         def begin(_: Progress) -> None:
             check_serial(serial)
             desk = self.context.desk
             bench = self.context.bench
             desk.clear()
-            self._files.forget()
+            self._forget_news()
+            self.subject = ""  # a refused serial must not leave the last part's verdict on the screen
+            self.inventory.check_spelling(serial)
             self.subject = serial
             self._chosen = part
+            if not (anyway or whereabouts_of(self.inventory, serial).may_be_measured):
+                return
             if bench and (name := part_of(self.inventory, serial) or part):
                 left = steps_left(self.inventory, bench, serial, name)
                 if steps := steps_for(self.inventory.design, bench, name) if again else left:
@@ -83,8 +105,42 @@ class Measure(Task[Bench]):
         await self.act("Finding the part", begin)
         self.about(self.subject)
 
-    async def _leave(self) -> None:
+    def _measure(self, view: Bench, part: str, *, again: bool) -> Any:
+        begin = partial(self.scanned, view.serial, part, again=again, anyway=not view.where.may_be_measured)
+        if view.where.may_be_measured:
+            return begin()
+        return self.choose(f"Measure {view.serial}?", {"Measure it anyway": begin}, view.where.words)
+
+    def _forget_news(self) -> None:
         self._files.forget()
+        self._news = ()
+
+    def _tell(self, done: str, warnings: Sequence[str]) -> None:
+        self._forget_news()
+        if done or warnings:
+            self._news = [(" ".join([done, *warnings]).strip(), "unsure" if warnings else "pass")]
+
+    def _correcting(self, view: Bench, part: str, action: Callable[[Corrections], Any]) -> Callable[[], Any]:
+        """Return what a button does that opens one of the part's sheets. A job that was stopped ends first."""
+
+        async def pressed() -> None:
+            if view.job:
+                self.about(view.serial)
+                self._chosen = part
+                await self.act("Closing", lambda _: self.context.desk.clear())
+            if opening := action(Corrections(self, part, view.where, self._tell)):
+                await opening
+
+        return pressed
+
+    def _draw_corrections(self, view: Bench, part: str) -> None:
+        if view.where.state != "scrapped":
+            big_button("Type reading", self._correcting(view, part, Corrections.type_reading), icon="dialpad")
+        if view.known:
+            big_button("Put right", self._correcting(view, part, Corrections.put_right), icon="undo")
+
+    async def _leave(self) -> None:
+        self._forget_news()
         self.about("")
         await self.act("Closing", lambda _: self.context.desk.clear())
 
@@ -103,6 +159,8 @@ class Measure(Task[Bench]):
     def draw(self, view: Bench) -> None:
         self._progress = self._shown = None
         self._files.draw_news()
+        for words, verdict in self._news:
+            notice(words, verdict).classes("news")
         if view.job and view.prompt.kind != "done":
             self._draw_job(view, view.job)
         elif view.found and view.part:
@@ -141,23 +199,29 @@ class Measure(Task[Bench]):
     def _draw_job(self, view: Bench, job: Job) -> None:
         prompt = view.prompt
         desk = self.context.desk
+        if view.where.headline:
+            notice(view.where.words, "unsure").classes("news")
+        elif view.found and view.found.disputes:
+            notice(f"{view.serial}: {view.found.disputes[0]}. Afterwards, say which holds.", "unsure").classes("news")
         show_steps(job)
         with box("halves wide-left" if view.found else "stack fill"):
             with box("card stack fill"):
                 ui.label(f"Part {job.part}" if job.serial else "Calibrating").classes("caption as-written")
                 self._draw_prompt(job, prompt)
             if view.found:
-                show_sizes(view.found, view.summary)
-        with box("actions"):
+                show_sizes(view.found, view.summary, judged=not view.where.out_of_use)
+        with box("actions" if job.running or not job.serial else "actions even many"):
             if prompt.kind == "place":
                 text = "It is in place" if prompt.instrument == CMM else "Take reading"
                 self.main_button(text, partial(job.answer, prompt), "check")
-            elif prompt.kind == "motion":  # never by the pedal: a foot must not start a machine
-                big_button("Path is clear: start", partial(job.answer, prompt), kind="primary", icon="play_arrow")
+            elif prompt.kind == "motion":  # nothing to press lies where the finger has just been
+                ui.label("Look at the probe's path. Then start it, above.").classes("lead hands-off")
             elif not job.running:
                 self.main_button("Try again" if prompt.kind == "trouble" else "Go on", desk.resume, "refresh")
             if job.serial and job.instrument == CMM and prompt.kind != "busy":
                 file_button("CMM file")
+            if job.serial and not job.running:
+                self._draw_corrections(view, job.part)
             if job.running:  # sent to the page and not to the button, so that no redrawing can lose it
                 stop = big_button("Stop", kind="danger" if prompt.kind == "busy" else "plain", icon="stop")
                 for event in ("pointerdown", "click"):
@@ -172,6 +236,13 @@ class Measure(Task[Bench]):
             ui.label(words).classes(size)
             picture(drawings.stack(self.inventory.design, job.part, ()), "fill")
             return
+        if prompt.kind == "motion":  # never by the pedal: a foot must not start a machine
+            with box("line spread"):
+                verdict_badge("unsure", "Hands clear", large=True).classes("hands-clear")
+                slow_button("Path is clear: start", partial(job.answer, prompt), kind="primary").classes("start")
+            with box("fill scrolls"):
+                ui.label(words).classes("headline" if len(words) < 120 else "lead ink")
+            return
         with box("stack fill middle scrolls"):
             if prompt.kind == "trouble" and job.instrument in self.context.desk.lost - {CMM}:
                 verdict_badge("fail", "No reading", large=True)
@@ -181,8 +252,6 @@ class Measure(Task[Bench]):
                 verdict_badge("fail", "Not measured" if job.serial else "Not calibrated", large=True)
                 ui.label(words).classes("lead ink")
             else:
-                if prompt.kind == "motion":
-                    verdict_badge("unsure", "Hands clear", large=True)
                 ui.label(words).classes(size)
             if prompt.kind == "busy":
                 self._progress = box("stack across")
@@ -198,21 +267,30 @@ class Measure(Task[Bench]):
 
     def _draw_result(self, view: Bench, found: Inspection, part: str) -> None:
         with box("halves wide-left"):
-            with box("card stack middle scrolls"):
+            with box("card stack middle scrolls part-result"):
                 ui.label(f"Part {part}").classes("caption as-written")
                 ui.label(view.serial).classes("hero" if len(view.serial) < 24 else "headline")
-                show_findings(found, view.summary)
-            show_sizes(found, view.summary)
-        with box("actions even"):
+                show_state(view.where)
+                if not view.where.out_of_use:
+                    show_findings(found, view.summary, foremost=not view.where.headline)
+            show_sizes(found, view.summary, judged=not view.where.out_of_use)
+        with box("actions even many"):
+            if view.where.state == "held":
+                big_button("Bring back", self._correcting(view, part, Corrections.bring_back), kind="primary")
+            elif found.disputes and not view.where.out_of_use:
+                big_button("Which holds?", self._correcting(view, part, Corrections.ask_which_holds), kind="primary")
             if view.due:
                 big_button("Calibrate", self._calibrate, kind="primary", icon="tune")
             elif self.context.bench:
-                again = partial(self.scanned, view.serial, part, again=found.complete)
+                again = partial(self._measure, view, part, again=found.complete)
                 big_button("Measure again" if found.complete else "Measure", again, icon="refresh")
+            self._draw_corrections(view, part)
             unscanned = not (found.points or view.summary.certificate)
             wanted = bool(view.summary.missing_side) or (unscanned and not self.context.bench)
+            wanted = wanted and not (found.disputes or view.where.out_of_use)
             file_button(
                 "CMM file or certificate" if self.inventory.design.parts[part].optical else "CMM file", main=wanted
             )
             big_button("Close", self._leave, icon="close")
-            big_button("Go to kits", lambda: ui.navigate.to("/kits"), icon="inventory_2")
+            if not (found.disputes or view.where.out_of_use):
+                big_button("Go to kits", lambda: ui.navigate.to("/kits"), icon="inventory_2")

@@ -12,6 +12,7 @@ from station.inventory.summary import Summary
 from station.workflows.building.guiding import Spot
 from station.workflows.measuring.desk import Job
 from station.workflows.measuring.inspecting import Inspection
+from station.workflows.measuring.part_states import Whereabouts
 
 
 def step_chip(text: str, *, done: bool, now: bool) -> None:
@@ -33,7 +34,7 @@ def show_steps(job: Job) -> None:
             first += count
 
 
-def show_sizes(found: Inspection, summary: Summary) -> None:
+def show_sizes(found: Inspection, summary: Summary, *, judged: bool = True) -> None:
     with box("card stack scrolls sizes"):
         for size in found.sizes:
             with box("size"):
@@ -41,7 +42,8 @@ def show_sizes(found: Inspection, summary: Summary) -> None:
                     with box():
                         ui.label(size.name).classes("caption")
                         ui.label(f"{size.value:.4f} mm").classes("headline")
-                    verdict_badge(size.verdict)
+                    if judged:
+                        verdict_badge(size.verdict)
                 picture(drawings.band(size))
         if summary.certificate:
             with box("certificate"):
@@ -72,14 +74,33 @@ def show_spots(spots: Sequence[Spot], *, judged: bool = True) -> None:
                     ui.label(f"± {spot.uncertainty:.4f}").classes("muted listed")
 
 
-def show_findings(found: Inspection, summary: Summary) -> None:
+def show_state(where: Whereabouts) -> None:
+    """Show that a part is scrapped, on hold or in a kit. Nothing is shown of a free one."""
+    if where.out_of_use:
+        verdict_badge("fail" if where.state == "scrapped" else "unsure", where.headline, large=True).classes("huge")
+        ui.label(where.detail).classes("lead ink")
+        ui.label("Put it in no kit.").classes("lead")
+    elif where.headline:
+        ui.label(where.headline).classes("part-state")
+        ui.label(where.detail).classes("muted small")
+
+
+def show_findings(found: Inspection, summary: Summary, *, foremost: bool = True) -> None:
+    """Show the part's verdict and the reasons for it: at its largest if it is `foremost`."""
+    size = "huge" if foremost else ""
+    if found.disputes:
+        verdict_badge("unsure", large=True).classes(size)
+        for words in found.disputes:
+            ui.label(f"{words[0].upper()}{words[1:]}.")
+        ui.label("Say which holds.").classes("lead")
+        return
     if not (found.sizes or found.points or found.faults):
         words = "Its certificate is saved. Gauge its sizes." if summary.certificate else "Nothing is measured yet."
         ui.label(words).classes("lead")
         return
     verdict = "unsure" if summary.missing_side and found.verdict == "pass" else found.verdict
-    verdict_badge(verdict, large=True).classes("huge")
-    near = [f"Its {size.name} is too near its limit to tell." for size in found.sizes if size.verdict == "unsure"]
+    verdict_badge(verdict, large=True).classes(size)
+    near = [f"Its {each.name} is too near its limit to tell." for each in found.sizes if each.verdict == "unsure"]
     unfinished = [] if found.complete else ["Its measuring is not finished."]
     for words in (*unfinished, *found.faults, *near, *found.warnings):
         ui.label(f"{words[0].upper()}{words[1:].rstrip('.')}.")

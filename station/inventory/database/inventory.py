@@ -20,8 +20,10 @@ from station.inventory.database.records import (
     measured_of,
     measurement_of,
     model_measured,
+    same_points,
     scan_of,
     stored_machine,
+    unpack_cloud,
 )
 from station.inventory.interface import Picks, Stock, check_same_part
 from station.inventory.lot.files import check_serial, file_stem
@@ -29,9 +31,10 @@ from station.inventory.machines import declared
 from station.inventory.readings import is_measured
 from station.inventory.records import Measurement, ScanRecord
 from station.serials import twin_words
-from station.store import NewKit, PartRecord, Store, StoreError
+from station.store import NewKit, PartRecord, Store, StoredScan, StoreError
 from station.surfaces.evidence.centring import check_centring
 from station.surfaces.model import PartModel
+from station.units import Array
 
 FREE = "measured"  # the state of a part that is not in a kit, on hold or scrapped
 LOADED_SINGLY = 24
@@ -72,7 +75,12 @@ class StoreInventory:
     def check_new(self, serial: str, part: str) -> None:
         if known := self.store.part(self.record, serial):
             check_same_part({serial: known.part}, serial, part)
-        elif twin := self.store.twin_of(self.record, serial):
+        else:
+            self.check_spelling(serial)
+
+    def check_spelling(self, serial: str) -> None:
+        """Refuse a new serial that differs only in case from a known one."""
+        if twin := self.store.twin_of(self.record, serial):
             raise InputError(twin_words(serial, twin))
 
     def add(self, measurement: Measurement) -> None:
@@ -90,11 +98,23 @@ class StoreInventory:
             scan = replace(scan, machine=self.default_machine())
         measured = measured_of(replace(measurement, readings=readings, scan=scan))
         with self.store.transaction():
-            if twin := self.store.twin_of(self.record, serial):
-                raise InputError(twin_words(serial, twin))
+            self.check_spelling(serial)
+            if scan and scan.cloud:
+                self._check_not_withdrawn(serial, scan.cloud)
             for key, calibration in measurement.calibrations.items():
                 self.store.add_calibration(key, calibration, self.who)
             self.store.add_measured(self.record, measured, self.who)
+
+    def _check_not_withdrawn(self, serial: str, cloud: Mapping[str, Array]) -> None:
+        """Refuse the very points of a scan that was withdrawn, which would come back whenever its file was given."""
+        if not (self.store.part(self.record, serial) and self.store.part_events(self.record, serial)):
+            return
+        for each in self.store.measured(self.record, serial).withdrawn:
+            if isinstance(each.value, StoredScan) and same_points(unpack_cloud(each.value.cloud) or {}, cloud):
+                raise InputError(
+                    f"these points are scan {each.number} of {serial}, which was withdrawn by {each.event.who} "
+                    f"({each.event.data['reason']}). If it is right after all, reinstate it."
+                )
 
     def add_readings(self, measurements: Sequence[Measurement]) -> None:
         with self.store.transaction():

@@ -12,6 +12,7 @@ from station.inventory.machines import MOST_REMEMBERED, declared, remembered
 from station.inventory.modelling import model_measurement
 from station.inventory.records import Measurement, ScanRecord, WithdrawnValue
 from station.store import StoredCentring, StoredMachine, StoredMeasurements, StoredScan
+from station.surfaces.clouds import feature_of
 from station.surfaces.evidence.centring import Centring
 from station.surfaces.machine_errors import ScanError
 from station.surfaces.model import PartModel
@@ -36,6 +37,15 @@ def unpack_cloud(content: bytes | None) -> dict[str, Array] | None:
     counts = json.loads(head)
     points = np.frombuffer(body, dtype="<f8").reshape(-1, 3).astype(float)
     return dict(zip(counts, np.split(points, np.cumsum(list(counts.values()))[:-1]), strict=True))
+
+
+def same_points(one: Mapping[str, Array], other: Mapping[str, Array]) -> bool:
+    """Return whether two clouds are one, whatever the order of their features and the labels of their set-ups."""
+    first, second = (
+        sorted((feature_of(key), np.asarray(own, dtype="<f8").tobytes()) for key, own in cloud.items() if len(own))
+        for cloud in (one, other)
+    )
+    return first == second
 
 
 def stored_centring(centring: Centring) -> StoredCentring:

@@ -35,9 +35,7 @@ class LotInventory:
         self._add_centring([measurement])
 
     def add_readings(self, measurements: Sequence[Measurement]) -> None:
-        spellings = Spellings(self._so_far().part_of)
-        for each in measurements:
-            spellings.admit(each.serial)
+        Spellings(self._so_far().part_of).admit_all((each.serial for each in measurements), self.folder)
         add_readings(self.folder, measurements)
         self._add_centring(measurements)
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event, Lock, Thread
+from time import monotonic
 from typing import Literal
 
 from drivers.cmm.driven import UNCONFIRMED_STOP, may_be_moving
@@ -20,6 +21,7 @@ from station.workflows.measuring.parts import MeasuringStep, measure_part
 from station.workflows.results.error_messages import operator_message
 
 PATIENCE_S = 0.05
+PAUSE_BEFORE_MOTION_S = 0.8  # longer than the two taps of a double tap lie apart
 LOST = "no answer"
 
 
@@ -32,6 +34,12 @@ class Prompt:
     instrument: str = ""
     done: int = 0
     total: int = 0
+    since: float = field(default_factory=monotonic, compare=False)
+
+    @property
+    def too_soon(self) -> bool:
+        """Whether an answer now would start a machine before anyone could have looked at its path."""
+        return self.kind == "motion" and monotonic() - self.since < PAUSE_BEFORE_MOTION_S
 
 
 @dataclass(eq=False)
@@ -58,8 +66,8 @@ class Job:
         return self.instruments[min(self.taken, len(self.instruments) - 1)]
 
     def answer(self, prompt: Prompt) -> None:
-        """Only to the very prompt that was seen, so that one press can never answer two."""
-        if prompt is self.prompt and prompt.kind in ("place", "motion"):
+        """Only to the very prompt that was seen, so that one press can never answer two. A hasty one is ignored."""
+        if prompt is self.prompt and prompt.kind in ("place", "motion") and not prompt.too_soon:
             self.prompt = Prompt("busy", "Scanning …" if self.instrument == CMM else "Reading …", self.instrument)
             self.answered.set()
 

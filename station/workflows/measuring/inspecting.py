@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 from station.acceptance.verdicts import Verdict, verdict_on, worst
 from station.design.drawing import BARREL
@@ -11,7 +12,9 @@ from station.design.model import Design
 from station.design.parts import Characteristic
 from station.inventory.database.inventory import StoreInventory
 from station.inventory.database.records import scan_of
+from station.inventory.records import grouped
 from station.store import StoredMeasurements
+from station.surfaces.contradictions import agreeing_readings
 from station.workflows.measuring.bench_file import BenchFile
 from station.workflows.measuring.cmm.kept_setups import finished_setups, is_whole
 from station.workflows.measuring.cmm.scanning import plan_for
@@ -27,23 +30,30 @@ class SizeCheck:
     uncertainty: float
     low: float
     high: float
+    disputed: bool = False
 
     @property
     def verdict(self) -> Verdict:
+        if self.disputed:
+            return "unsure"
         return verdict_on(max(self.low - self.value, self.value - self.high), self.uncertainty, 0.0)
 
 
 @dataclass(frozen=True)
 class Inspection:
     sizes: Sequence[SizeCheck]
-    """The mean of each size's gauge readings or, without any, what the scan gave."""
+    """The mean of each size's gauge readings that agree with the latest or, without any, what the scan gave."""
     points: int
     faults: Sequence[str]
     warnings: Sequence[str]
     complete: bool
+    disputes: Sequence[str] = ()
+    """The values that contradict each other. Until that is settled the part neither passes nor fails."""
 
     @property
     def verdict(self) -> Verdict:
+        if self.disputes:
+            return "unsure"
         at_best: Verdict = "fail" if self.faults else "unsure" if self.warnings or not self.complete else "pass"
         return worst([at_best, *(size.verdict for size in self.sizes)])
 
@@ -91,24 +101,30 @@ def _check(name: str, drawn: Characteristic, value: float, uncertainty: float) -
 
 def inspect_part(inventory: StoreInventory, bench: BenchFile | None, serial: str, part: str) -> Inspection:
     measured = _measured(inventory, serial, part)
-    if not (measured.readings or measured.scans):
+    if not (measured.readings or measured.scans or measured.centring):
         return Inspection((), 0, (), (), False)
     model = inventory.stock_of([serial]).model(serial)
     sizes = []
+    disputed = {each.name for each in model.contradictions}
     for key, drawn in model.part.characteristics.items():
         own = [each for each in measured.readings if each.characteristic == key]
         if drawn.size.lower == drawn.size.upper:
             continue
         if own:
-            mean = sum(each.value_mm for each in own) / len(own)
-            sizes.append(_check(key, drawn, mean, 2 * max(each.total_sigma_mm for each in own)))
+            agreeing, _ = agreeing_readings(model.part, key, grouped(own)[key], model.fits)
+            size = _check(key, drawn, fmean(agreeing.values), 2 * max(each.total_sigma_mm for each in own))
+            sizes.append(replace(size, disputed=key in disputed))
         elif key in model.measured and drawn.reads:
             sizes.append(_check(key, drawn, model.size(key), 2 * measured.scans[-1].sigma_mm))
     warnings = [
-        words.removeprefix(f"{serial} ({part}): ") for words in model.warnings if "out of tolerance" not in words
+        words.removeprefix(f"{serial} ({part}): ")
+        for words in model.warnings
+        if "out of tolerance" not in words and words not in model.disputes
     ]
     origins = [each.origin for each in measured.readings] + [each.origin for each in measured.scans]
     if any(origin.override for origin in origins):
         warnings.append("it was measured without a valid calibration.")
     complete = not _left(inventory.design, bench, measured) and all(scan.complete for scan in measured.scans)
-    return Inspection(sizes, sum(fit.count for fit in model.fits.values()), model.out_of_tolerance, warnings, complete)
+    points = sum(fit.count for fit in model.fits.values())
+    disputes = [each.words for each in model.contradictions]
+    return Inspection(sizes, points, model.out_of_tolerance, warnings, complete, disputes)

@@ -37,7 +37,7 @@ def desk(demo):
 
 
 def settled(desk):
-    while (prompt := desk.job.prompt).kind == "busy":
+    while (prompt := desk.job.prompt).kind == "busy" or prompt.too_soon:
         time.sleep(0.005)
     return prompt
 
