@@ -27,7 +27,7 @@ CALIPER_STEP = 10 * UM
 INDEX_SIGMA = 1e-4  # which covers an index that is printed to three decimals
 LEAST_CENTRING_SIGMA = 1 * ARCSEC  # a lens never lies twice alike on a tester
 FORM_MARGIN = 1.5  # so that a part a little beyond its drawn form and runout is not taken for a slip
-MOST_NAMED = 4
+MOST_CAMPS_NAMED = 4
 CURE = "Withdraw what is wrong or, in a lot, take it out of the folder"
 
 Camps = tuple[tuple[int, ...], ...]
@@ -156,9 +156,10 @@ def centring_words(centring: Centring) -> str:
 
 
 def camp_words(written: Iterable[str]) -> str:
-    """Return a camp's different values, or its first few."""
-    values = list(dict.fromkeys(written))
-    return ", ".join(values[:MOST_NAMED]) + (f" and {len(values) - MOST_NAMED} more" if values[MOST_NAMED:] else "")
+    """Return a camp's one or two different values, or else its latest."""
+    values = list(written)
+    different = list(dict.fromkeys(values))
+    return " and ".join(different) if len(different) <= 2 else f"{values[-1]} and {len(values) - 1} like it"
 
 
 def _camps(count: int, agree: Callable[[int, int], bool]) -> Camps:
@@ -173,4 +174,4 @@ def _camps(count: int, agree: Callable[[int, int], bool]) -> Camps:
 
 
 def _listed(camps: Camps, words_of: Callable[[int], str]) -> str:
-    return " against ".join(camp_words(map(words_of, camp)) for camp in reversed(camps[:MOST_NAMED]))
+    return " against ".join(camp_words(map(words_of, camp)) for camp in reversed(camps[:MOST_CAMPS_NAMED]))

@@ -11,6 +11,7 @@ from math import hypot, sqrt
 import numpy as np
 
 from station.design.parts import Part
+from station.design.shapes import Cap
 from station.surfaces import position
 from station.surfaces.contradictions import (
     APART,
@@ -70,9 +71,12 @@ class Agreed:
         return bool(abs(difference[0]) > APART * sqrt(2) * sigma + shape_allowance(self.part, key, self.fits))
 
     def against_scan(
-        self, estimate: Estimate, other_sizes: Sequence[tuple[Centring, float]]
+        self, estimate: Estimate, other_sizes: Sequence[tuple[Centring, float]], ties: Sequence[Statement]
     ) -> tuple[list[str], list[Contradiction]]:
-        """Return remarks on the slight disagreements with the scan, and all the contradictions."""
+        """Return remarks on the slight disagreements with the scan, and all the contradictions.
+
+        The scan's heights rest on the `ties`, so where a size differs from it the fault may be theirs.
+        """
         remarks = []
         found = list(self.contradictions)
         for each, scanned in other_sizes:
@@ -86,11 +90,17 @@ class Agreed:
                 remarks.append(f"{words}. The uncertainty is widened; check the serial and the unit")
         for statement, difference in estimate.disagreements:
             words = _disagreement_words(self.part, statement, difference)
+            check = CHECKS[statement.kind]
+            if ties and statement.kind == "size" and self._is_height(statement.name):
+                check += f", and the {' and '.join(tie.name for tie in ties)} by which the set-ups are joined"
             if self.contradicts(statement, difference):
-                found.append(self._with_scan(_key(statement), f"{words}. Check {CHECKS[statement.kind]}"))
+                found.append(self._with_scan(_key(statement), f"{words}. Check {check}"))
             else:
-                remarks.append(f"{words}. The uncertainty is widened; check {CHECKS[statement.kind]}")
+                remarks.append(f"{words}. The uncertainty is widened; check {check}")
         return remarks, found
+
+    def _is_height(self, key: str) -> bool:
+        return any(isinstance(self.part.features[name].shape, Cap) for name in self.part.characteristics[key].reads)
 
     def _centring_allowance(self, surface: str) -> float:
         return APART * sqrt(2) * max(centring_sigma(each) for each in self.centring if each.surface == surface)

@@ -167,7 +167,7 @@ def model_part(
     checked = [each for each in statements if each not in heights.ties]
     estimate = infer(part, prior, seen, ties, checked, agreed.contradicts)
     estimate, other_sizes = held_against_sizes(part, estimate, [c for c in tilt_sizes if c.surface in scanned])
-    slight, contradictions = agreed.against_scan(estimate, other_sizes)
+    slight, contradictions = agreed.against_scan(estimate, other_sizes, heights.ties)
 
     remarks = [*scan.remarks, *slight]
     remarks += [lacking_words(part, heights)] if heights.lacking else []

@@ -49,7 +49,7 @@ class Corrections:
 
             return self._change("", work)
 
-        with self._task.sheet(f"{spoken(key)} of {self._serial}"):
+        with self._task.sheet(f"{spoken(key)} of {self._serial}", "reading"):
             ask_number(save, unit_of(key))
 
     def put_right(self) -> None:

@@ -90,8 +90,8 @@ def show_findings(found: Inspection, summary: Summary, *, foremost: bool = True)
     size = "huge" if foremost else ""
     if found.disputes:
         verdict_badge("unsure", large=True).classes(size)
-        for words in found.disputes:
-            ui.label(f"{words[0].upper()}{words[1:]}.")
+        words = found.disputes[0]  # settling one may well settle the others
+        ui.label(f"{words[0].upper()}{words[1:]}.")
         ui.label("Say which holds.").classes("lead")
         return
     if not (found.sizes or found.points or found.faults):

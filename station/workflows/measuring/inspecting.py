@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean
+from math import sqrt
+from statistics import fmean, stdev
 
 from station.acceptance.verdicts import Verdict, verdict_on, worst
 from station.design.drawing import BARREL
@@ -112,7 +113,9 @@ def inspect_part(inventory: StoreInventory, bench: BenchFile | None, serial: str
             continue
         if own:
             agreeing, _ = agreeing_readings(model.part, key, grouped(own)[key], model.fits)
-            size = _check(key, drawn, fmean(agreeing.values), 2 * max(each.total_sigma_mm for each in own))
+            values = agreeing.values
+            scatter = stdev(values) / sqrt(len(values)) if len(values) > 1 else 0.0
+            size = _check(key, drawn, fmean(values), 2 * max(scatter, *(each.total_sigma_mm for each in own)))
             sizes.append(replace(size, disputed=key in disputed))
         elif key in model.measured and drawn.reads:
             sizes.append(_check(key, drawn, model.size(key), 2 * measured.scans[-1].sigma_mm))

@@ -45,15 +45,15 @@ def type_reading(page, characteristic, value):
 def test_a_typed_reading_that_contradicts_the_others_is_asked_about(demo, measure):
     _, store = demo
     before = store.measured(None, "C1-001").readings
-    first = next(each.value_mm for each in before if each.characteristic == "length")
+    last = [each.value_mm for each in before if each.characteristic == "length"][-1]
     scan(measure, "C1-001")
     shows(measure, "Saved. Scan the next part.")
-    type_reading(measure, "Length", f"{first + 0.1:.3f}")
+    type_reading(measure, "Length", f"{last + 0.1:.3f}")
     shows(measure, "Its readings of length contradict each other")
     expect(verdict(measure)).to_have_text("Unsure")
     press(measure, "Which holds?")
     shows(measure, "Which holds for C1-001?")
-    button(measure, f"{first:.4f} mm").click()
+    button(measure, f"{last:.4f} mm").click()
     shows(measure, "What contradicts it is withdrawn.")
     expect(verdict(measure)).to_have_text("Pass")
     after = store.measured(None, "C1-001")
