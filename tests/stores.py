@@ -53,6 +53,6 @@ def check_whole(store, design):
     states = {"reserved": "planned", "started": "building", "finished": "built", "released": "released"}
     states["taken apart"] = "released"
     assert {kit: states[each.kind] for kit, each in events if each.kind in states} == {k.name: k.state for k in kits}
-    last = {kit: each.data["parts"] for kit, each in events if "parts" in each.data}
+    last = {kit: each.data["parts"] for kit, each in events if "prediction" in each.data}
     for kit in kits:
         assert {part: (each["serial"], each["clock_deg"]) for part, each in last[kit.name].items()} == kit.parts

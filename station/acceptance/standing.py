@@ -40,7 +40,7 @@ class LimitedFigure:
         digits = max(0, 2 - int(np.floor(np.log10(self.limit or 1.0))))
         size = f"{abs(self.value):.{digits}f} ±{self.uncertainty:.{digits}f} {self.unit}"
         how = "measures" if self.measured else "is predicted at"
-        where = "over" if self.verdict == "fail" else "too near"
+        where = "over" if self.verdict == "fail" else "undecided against"
         name = self.name.replace("_", " ")
         return f"{name if ' ' in self.name else name.capitalize()} {how} {size}, {where} its limit of {self.limit:g}."
 
@@ -63,7 +63,7 @@ class Standing:
     reasons: tuple[str, ...] = ()
     """Why it does not pass as it is, the worst first."""
     warnings: tuple[str, ...] = ()
-    """What else its builder should know. These do not change the verdict."""
+    """What has changed for the worse since it was planned. These do not change the verdict."""
 
     @property
     def basis_words(self) -> str:
@@ -103,7 +103,7 @@ def standing_on(
     as_it_is = worst(each.verdict for each in against)
     ranked = sorted(against, key=lambda each: VERDICTS.index(each.verdict))
     reasons = tuple(each.words for each in ranked if each.verdict != "pass")
-    standing = Standing(as_it_is, "predicted", as_it_is, reasons, _out_of_tolerance(prediction))
+    standing = Standing(as_it_is, "predicted", as_it_is, reasons)
     if VERDICTS.index(once_aligned) > VERDICTS.index(as_it_is):
         return replace(standing, verdict=once_aligned, basis="once aligned")
     if measured and (as_it_is == "pass" or any(each.measured for each in against if each.verdict == as_it_is)):
@@ -142,11 +142,3 @@ def scales_of(prediction: Prediction, names: Sequence[str]) -> Array:
     """Return what each criterion is divided by to be in µm or arcseconds. Aberrations are in µm already."""
     geometric = geometric_criteria(prediction.design).names
     return np.array([1.0 if name not in geometric else ARCSEC if name.endswith(" tilt") else UM for name in names])
-
-
-def _out_of_tolerance(prediction: Prediction) -> tuple[str, ...]:
-    return tuple(
-        f"{model.serial} ({name}) is out of tolerance: {'; '.join(model.out_of_tolerance)}."
-        for name, model in prediction.kit.parts.items()
-        if model.out_of_tolerance
-    )

@@ -158,7 +158,7 @@ def print_advice(advice: "AlignmentResult") -> None:
         say(words, "yellow")
     if advice.standing:
         print_standing("The kit", advice.standing)
-    if advice.verdict and moves:
+    if advice.verdict and advice.action == "move":
         say(f"After these moves: {advice.verdict.upper()}, expected once aligned", STYLES[advice.verdict])
         for words in advice.reasons:
             say(f"  {words}")

@@ -158,7 +158,8 @@ class Aligner:
     def _conclude(
         self, plan: ShiftPlan, uncertainty: Mapping[str, float], measured: bool, expected: Standing
     ) -> tuple[Action, str | None, str]:
-        if plan.limits and not plan.reached:
+        unknown = [name for name, limit in (plan.limits or {}).items() if measured and uncertainty[name] > limit]
+        if plan.limits and not plan.reached and not unknown:
             excess = {name: abs(plan.residual[name]) - limit for name, limit in plan.limits.items()}
             if any(excess[name] > uncertainty[name] for name in excess):
                 part, known = self._most_to_blame(plan)
@@ -168,7 +169,11 @@ class Aligner:
         if plan.moves:
             blind = not measured and all(uncertainty[name] > abs(value) for name, value in plan.observed.items())
             caution = " The prediction is no larger than its uncertainty: measure before you shift." if blind else ""
-            still = f" Even then the kit fails. {expected.reasons[0]}" if expected.verdict == "fail" else ""
+            if unknown:
+                caution = f" Too little is known of {' and '.join(unknown).replace('_', ' ')}: measure that first."
+            still = (
+                f" Even then the kit fails. {expected.reasons[0]}" if expected.verdict == "fail" and not unknown else ""
+            )
             return "move", None, f"{len(plan.moves)} move{'s' * (len(plan.moves) > 1)} to make.{caution}{still}"
         if expected.verdict == "fail":
             return "leave", None, f"The kit fails, and no shift is advised. {expected.reasons[0]}"

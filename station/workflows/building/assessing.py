@@ -4,7 +4,7 @@ An open kit is judged anew from its parts' latest measurements, its record and t
 keeps the verdict that it was closed with.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import radians
@@ -124,11 +124,7 @@ class Assessment:
 
     def qualified(self, standing: Standing) -> Standing:
         """Return an open kit's standing with what only the store knows: what has changed since it was planned."""
-        then = self.build.as_stored.aligned.verdict
-        if VERDICTS.index(self.prediction.verdict_aligned) < VERDICTS.index(then):
-            revised = self.inventory.record.revision != self.build.kit.revision
-            since = "The design has been revised" if revised else "More is known of its parts"
-            standing = replace(standing, warnings=(f"{since} since it was planned as '{then}'.", *standing.warnings))
+        standing = replace(standing, warnings=tuple(self._changes()))
         if self.inventory.record.revision == self._latest:
             return standing
         return standing.at_best(
@@ -136,6 +132,16 @@ class Assessment:
             f"It was planned for revision {self.build.kit.revision}, and revision {self._latest} has other parts, "
             "so it cannot be judged by the limits in use.",
         )
+
+    def _changes(self) -> Iterator[str]:
+        then = self.build.as_stored
+        for name, model in self.prediction.kit.parts.items():
+            if new := [fault for fault in model.out_of_tolerance if fault not in then.parts[name].out_of_tolerance]:
+                yield f"{model.serial} ({name}) is now out of tolerance: {'; '.join(new)}."
+        if VERDICTS.index(self.prediction.verdict_aligned) < VERDICTS.index(then.aligned.verdict):
+            revised = self.inventory.record.revision != self.build.kit.revision
+            since = "The design has been revised" if revised else "More is known of its parts"
+            yield f"{since} since the kit was planned."
 
     @cached_property
     def predicted(self) -> KitPrediction:

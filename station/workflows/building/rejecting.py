@@ -93,7 +93,6 @@ def _warnings(
     standing = predicted_standing(kit)
     if standing.verdict != "pass":
         yield f"The kit's verdict is then {standing.words}. {standing.reasons[0]}"
-    yield from standing.warnings
 
 
 def _is_measured(model: PartModel, size_or_feature: str) -> bool:

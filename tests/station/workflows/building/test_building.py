@@ -4,16 +4,10 @@ import shutil
 import numpy as np
 import pytest
 
-from station.cli.main import main
-from station.demo.parts import make_parts
-from station.design.parsing import parse_design
 from station.errors import InputError
 from station.inventory.database.inventory import StoreInventory
-from station.inventory.designs import example_text
 from station.reports.traveller import barcode
 from station.store import Conflict, open_store
-from station.studies.probing import Scan
-from station.studies.simulator import Workshop
 from station.workflows.building.alignment_steps import OpticalReading
 from station.workflows.building.builds import find_build
 from station.workflows.building.fitting import fit_part, start_next
@@ -21,18 +15,13 @@ from station.workflows.building.recording import record_steps
 from station.workflows.building.rejecting import plan_rejection, reject_part
 from station.workflows.building.track_record import track_record
 from station.workflows.results.events import BuildOutcome
-from tests.lots import write_simulated_lot
+from tests.benches import fitted, stock_a_store
 
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shop")
-    (folder / "design.toml").write_text(example_text("objective"), encoding="utf-8")
-    write_simulated_lot(
-        make_parts(parse_design(example_text("objective")), 5, 0, Workshop(3)), folder / "lot", 1, Scan(180)
-    )
-    with pytest.raises(SystemExit):
-        main(["store", "import", str(folder / "design.toml"), str(folder / "lot"), "--db", str(folder / "store.db")])
+    stock_a_store(folder, "objective", 5)
     return folder
 
 
@@ -42,12 +31,6 @@ def inventory(original, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with open_store("store.db") as store:
         yield StoreInventory(store, who="tester")
-
-
-def fitted(inventory, build, count=5):
-    for serial in build.picks.serials[len(build.fitted) : count]:
-        build = fit_part(inventory, build, serial)
-    return build
 
 
 def test_the_store_pairs_and_predicts_as_the_folder_does(station, inventory):
