@@ -7,15 +7,13 @@ from typing import Any
 
 from nicegui import ui
 
-from station.console.operator import drawings
 from station.console.operator.corrections import Corrections
 from station.console.operator.files import file_button
 from station.console.operator.measure_files import MeasureFiles
+from station.console.operator.prompt_card import PromptCard
 from station.console.operator.readings import show_findings, show_sizes, show_state, show_steps
-from station.console.operator.slow_button import slow_button
 from station.console.operator.task import Task, invitation
-from station.console.widgets import big_button, box, notice, picture, verdict_badge
-from station.console.work import progress_bar
+from station.console.widgets import big_button, box, notice, verdict_badge
 from station.inventory.lot.files import check_serial
 from station.inventory.summary import Summary, summary_of
 from station.progress import Progress
@@ -46,14 +44,14 @@ class Measure(Task[Bench]):
     title = "Measure"
     every_s = 0.08
     _chosen: str | None = None
-    _progress: ui.element | None = None
-    _shown: Prompt | None = None
+    _card: PromptCard
     _files: MeasureFiles
     _news: Sequence[tuple[str, str]] = ()
     """What the last correction brought: words, and their verdict."""
 
     async def open(self) -> None:
         self._files = MeasureFiles(self)
+        self._card = PromptCard(self.context.desk)
         ui.on("stop", self.context.desk.stop)
         await super().open()
 
@@ -80,7 +78,7 @@ class Measure(Task[Bench]):
 
     async def follow(self) -> None:
         await super().follow()
-        self._show_progress()
+        self._card.show_progress()
 
     async def scanned(self, serial: str, part: str | None = None, *, again: bool = False, anyway: bool = False) -> None:
         """Show the part, and measure what it lacks. One that is scrapped, held or built is only measured `anyway`."""
@@ -157,7 +155,6 @@ class Measure(Task[Bench]):
         self.choose("Calibrate which?", {text: partial(begin, names) for text, names in choices.items()})
 
     def draw(self, view: Bench) -> None:
-        self._progress = self._shown = None
         self._files.draw_news()
         for words, verdict in self._news:
             notice(words, verdict).classes("news")
@@ -199,15 +196,16 @@ class Measure(Task[Bench]):
     def _draw_job(self, view: Bench, job: Job) -> None:
         prompt = view.prompt
         desk = self.context.desk
-        if view.where.headline:
-            notice(view.where.words, "unsure").classes("news")
-        elif view.found and view.found.disputes:
-            notice(f"{view.serial}: {view.found.disputes[0]}. Afterwards, say which holds.", "unsure").classes("news")
+        cautions = [view.where.words] if view.where.headline else []
+        if view.found and view.found.disputes:
+            cautions.append(f"{view.serial}: {view.found.disputes[0]}. Afterwards, say which holds.")
+        if cautions:
+            notice(" ".join(cautions), "unsure").classes("news")
         show_steps(job)
         with box("halves wide-left" if view.found else "stack fill"):
             with box("card stack fill"):
                 ui.label(f"Part {job.part}" if job.serial else "Calibrating").classes("caption as-written")
-                self._draw_prompt(job, prompt)
+                self._card.draw(self.inventory.design, job, prompt)
             if view.found:
                 show_sizes(view.found, view.summary, judged=not view.where.out_of_use)
         with box("actions" if job.running or not job.serial else "actions even many"):
@@ -228,42 +226,6 @@ class Measure(Task[Bench]):
                     stop.on(event, js_handler="() => emitEvent('stop')")
             else:
                 big_button("Close", self._leave, icon="close")
-
-    def _draw_prompt(self, job: Job, prompt: Prompt) -> None:
-        words = prompt.words
-        size = "headline" if len(prompt.words) > 60 else "hero"
-        if prompt.kind == "place" and job.part:
-            ui.label(words).classes(size)
-            picture(drawings.stack(self.inventory.design, job.part, ()), "fill")
-            return
-        if prompt.kind == "motion":  # never by the pedal: a foot must not start a machine
-            with box("line spread"):
-                verdict_badge("unsure", "Hands clear", large=True).classes("hands-clear")
-                slow_button("Path is clear: start", partial(job.answer, prompt), kind="primary").classes("start")
-            with box("fill scrolls"):
-                ui.label(words).classes("headline" if len(words) < 120 else "lead ink")
-            return
-        with box("stack fill middle scrolls"):
-            if prompt.kind == "trouble" and job.instrument in self.context.desk.lost - {CMM}:
-                verdict_badge("fail", "No reading", large=True)
-                ui.label(f"Check {job.instrument}'s cable and power, and try again.").classes("headline")
-                ui.label(words).classes("muted small")
-            elif prompt.kind == "trouble":
-                verdict_badge("fail", "Not measured" if job.serial else "Not calibrated", large=True)
-                ui.label(words).classes("lead ink")
-            else:
-                ui.label(words).classes(size)
-            if prompt.kind == "busy":
-                self._progress = box("stack across")
-                self._show_progress()
-
-    def _show_progress(self) -> None:
-        job = self.context.desk.job
-        if job and self._progress and not self._progress.is_deleted and job.prompt is not self._shown:
-            self._shown = prompt = job.prompt
-            with self._progress.clear():
-                progress_bar(prompt.done / prompt.total if prompt.total else None)
-                ui.label(f"{prompt.done} of {prompt.total}" if prompt.total else "").classes("lead")
 
     def _draw_result(self, view: Bench, found: Inspection, part: str) -> None:
         with box("halves wide-left"):
