@@ -15,6 +15,7 @@ from station.design.model import Design
 from station.errors import InputError, suggestion
 from station.inventory import designs
 from station.inventory.lot.folder import read_lot
+from station.inventory.lot.inventory import LotInventory
 from station.surfaces.model import PartModel
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading, Shifted, Step
@@ -56,7 +57,7 @@ def pair(design: Where, lot: Where, *, clock_step_deg: float = 30) -> dict[str, 
     """Return what `station pair --json` prints: which parts of a lot go together, and how each is turned."""
     design, lot = _paths("For a loaded design and its parts, use station.pair_parts.", design, lot)
     with _as_input_errors():
-        stock = read_lot(designs.load_design(design), lot)
+        stock = LotInventory(designs.load_design(design), lot).free_stock()
         pairing = plan_kits(stock, step_deg=clock_step_deg)
         return describe_pairing(pairing, warnings_about(stock, stock.part_of)).to_dict()
 

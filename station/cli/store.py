@@ -23,7 +23,10 @@ def import_(
     who: Annotated[str | None, typer.Option(metavar="NAME", help="For the record; by default, the login.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Add a lot to the store, which is made if need be. All or nothing, and harmless to repeat."""
+    """Add a lot to the store, which is made if need be. All or nothing, and harmless to repeat.
+
+    The lot of an export brings its kits, its parts' states and its history.
+    """
     from station.inventory.database.inventory import login_name
     from station.inventory.imports.transfer import import_lot
 
@@ -37,6 +40,8 @@ def import_(
         say(f"{new.design}, revision {new.revision}. {counts}")
         if new.centring:
             say(f"New centring values: {new.centring}.")
+        if new.kits or new.events:
+            say(f"New kits: {new.kits}, entries in the records of kits and parts: {new.events}.")
         if new.declared:
             say(f"Stored scans that now have the lot's machine: {new.declared}.")
 
@@ -48,7 +53,7 @@ def export(
     design: Annotated[str | None, typer.Option(metavar="NAME", help="Which design, if there are several.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write a design, its parts as a lot, and tables of its parts, kits and build records."""
+    """Write a design, its parts as a lot, its history, and tables of its parts, kits and build records."""
     from station.inventory.exports.store_export import export_store
     from station.store import open_store
 
@@ -76,6 +81,24 @@ def backup(
         print_json({"file": str(file), "rows": rows})
     else:
         say(f"The backup is {file}. Designs: {rows['designs']}, parts: {rows['parts']}, kits: {rows['kits']}.")
+
+
+@store_app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup. It is only read.")],
+    db: Annotated[str, typer.Option("--db", metavar="DB", help="A new file's path, or an empty PostgreSQL database.")],
+    as_json: AsJson = False,
+) -> None:
+    """Make a store from a backup, in SQLite or PostgreSQL. All or nothing, and only in an empty place."""
+    from station.store.address import parse_address, shown
+    from station.store.backup import restore as restore_backup
+
+    rows = restore_backup(file, db)
+    name = shown(parse_address(db))
+    if as_json:
+        print_json({"store": name, "rows": rows})
+    else:
+        say(f"{name} is restored. Designs: {rows['designs']}, parts: {rows['parts']}, kits: {rows['kits']}.")
 
 
 @store_app.command()

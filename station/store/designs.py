@@ -16,22 +16,26 @@ from station.store.tables import design_files, designs, revisions
 NO_FILES: Mapping[str, bytes] = MappingProxyType({})
 
 
+def revision_hash(text: str, files: Mapping[str, bytes]) -> str:
+    hashes = sorted((key, sha256(content).hexdigest()) for key, content in files.items())
+    return sha256(ascii((text, hashes)).encode()).hexdigest()
+
+
 class Designs:
     def __init__(self, database: Database) -> None:
         self.database = database
 
     def add_design(self, name: str, text: str, files: Mapping[str, bytes] = NO_FILES, who: str = "") -> DesignRecord:
         """Content that the store already has gives the revision that has it, even an earlier one."""
-        hashes = sorted((key, sha256(content).hexdigest()) for key, content in files.items())
-        digest = sha256(ascii((text, hashes)).encode()).hexdigest()
+        digest = revision_hash(text, files)
         signature = signed(who)
         with self.database.transaction(write=True) as connection:
             owner = connection.scalar(select(designs.c.id).where(designs.c.name == name))
             owner = owner or connection.scalar(designs.insert().values(name=name).returning(designs.c.id))
             query = select(revisions.c.sha256, revisions.c.number).where(revisions.c.design_id == owner)
-            known = {row.sha256: row.number for row in connection.execute(query)}
+            known = {row.sha256: row.number for row in connection.execute(query.order_by(revisions.c.number))}
             if digest not in known:
-                known[digest] = len(known) + 1
+                known[digest] = max(known.values(), default=0) + 1
                 row = {"design_id": owner, "number": known[digest], "text": text, "sha256": digest, **signature}
                 revision = connection.scalar(revisions.insert().returning(revisions.c.id), row)
                 for key, content in files.items():

@@ -1,24 +1,21 @@
-"""One design's part of the store, as files: the design, a lot, and tables of parts, kits and build records."""
+"""One design's part of the store, as files: the design, a lot, its history, and tables of parts, kits and builds."""
 
-import json
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from tempfile import TemporaryDirectory
+from zipfile import ZIP_DEFLATED, ZipFile
 
-from drivers.files.table_writer import table_bytes
 from station.design.parsing import parse_design
 from station.errors import InputError
+from station.inventory.exports.design_files import DESIGN, HISTORY, OWN_NAMES, REVISIONS, design_files
+from station.inventory.exports.record_tables import table_files
 from station.inventory.lot.history import lot_files
-from station.inventory.lot.tables import File
+from station.inventory.lot.taken import LOT, taken_file
 from station.progress import Progress, quietly
 from station.store import DesignRecord, Store, StoredMeasurements
-
-TABLES = ("parts.csv", "kits.csv", "builds.csv")
-OWN_NAMES = ("design.toml", "lot", "revisions", *TABLES)
 
 
 @dataclass
@@ -37,36 +34,42 @@ def export_store(store: Store, folder: Path, design_name: str | None = None, pro
         _check_free(folder, [*OWN_NAMES, *(Path(name).parts[0] for name, _ in design_files(record))])
         result = Exported(record.name, record.revision, len(store.parts(record)), len(store.kits(record)))
         earlier = (
-            (f"revisions/{number}/{name}", content)
+            (f"{REVISIONS}/{number}/{name}", content)
             for number in range(1, record.revision)
             for name, content in design_files(store.design(record.name, number))
         )
-        lot = lot_files(_measured(store, record, result.warnings, progress), store.calibrations())
+        lot = chain(
+            lot_files(_measured(store, record, result.warnings, progress), store.calibrations()),
+            taken_file(store.parts(record)),
+        )
         files = chain(
-            design_files(record), earlier, ((f"lot/{name}", each) for name, each in lot), _tables(store, record)
+            design_files(record), earlier, ((f"{LOT}/{name}", each) for name, each in lot), table_files(store, record)
         )
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".export-", dir=folder) as draft:
             for name, content in files:
                 _write_new(Path(draft, name), content)
-            names = sorted((path.name for path in Path(draft).iterdir()), key=lambda name: name == "design.toml")
+            progress("Exporting the history", 0, 0)
+            store.copy_design(record, Path(draft, HISTORY))
+            names = sorted((path.name for path in Path(draft).iterdir()), key=lambda name: name == DESIGN)
             _check_free(folder, names)
             for name in names:
                 Path(draft, name).rename(folder / name)
     return result
 
 
-def design_files(record: DesignRecord) -> Iterator[File]:
-    """A table that the design names outside its own folder is brought in, and the design is made to name it there."""
-    text = record.text
-    for name, content in record.files.items():
-        path = PureWindowsPath(name)  # which knows both kinds of separator and of root
-        if path.anchor or ".." in path.parts or path.parts[0].lower() in OWN_NAMES:
-            name = f"tables/{path.name}"
-            written = r"""(sensitivities["']?\s*=\s*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')"""
-            text = re.sub(written, r"\g<1>" + json.dumps(name, ensure_ascii=False).replace("\\", "\\\\"), text)
-        yield name, content
-    yield "design.toml", text.encode()
+def export_zip(store: Store, path: Path, design_name: str | None = None, progress: Progress = quietly) -> Exported:
+    """Return what `export_store` does, once its files and any `warnings.txt` are in a new zip file."""
+    with TemporaryDirectory(prefix=".export-", dir=path.parent) as name:
+        result = export_store(store, Path(name), design_name, progress)
+        files = sorted(each for each in Path(name).rglob("*") if each.is_file())
+        with ZipFile(path, "x", ZIP_DEFLATED, compresslevel=1) as archive:
+            for done, each in enumerate(files, start=1):
+                archive.write(each, each.relative_to(name))
+                progress("Packing files", done, len(files))
+            if result.warnings:
+                archive.writestr("warnings.txt", "".join(f"{each}\n" for each in result.warnings))
+    return result
 
 
 def _check_free(folder: Path, names: list[str]) -> None:
@@ -99,27 +102,3 @@ def _measured(
         if len(readings) + len(centring) < len(measured.readings) + len(measured.centring):
             warnings.append(f"Readings of {each.serial} are left out: the design no longer has their characteristic.")
         yield replace(measured, readings=readings, centring=centring)
-
-
-def _tables(store: Store, record: DesignRecord) -> Iterator[File]:
-    reasons = {serial: (each.data["reason"], each.who, each.when) for serial, each in store.scrappings(record).items()}
-    parts = (
-        (each.serial, each.part, each.state, each.kit, *reasons.get(each.serial, [None] * 3))
-        for each in store.parts(record)
-    )
-    kits = (
-        (kit.name, part, serial, clock, kit.state, kit.revision, kit.created, kit.prediction.get("verdict"))
-        for kit in store.kits(record)
-        for part, (serial, clock) in kit.parts.items()
-    )
-    builds = (
-        (kit, each.number, each.kind, each.who, each.when, each.version, json.dumps(each.data))
-        for kit, each in store.events_of_kind(record, None)
-    )
-    columns = (
-        ("serial", "part", "state", "kit", "scrapped_for", "scrapped_by", "scrapped_at"),
-        ("kit", "part", "serial", "clock_deg", "state", "revision", "created", "verdict"),
-        ("kit", "number", "kind", "who", "when", "version", "data"),
-    )
-    for name, header, rows in zip(TABLES, columns, (parts, kits, builds), strict=True):
-        yield name, table_bytes(header, rows, pin_text=True)

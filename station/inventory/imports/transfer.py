@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from drivers.files.text import read_text
-from station.design.model import Design
 from station.design.parsing import parse_design
 from station.design.parts import Part
 from station.inventory.database.model_cache import encode_model, model_key, recipe
 from station.inventory.database.records import measured_of, measurement_of, model_measured, unpack_cloud
+from station.inventory.exports.design_files import is_export_of, named_files
+from station.inventory.exports.restoring import ExportedHistory, check_none_freed, exported_history
 from station.inventory.lot.files import check_serial
 from station.inventory.lot.folder import Lot, read_lot
 from station.inventory.lot.history import read_calibrations, read_measured
-from station.inventory.repeats import not_yet_stored
+from station.inventory.lot.taken import is_export_of_no_parts
+from station.inventory.repeats import not_yet_stored, withdrawn_again
 from station.progress import Progress, quietly
 from station.store import DesignRecord, NoStore, Store, StoredMeasurements, StoredScan, open_store
 from station.surfaces.clouds import feature_of, is_in_part_frame
@@ -22,6 +24,8 @@ from station.surfaces.machine_errors import ASSUMED_MACHINE
 
 Twins = list[tuple[StoredScan, StoredScan | None]]
 """Each scan of a lot's part, with the stored one that is the same, if there is one."""
+Checked = list[tuple[StoredMeasurements, bytes | None]]
+"""Each part of a lot, with its model if that is made already."""
 
 
 @dataclass
@@ -37,60 +41,97 @@ class Imported:
     centring: int = 0
     declared: int = 0
     """Scans that were stored without a machine, and now have the lot's."""
+    kits: int = 0
+    events: int = 0
+    """Entries in the records of kits and parts. Only an export brings these, and kits."""
+    renamed_kits: dict[str, str] = field(default_factory=dict)
+    """Each kit's name in the store, by its name in the export, where they differ."""
 
 
 def import_lot(
     design_path: Path, folder: Path, db: str | Path | Store, who: str, progress: Progress = quietly
 ) -> Imported:
-    """The long work of modelling comes first, so that other benches wait only for the writing."""
+    """Return what was new, once it is stored. The lot of an export brings the history that lies beside it.
+
+    The long work of modelling comes first, so that other benches wait only for the writing.
+    """
     text = read_text(design_path)
     design = parse_design(text, str(design_path))
-    lot = read_lot(design, folder)
+    lot = Lot(design, folder, {}, {}, {}, {}, ()) if is_export_of_no_parts(folder) else read_lot(design, folder)
     calibrations = read_calibrations(folder)
     result = Imported(design.name, warnings=[*design.warnings, *lot.warnings])
-    files = _named_files(design, design_path, result.warnings)
-    checked = _checked(lot, _serials_in(db, design.name), result.warnings, progress)
-    recipes = {name: recipe(part) for name, part in design.parts.items()}
-    with _opened(db, create=True) as store, store.transaction():
-        record = store.add_design(design.name, text, files, who)
-        result.revision, latest = record.revision, store.design(design.name).revision
-        if latest != record.revision:
-            result.warnings.append(f"{design_path} is revision {record.revision}; the later {latest} stays in use.")
-        for name, calibration in calibrations.items():
-            store.add_calibration(name, calibration, who)
-        known = {each.serial for each in store.parts(record)}
-        for done, (measured, model) in enumerate(checked, start=1):
-            is_new = measured.serial not in known
-            kept = (
-                StoredMeasurements(measured.serial, measured.part)
-                if is_new
-                else store.measured(record, measured.serial)
-            )
-            twins = _twins(design.parts[measured.part], measured, kept)
-            declared = _declare_machines(store, record, measured.serial, twins, who)
-            added = _beyond(measured, kept, twins)
-            stamp = store.add_measured(record, added, who)
-            if is_new or declared or added.readings or added.scans or added.centring:
-                if model is None or not is_new:
-                    model = _remodelled(store, lot, measured, result.warnings)
-                store.cache_model(record, measured.serial, model_key(recipes[measured.part], stamp), model)
-            result.parts += is_new
-            result.readings += len(added.readings)
-            result.scans += len(added.scans)
-            result.centring += len(added.centring)
-            result.declared += declared
-            progress("Storing parts", done, len(checked))
-        result.warnings += _machine_warnings(store, record, lot)
+    files = named_files(design, design_path, result.warnings)
+    known = _serials_in(db, design.name)
+    with exported_history(folder, design.name, who, result.warnings) as exported:
+        if exported is None:
+            check_none_freed(folder, design.name, lot.part_of.keys() - known)
+        checked = _checked(lot, known.union(exported.measured if exported else ()), result.warnings, progress)
+        with _opened(db, create=True) as store, store.transaction():
+            record = _restored(store, exported, text, files, result, progress) if exported else None
+            record = record or store.add_design(design.name, text, files, who)
+            result.revision = record.revision
+            if (latest := store.design(design.name).revision) != record.revision:
+                result.warnings.append(f"{design_path} is revision {record.revision}; the later {latest} stays in use.")
+            for name, calibration in calibrations.items():
+                store.add_calibration(name, calibration, who)
+            edited = _store_parts(store, record, lot, checked, who, result, progress)
+            if exported and (edited := [serial for serial in edited if serial in exported.measured]):
+                result.warnings.append(
+                    f"{folder} was changed after it was exported: it has new values of {len(edited)} of its parts, "
+                    f"such as {edited[0]}. They count beside those of its history. Withdraw any that they replace."
+                )
+            result.warnings += _machine_warnings(store, record, lot)
+    result.warnings = list(dict.fromkeys(result.warnings))
     return result
 
 
-def _named_files(design: Design, path: Path, warnings: list[str]) -> dict[str, bytes]:
-    if (name := design.drawing.optics.sensitivities) is None:
-        return {}
-    if not (table := path.parent / name).is_file():
-        warnings.append(f"{table}, which the design names, is not there, so the design is stored without it.")
-        return {}
-    return {name: table.read_bytes()}
+def _restored(
+    store: Store, exported: ExportedHistory, text: str, files: dict[str, bytes], result: Imported, progress: Progress
+) -> DesignRecord | None:
+    """Return the revision that was exported as this text, if any, once the export's history is in the store."""
+    progress("Restoring the history", 0, 0)
+    merged = exported.restore(store, result.warnings)
+    result.parts += merged.parts
+    result.readings += merged.readings
+    result.scans += merged.scans
+    result.centring += merged.centring
+    result.kits = merged.kits
+    result.events = merged.events
+    result.renamed_kits = merged.renamed
+    latest = store.design(result.design).revision
+    revisions = (store.design(result.design, number) for number in range(latest, 0, -1))
+    return next((record for record in revisions if is_export_of(record, text, files)), None)
+
+
+def _store_parts(
+    store: Store, record: DesignRecord, lot: Lot, checked: Checked, who: str, result: Imported, progress: Progress
+) -> list[str]:
+    """Return the serials of which the lot has values that the store lacked, once they are added."""
+    recipes = {name: recipe(part) for name, part in lot.design.parts.items()}
+    known = {each.serial for each in store.parts(record)}
+    grown = []
+    for done, (measured, model) in enumerate(checked, start=1):
+        serial = measured.serial
+        is_new = serial not in known
+        kept = StoredMeasurements(serial, measured.part) if is_new else store.measured(record, serial)
+        twins = _twins(lot.design.parts[measured.part], measured, kept)
+        declared = _declare_machines(store, record, serial, twins, who)
+        added = _beyond(measured, kept, twins)
+        stamp = store.add_measured(record, added, who)
+        if has_grown := bool(added.readings or added.scans or added.centring):
+            grown.append(serial)
+        if is_new or declared or has_grown:
+            if model is None or kept.readings or kept.scans or kept.centring or kept.withdrawn:
+                model = _remodelled(store, lot, measured, result.warnings)
+            store.cache_model(record, serial, model_key(recipes[measured.part], stamp), model)
+        result.warnings += _withdrawn_again(measured, kept, twins)
+        result.parts += is_new
+        result.readings += len(added.readings)
+        result.scans += len(added.scans)
+        result.centring += len(added.centring)
+        result.declared += declared
+        progress("Storing parts", done, len(checked))
+    return grown
 
 
 def _opened(db: str | Path | Store, *, create: bool = False) -> AbstractContextManager[Store]:
@@ -105,11 +146,9 @@ def _serials_in(db: str | Path | Store, design_name: str) -> set[str]:
     return set()
 
 
-def _checked(
-    lot: Lot, known: set[str], warnings: list[str], progress: Progress
-) -> list[tuple[StoredMeasurements, bytes | None]]:
+def _checked(lot: Lot, known: set[str], warnings: list[str], progress: Progress) -> Checked:
     """Each part with its model, unless it is known already: it is then modelled with what the store has of it."""
-    checked: list[tuple[StoredMeasurements, bytes | None]] = []
+    checked: Checked = []
     for measured in read_measured(lot, warnings):
         check_serial(measured.serial)
         checked.append((measured, None if measured.serial in known else _modelled(lot, measured, warnings)))
@@ -132,9 +171,21 @@ def _beyond(offered: StoredMeasurements, kept: StoredMeasurements, twins: Twins)
     return replace(measured_of(new), scans=[scan for scan, twin in twins if twin is None])
 
 
+def _withdrawn_again(offered: StoredMeasurements, kept: StoredMeasurements, twins: Twins) -> Iterator[str]:
+    """Yield a warning on each of the lot's values that stays out because it was withdrawn."""
+    if kept.withdrawn:
+        yield from withdrawn_again(measurement_of(replace(offered, scans=())), measurement_of(replace(kept, scans=())))
+    for each in kept.withdrawn:
+        if any(twin is each.value for _, twin in twins):
+            yield (
+                f"{kept.serial}: scan {each.number} was withdrawn by {each.event.who} ({each.event.data['reason']}), "
+                "and stays so. If it is right after all, reinstate it."
+            )
+
+
 def _twins(part: Part, offered: StoredMeasurements, kept: StoredMeasurements) -> Twins:
     twins = []
-    left = list(kept.scans)
+    left = [*kept.scans, *(each.value for each in kept.withdrawn if isinstance(each.value, StoredScan))]
     for scan in offered.scans:
         place = next((place for place, other in enumerate(left) if _is_same_scan(part, scan, other)), None)
         twins.append((scan, None if place is None else left.pop(place)))

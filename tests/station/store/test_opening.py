@@ -1,28 +1,31 @@
-import gzip
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import pytest
-from alembic import command
 from alembic.autogenerate import compare_metadata
-from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import inspect
 
 from calibration.machine import IDEAL, ORDINARY, Machine
 from station.inventory.database.inventory import StoreInventory
 from station.inventory.declaring import declare_machine
 from station.inventory.records import Measurement
+from station.reports.kit_section import kit_section
 from station.store import NoStore, StoreError, open_store
 from station.store.address import parse_address
+from station.store.chosen_designs import ConsoleAddress
 from station.store.database import Database
 from station.store.layout import LAYOUTS, MIGRATIONS, VERSION_TABLE
 from station.store.tables import metadata
 from station.surfaces.evidence.centring import Centring
+from station.workflows.building.assessing import assess
+from station.workflows.building.builds import open_build
+from station.workflows.building.finishing import finish, take_apart
+from station.workflows.building.fitting import fit_part, start_next
 from station.workflows.building.kits import picked
 from station.workflows.results.picks import PickList
+from tests.kept_stores import copy_in_first_layout, files_in, kept_store, raw_rows
 from tests.stores import check_whole, contents
 
 
@@ -30,16 +33,6 @@ def run(db, statement):
     with closing(Database(parse_address(db))) as database, database.transaction(write=True) as connection:
         result = connection.exec_driver_sql(statement)
         return result.all() if result.returns_rows else None
-
-
-def kept_store(layout, folder):
-    path = folder / "old.db"
-    path.write_bytes(gzip.decompress((Path(__file__).with_name("fixtures") / f"layout-{layout}.db.gz").read_bytes()))
-    return path
-
-
-def files_in(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def test_the_migrations_make_the_tables_that_the_code_uses(store):
@@ -79,7 +72,7 @@ def test_a_file_that_is_no_database_is_refused_untouched(tmp_path):
     (tmp_path / "notes.txt").write_text("my notes\n" * 99)
     with pytest.raises(StoreError, match="not a database"):
         open_store(tmp_path / "notes.txt", create=True)
-    assert files_in(tmp_path) == {"notes.txt": b"my notes\n" * 99}
+    assert files_in(tmp_path) == {Path("notes.txt"): b"my notes\n" * 99}
 
 
 @pytest.mark.parametrize(
@@ -100,7 +93,7 @@ def test_a_password_is_never_shown(station, postgres, url):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_store_of_each_layout_opens_and_reads_whole(layout, tmp_path):
-    path = kept_store(layout, tmp_path)
+    path = kept_store(f"layout-{layout}", tmp_path)
     with closing(sqlite3.connect(path)) as connection:
         assert connection.execute(f"SELECT * FROM {VERSION_TABLE}").fetchall() == [(layout,)]
     with open_store(path) as store:
@@ -115,7 +108,7 @@ def test_a_store_of_each_layout_opens_and_reads_whole(layout, tmp_path):
 
 
 def test_a_store_of_the_second_layout_and_its_backup_keep_machines_and_certificates(tmp_path):
-    with open_store(kept_store("0002", tmp_path)) as store:
+    with open_store(kept_store("layout-0002", tmp_path)) as store:
         store.backup(tmp_path / "copy.db")
     with open_store(tmp_path / "copy.db") as store:
         inventory = StoreInventory(store)
@@ -129,15 +122,8 @@ def test_a_store_of_the_second_layout_and_its_backup_keep_machines_and_certifica
 
 
 def test_a_store_of_the_first_layout_is_upgraded_whole_and_its_new_tables_only_grow(db, tmp_path):
-    old = kept_store("0001", tmp_path)
-    with closing(Database(parse_address(db))) as database, database.transaction(write=True) as connection:
-        config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
-        config.set_main_option("script_location", str(MIGRATIONS))
-        command.upgrade(config, "0001")
-        with closing(Database(parse_address(old))) as source, source.transaction() as reading:
-            for table in (each for each in metadata.sorted_tables if inspect(reading).has_table(each.name)):
-                for row in reading.execute(table.select()).mappings():
-                    connection.execute(table.insert(), dict(row))
+    old = kept_store("layout-0001", tmp_path)
+    copy_in_first_layout(old, db)
     with open_store(db) as store, open_store(old) as original:
         assert contents(store) == contents(original)
         inventory = StoreInventory(store)
@@ -147,8 +133,37 @@ def test_a_store_of_the_first_layout_is_upgraded_whole_and_its_new_tables_only_g
         assert store.part(None, "S1-001").stamp != stamp
         declare_machine(inventory, IDEAL, ["S1-001"], replace=True)
         inventory.add(Measurement("L1-001", "L1", centring=[Centring("front", 1e-4)], batch="M-41"))
+        store.choose_design(ConsoleAddress("bench-1", 8080), None, "engineer")
     assert run(db, "SELECT count(*) FROM scan_machines") == [(9,)]
-    for table in ("machines", "scan_machines", "default_machines", "centrings", "batches"):
+    for table in ("machines", "scan_machines", "default_machines", "centrings", "batches", "chosen_designs"):
         for statement in (f"DELETE FROM {table}", f"UPDATE {table} SET who = 'x'"):
             with pytest.raises(StoreError, match="only ever added"):
                 run(db, statement)
+
+
+def test_a_store_of_the_first_release_opens_whole_and_its_work_goes_on(db, tmp_path):
+    copy_in_first_layout(old := kept_store("first-release", tmp_path), db)
+    with open_store(db) as store:
+        added = ("machines", "scan_machines", "default_machines", "centrings", "batches", "chosen_designs")
+        assert raw_rows(db) == raw_rows(old) | {name: [] for name in added}
+        check_whole(store, None)
+        inventory = StoreInventory(store, who="operator")
+        states = {kit.name: kit.state for kit in store.kits(None)}
+        assert states == {"K1": "built", "K2": "released", "K3": "built", "K4": "building", "K5": "planned"}
+        assert list(store.scrappings(None)) == ["L1-002", "S1-006"]
+        for name in states:
+            kit = assess(inventory, name)
+            assert kit.summary.state == states[name]
+            assert "contact on seat" in kit_section(inventory.design, kit.build.as_stored)
+        assert open_build(inventory, "K1").outcome.verdict == "unsure"
+        assert any("Rejected L1-002: scratched" in words for _, words in open_build(inventory, "K3").story)
+        build = open_build(inventory, "K4")
+        assert build.next_part == "C2"
+        for part in ("C2", "C3"):
+            build = fit_part(inventory, build, build.kit.parts[part][0])
+        assert finish(inventory, build, "a trial build").kit.state == "built"
+        assert start_next(inventory).kit.name == "K5"
+        take_apart(inventory, open_build(inventory, "K1"), "dust inside")
+        store.withdraw(None, "L1-001", "reading", 1, "mistyped", "operator")
+        assert (store.part(None, "L1-001").state, len(store.measured(None, "L1-001").withdrawn)) == ("measured", 1)
+        check_whole(store, None)

@@ -5,7 +5,7 @@ import pytest
 
 from drivers.files.table import read_table
 from station.inventory.database.inventory import StoreInventory
-from station.inventory.exports.store_export import design_files
+from station.inventory.exports.design_files import design_files
 from station.inventory.lot.files import add_to_lot, read_cloud
 from station.inventory.records import Measurement, ScanRecord
 from station.reading import Origin, PartReading
