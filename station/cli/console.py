@@ -22,7 +22,7 @@ def console(
         typer.Option("--db", metavar="DB", help=f"The store's path or URL: {DEFAULT_STORE}, or a temporary demo."),
     ] = None,
     bench: Annotated[Path | None, typer.Option(metavar="FILE", help="The bench file.")] = None,
-    design: Annotated[str | None, typer.Option(metavar="NAME", help="Which of the store's designs.")] = None,
+    design: Annotated[str | None, typer.Option(metavar="NAME", help="Which design, for this run.")] = None,
     host: Annotated[str, typer.Option(metavar="H", help="Any address but loopback needs sign-in.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")] = 8080,
 ) -> None:
@@ -47,10 +47,7 @@ def console(
             showroom = opened.enter_context(open_showroom(store, folder))
             setup = showroom.bench
             design = showroom.world.design.name
-        context = ConsoleContext(store, setup, showroom=showroom)
-        if design:
-            context.use_design(design)
-        serve(context, host, port, _announce)
+        serve(ConsoleContext(store, setup, design, showroom, port), host, port, _announce)
 
 
 def _announce(address: str) -> None:

@@ -4,7 +4,7 @@ from fastapi import Depends, FastAPI
 from fastapi.security import HTTPBearer
 
 from station.console.access import who
-from station.console.api import building, kits, machines, parts
+from station.console.api import building, copies, kits, machines, parts
 from station.console.api.asking import Context
 from station.console.api.problems import DOCUMENTED, explain_problems
 from station.console.api.shapes import HealthAnswer
@@ -40,4 +40,5 @@ def add_routes(app: FastAPI, context: ConsoleContext) -> None:
     api.include_router(machines.router)
     api.include_router(kits.router)
     api.include_router(building.router)
+    api.include_router(copies.router)
     app.mount("/api", api)

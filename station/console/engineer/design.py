@@ -72,7 +72,7 @@ class DesignPage:
                 button("Download", lambda: _download(record.name, record.text))
 
     def use(self, name: str) -> None:
-        self.context.use_design(name)
+        self.context.use_design(name, access.who())
         ui.navigate.reload()
 
     async def load(self, name: str, content: bytes) -> None:

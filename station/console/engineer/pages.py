@@ -9,7 +9,17 @@ from nicegui import ui
 
 from station.console import access
 from station.console.context import ConsoleContext
-from station.console.engineer import capability, contributors, design, form, gauges, machine, study, track_record
+from station.console.engineer import (
+    capability,
+    contributors,
+    copies,
+    design,
+    form,
+    gauges,
+    machine,
+    study,
+    track_record,
+)
 from station.console.engineer.layout import empty
 from station.console.shell import screen
 from station.console.widgets import box
@@ -34,11 +44,13 @@ PAGES = (
     EngineerPage("Machine", "/engineer/machine", machine.draw),
     EngineerPage("Capability", "/engineer/capability", capability.draw),
     EngineerPage("Track record", "/engineer/track-record", track_record.draw),
+    EngineerPage("Backup", "/engineer/backup", copies.draw, needs_design=False),
 )
 
 
 def add_pages(context: ConsoleContext) -> None:
     style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("engineer.css", "charts.js"))
+    copies.add_download_route()
     for page in PAGES:
         _add(context, page, f"<style>{style}</style><script>{script}</script>")
 
