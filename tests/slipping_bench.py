@@ -87,6 +87,7 @@ class Bench(RuleBasedStateMachine):
         self.notes = []
         self.true_shifts = []
         self.false_readings = {}  # by serial, its number
+        self.outcomes = {}
         self.records = {}
         self.rejections = 0
         self.readings = {serial: len(self.store.measured(None, serial).readings) for serial in self.truth}
@@ -121,7 +122,11 @@ class Bench(RuleBasedStateMachine):
     # The truth
 
     def true_figures(self):
-        return true_outcome(self.design, self.truth, self.build.picks, np.random.default_rng(0))[0]
+        picks = self.build.picks
+        key = tuple(picks.parts.items())
+        if key not in self.outcomes:
+            self.outcomes[key] = true_outcome(self.design, self.truth, picks, np.random.default_rng(0))[0]
+        return self.outcomes[key]
 
     def true_aberrations(self):
         optics, figures = optics_of(self.design), self.true_figures()

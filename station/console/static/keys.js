@@ -3,6 +3,16 @@
   const PEDALS = ["F9", "PageDown"];
   const FORGET_MS = 2000; // a stray key must not become the start of the next scan
   const BOUNCE_MS = 250;
+  const RUN_MS = 500; // keys that follow each other within this are one run: a number, some words, or a scan
+  const SCANNER_MS = 50; // nobody keeps up this pace by hand
+  const SHORTEST_SCAN = 3;
+  const HINT_MS = 4000;
+  const NUMBER = /^[-+]?\d{0,4}([.,]\d*)?$/;
+  const DECIMAL = /^[-+]?\d{0,3}[.,]\d+$/;
+  let run = [];
+  let runPad;
+  let refused = false;
+  let unhint;
   let typed = "";
   let forget;
   let lastPedal = -Infinity;
@@ -14,10 +24,81 @@
     if (typed) forget = setTimeout(() => hold(""), FORGET_MS);
   };
 
+  const inFront = (selector) => [...document.querySelectorAll(".veil")].at(-1)?.querySelector(selector);
+
+  const hint = (pad, words) => {
+    const sheet = pad.closest(".sheet");
+    sheet.dataset.hint = words;
+    clearTimeout(unhint);
+    unhint = setTimeout(() => delete sheet.dataset.hint, HINT_MS);
+  };
+
+  const endRun = () => {
+    run = [];
+    refused = false;
+  };
+
+  const runText = () => run.map((each) => each.key).join("");
+
+  // By the median gap, since a scanner's keys may be held up on their way.
+  const atScannerPace = (ending) => {
+    const times = [...run, ending].map((each) => each.timeStamp);
+    const gaps = times.slice(1).map((time, index) => time - times[index]);
+    return gaps.sort((a, b) => a - b)[Math.floor((gaps.length - 1) / 2)] < SCANNER_MS;
+  };
+
+  // Keys reach the pad at once, and are taken back if they turn out to be a scan. Returns whether the key was used.
+  const padKey = (pad, event) => {
+    const send = (key) => pad.dispatchEvent(new CustomEvent("padkey", { detail: key }));
+    const numeric = pad.dataset.keypad === "number";
+    if (pad !== runPad || (run.length && event.timeStamp - run.at(-1).timeStamp > RUN_MS)) endRun();
+    runPad = pad;
+    if ([...event.key].length === 1) {
+      if (!run.length) send("Mark");
+      run.push(event);
+      if (numeric && !refused && !NUMBER.test(runText())) {
+        refused = true;
+        send("Revert");
+        hint(pad, "That is not a number, and was not entered.");
+      }
+      if (!refused) send(numeric && event.key === "," ? "." : event.key);
+      return true;
+    }
+    if (event.key === "Enter" || event.key === "Tab") {
+      const text = runText();
+      const hasty = run.length > 0 && atScannerPace(event);
+      if (refused || (hasty && run.length >= SHORTEST_SCAN && !(numeric && DECIMAL.test(text)))) {
+        send("Revert");
+        hint(pad, refused ? "That is not a number, and was not entered." : "That was a scan, and was not entered.");
+        if (text.trim()) emitEvent("scan", text.trim());
+      } else if (event.key === "Tab") {
+        send(event.shiftKey ? "Previous" : "Next");
+      } else if (hasty) {
+        hint(pad, "Check it, and then press Enter.");
+      } else if (!event.repeat) {
+        send("Enter");
+      }
+    } else if (event.key === "Backspace" || event.key === "Delete") {
+      send("Delete");
+    } else if (event.key === "Escape") {
+      pad.closest(".sheet").querySelector("button").click(); // its Back
+    } else {
+      return false;
+    }
+    endRun();
+    return true;
+  };
+
   const down = (event) => {
+    if (event.target.type === "password") return; // it must not show as a scan
+    const field = inFront("input"); // such as a password, which must be neither shown nor sent as a scan
+    if (field) return event.key === "Tab" || field.focus();
     const altGr = event.getModifierState("AltGraph") || (event.ctrlKey && event.altKey);
     const shortcut = (event.ctrlKey || event.metaKey) && !altGr;
-    if (event.key === "Enter" || (event.key === "Tab" && typed)) {
+    const pad = typed ? null : inFront("[data-keypad]"); // a scan that began before the pad opened is still a scan
+    if (pad && !shortcut && !PEDALS.includes(event.key)) {
+      if (!padKey(pad, event)) return;
+    } else if (event.key === "Enter" || (event.key === "Tab" && typed)) {
       if (typed.trim()) emitEvent("scan", typed.trim());
       hold("");
     } else if (shortcut) {
@@ -41,15 +122,5 @@
   };
 
   addEventListener("keydown", down, true);
-
-  // A file dropped anywhere goes to the screen's file input, and never replaces the page.
-  addEventListener("dragover", (event) => event.preventDefault());
-  addEventListener("drop", (event) => {
-    event.preventDefault();
-    const input = document.querySelector(".q-uploader input[type=file]");
-    if (input && event.dataTransfer.files.length) {
-      input.files = event.dataTransfer.files;
-      input.dispatchEvent(new Event("change"));
-    }
-  });
+  addEventListener("pointerdown", endRun, true);
 })();
