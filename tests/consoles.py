@@ -16,7 +16,8 @@ expect.set_options(timeout=PATIENCE_MS)
 class Console:
     """`station console` on a free loopback port, which it keeps over a restart."""
 
-    def __init__(self, arguments, folder, env=None):
+    def __init__(self, arguments, folder, env=None, before="pass"):
+        self.program = f"{before}; from station.cli.main import main; main()"
         self.arguments, self.folder, self.port, self.process = [str(each) for each in arguments], folder, 0, None
         own = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST")}  # NiceGUI looks
         self.env = own | {"TMPDIR": str(folder)} | (env or {})
@@ -30,7 +31,7 @@ class Console:
         return (self.folder / "console.log").read_text(encoding="utf-8")
 
     def start(self):
-        command = [sys.executable, "-c", "from station.cli.main import main; main()", "console", *self.arguments]
+        command = [sys.executable, "-c", self.program, "console", *self.arguments]
         with (self.folder / "console.log").open("ab") as log:
             self.process = subprocess.Popen(
                 [*command, "--port", str(self.port)], cwd=self.folder, env=self.env, stdout=subprocess.PIPE, stderr=log

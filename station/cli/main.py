@@ -20,6 +20,7 @@ from station.cli.designing.clearance import clearance
 from station.cli.designing.import_lens import import_lens
 from station.cli.designing.study import allocate, study
 from station.cli.file_options import DecimalMark, Encoding, Separator, Sheet
+from station.cli.measuring.add_files import add_files
 from station.cli.measuring.add_scan import add_scan
 from station.cli.measuring.bench import calibrate, measure
 from station.cli.measuring.fit import fit
@@ -60,7 +61,7 @@ def station(
 for command in (
     *(demo, new, practice, doctor, console, import_lens),
     *(measure, calibrate, simulate, read, ports),
-    *(add_scan, add_readings, declare_machine, export_dfq, msa, capability, fit),
+    *(add_files, add_scan, add_readings, declare_machine, export_dfq, msa, capability, fit),
     *(predict, pair, bins, sensitivities, compensators, align),
     *(study, allocate, clearance, coupling, flexure),
 ):

@@ -39,7 +39,8 @@ def screen(context: ConsoleContext, title: str, area: Literal["operator", "engin
     ui.colors(primary="#1c64b0")
     ui.add_head_html(f"<style>{_styles()}</style>")
     if area == "operator":
-        ui.add_head_html(f"<script>{_static('keys.js')}</script>")
+        for script in ("keys.js", "uploads.js"):
+            ui.add_head_html(f"<script>{_static(script)}</script>")
     with box(f"frame {area}"):
         with ui.element("nav"):
             for name, icon in SCREENS.items():

@@ -8,10 +8,11 @@ from starlette.types import Message, Receive, Scope
 MEGABYTE = 2**20
 LARGEST_UPLOAD = 64 * MEGABYTE
 LARGEST_BODY = MEGABYTE
+UPLOADS = "/uploads"
 
 
 def body_limit(path: str) -> int:
-    return LARGEST_UPLOAD if path.startswith("/_nicegui/client/") else LARGEST_BODY
+    return LARGEST_UPLOAD if path.startswith(("/_nicegui/client/", f"{UPLOADS}/")) else LARGEST_BODY
 
 
 async def bounded(scope: Scope, receive: Receive) -> Receive | None:

@@ -1,4 +1,4 @@
-"""Files in and out: one that is dropped on the page or chosen, and a traveller to print."""
+"""Files in and out: those that are dropped on the page or chosen, and a traveller to print."""
 
 import json
 import os
@@ -11,15 +11,15 @@ from nicegui import ui
 from nicegui.events import MultiUploadEventArguments
 
 from drivers.errors import FileError
+from drivers.files.archives import new_file
 from station.console.operator.task import Task
 from station.console.widgets import big_button
 from station.console.work import show_error
 from station.errors import InputError
-from station.inventory.lot.files import file_stem
 from station.progress import Progress
 
 LARGEST_MB = 60
-_PICK = "() => document.querySelector('.q-uploader input[type=file]').click()"
+_PICK = "() => document.querySelector('input[type=file]').click()"
 _PRINT = """async () => {
   const answer = await fetch(%s);
   document.getElementById("paper")?.remove();
@@ -33,16 +33,16 @@ def accept_files(task: Task[Any], use: Callable[[list[Path], Progress], object],
     """`use` runs in a thread, on temporary copies. With `several`, files that are given together come together."""
 
     def work(files: list[tuple[str, bytes]], progress: Progress) -> None:
+        if len(files) > 1 and not several:
+            raise refusal(f"this screen takes one file at a time, and these are {len(files)}.")
         with TemporaryDirectory() as folder:
-            paths = [Path(folder, str(n), file_stem(name[-24:]) or "file") for n, (name, _) in enumerate(files)]
+            paths = [new_file(Path(folder, str(n)), name or "file") for n, (name, _) in enumerate(files)]
             for path, (_, content) in zip(paths, files, strict=True):
-                path.parent.mkdir()
                 path.write_bytes(content)
             try:
                 use(paths, progress)
             except (FileError, InputError) as error:
-                words = without_folders(str(error), paths)
-                raise InputError(words if "Nothing was" in words else f"{words} Nothing was kept.") from None
+                raise refusal(without_folders(str(error), paths)) from None
 
     async def arrived(event: MultiUploadEventArguments) -> None:
         upload.reset()
@@ -51,12 +51,28 @@ def accept_files(task: Task[Any], use: Callable[[list[Path], Progress], object],
 
     upload = ui.upload(
         auto_upload=True,
-        multiple=several,
+        multiple=True,  # or all but the first of several would be dropped without a word
         max_file_size=LARGEST_MB * 10**6,
         max_total_size=LARGEST_MB * 10**6,
         on_multi_upload=arrived,
         on_rejected=lambda: show_error(f"That is too large. The most is {LARGEST_MB} MB at a time."),
     ).classes("unseen")
+
+
+def take_deliveries(then: Callable[[str], Any] | None = None) -> None:
+    """Let files be chosen, as well as dropped. `then` gets their delivery's token; without it they go to be matched."""
+    ui.element("input").props("type=file multiple").classes(f"unseen delivers{' takes-deliveries' * bool(then)}")
+    if then:
+        ui.on("delivered", lambda event: then(str(event.args)))
+
+
+def delivery_buttons() -> None:
+    file_button("Files")
+    big_button("Folder", icon="drive_folder_upload").on("click", js_handler="() => chooseFolder()")
+
+
+def refusal(words: str) -> InputError:
+    return InputError(words if "Nothing was" in words else f"{words} Nothing was kept.")
 
 
 def without_folders(words: str, paths: list[Path]) -> str:

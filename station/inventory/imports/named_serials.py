@@ -32,6 +32,17 @@ def _without_zeros(serial: str) -> str:
     return " ".join(re.sub(r"^0+(?=.)", "", piece) for piece in re.findall(r"[0-9]+|[^\W\d_]+", serial.casefold()))
 
 
+def _prefixes(design: Design) -> dict[str, str]:
+    """Return the part that each beginning of a serial stands for."""
+    return {"B": BARREL} | {name: name for name in design.parts}
+
+
+def part_named_by(design: Design, serial: str) -> str | None:
+    """Return the part that a serial such as `L1-007` or `B-007` begins with."""
+    found = {part for name, part in _prefixes(design).items() if re.match(f"{re.escape(name)}[-_]", serial)}
+    return found.pop() if len(found) == 1 else None
+
+
 class SerialNames:
     """Finds serials in names: known ones in any case and with any separators, and new ones by their form.
 
@@ -43,7 +54,7 @@ class SerialNames:
         self._series: set[Words] = set()
         self._by_number: dict[str, str] = {}
         self._most_words = 1
-        prefixes = sorted({"B" if name == BARREL else name for name in design.parts} | {*design.parts}, key=len)
+        prefixes = sorted(_prefixes(design), key=len)
         self._prefixes = {name.casefold(): name for name in prefixes}
         self._new = re.compile(
             rf"(?<![^\W_])({'|'.join(map(re.escape, reversed(prefixes)))})"

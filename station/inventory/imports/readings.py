@@ -15,19 +15,26 @@ from station.design.model import Design
 from station.design.parts import Part
 from station.errors import InputError, suggestion
 from station.inventory.imports.certificates import Certificate, read_certificate
-from station.inventory.interface import Inventory, check_same_part
+from station.inventory.imports.destination import Destination
+from station.inventory.imports.named_serials import SerialNames
+from station.inventory.interface import check_same_part
 from station.inventory.lot.files import check_serial
 from station.inventory.lot.readings_table import ReadingRow, reading_rows
 from station.inventory.readings import is_measured
 from station.inventory.records import Measurement
-from station.inventory.repeats import not_yet_stored
+from station.inventory.repeats import not_yet_stored, withdrawn_again
 from station.reading import Origin, PartReading
+from station.serials import Spellings
 
 _MOST_LISTED = 30
 
 Whole = TypeVar("Whole")
 Row = tuple[Result, ReadingRow | None]
 """With the whole row, where the file is one of the station's own tables."""
+
+
+class NoReadings(FileError):
+    """The file is in none of the formats of readings."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ class Added:
         )
 
 
-def import_readings(inventory: Inventory, paths: Sequence[Path], given: Given) -> Added:
+def import_readings(inventory: Destination, paths: Sequence[Path], given: Given) -> Added:
     design = inventory.design
     added = Added()
     if given.part and given.part not in design.parts:
@@ -71,12 +78,15 @@ def import_readings(inventory: Inventory, paths: Sequence[Path], given: Given) -
     with inventory.one_change():
         kept = inventory.readings()
         part_of = {serial: each.part for serial, each in kept.items()}
+        spellings = Spellings(kept)
         new: list[Measurement] = []
         for path, file in files:
             if isinstance(file, Certificate):
                 offered = _certified(design, path, file, given, part_of, added)
             else:
                 offered = _reported(design, path, _chosen(path, file, given), given, part_of, added)
+            added.warnings += _other_serials(design, path, _serials_of(file), offered)
+            spellings.admit_all((each.serial for each in offered), path)
             new += _new_to(kept, offered, added)
         if new:
             inventory.add_readings(new)
@@ -94,6 +104,26 @@ def holds_readings(design: Design, path: Path) -> bool:
         return False
 
 
+def serials_stated(design: Design, path: Path) -> list[str]:
+    """Return the serials that a file of readings states. One that is no such file is refused."""
+    return _serials_of(_opened(design, path, None, []))
+
+
+def _serials_of(file: list[Row] | Certificate) -> list[str]:
+    results = file.rows.values() if isinstance(file, Certificate) else (result for result, _ in file)
+    return list(dict.fromkeys(result.serial for result in results if result.serial))
+
+
+def _other_serials(design: Design, path: Path, stated: Sequence[str], offered: Sequence[Measurement]) -> Iterator[str]:
+    """Yield a warning where the values of one part go to another serial than their file states, or is named for."""
+    if len(serials := {each.serial for each in offered}) == 1:
+        serial = serials.pop()
+        if len(stated) == 1 and serial not in stated:
+            yield f"{path} states the serial {stated[0]}, and its values are taken as those of {serial}."
+        elif (named := SerialNames(design, [serial]).in_name(path)) and serial not in named:
+            yield f"{path} is named for {named[0]}, and its values are taken as those of {serial}."
+
+
 def _new_to(kept: dict[str, Measurement], offered: Sequence[Measurement], added: Added) -> Iterator[Measurement]:
     """Yield what one file adds to each serial, which is then among the kept for the next file."""
     by_serial: dict[str, Measurement] = {}
@@ -102,6 +132,7 @@ def _new_to(kept: dict[str, Measurement], offered: Sequence[Measurement], added:
     for serial, each in by_serial.items():
         before = kept.get(serial, Measurement(serial, each.part))
         new = not_yet_stored(each, before)
+        added.warnings += withdrawn_again(each, before)
         added.already_there += len(each.readings) - len(new.readings) + len(each.centring) - len(new.centring)
         if each.batch and before.batch not in ("", each.batch):
             added.warnings.append(f"{serial} was of batch {before.batch}, and is now of {each.batch}.")
@@ -134,7 +165,7 @@ def _opened(design: Design, path: Path, unit: str | None, warnings: list[str]) -
         ]
     if certificate := read_certificate(design, path, unit):
         return certificate
-    raise FileError(
+    raise NoReadings(
         f"{path} is not Q-DAS DFQ, QIF, a Calypso table of characteristics (…_chr.txt), a table of serial, part, "
         "characteristic, value and unit, or a certificate with a column 'serial' or 'S/N'. Export one of those."
     )
