@@ -64,6 +64,8 @@ class Standing:
     """Why it does not pass as it is, the worst first."""
     warnings: tuple[str, ...] = ()
     """What has changed for the worse since it was planned. These do not change the verdict."""
+    not_measured: tuple[str, ...] = ()
+    """Of a measured lens, the limited aberrations that are only estimated."""
 
     @property
     def basis_words(self) -> str:
@@ -72,6 +74,12 @@ class Standing:
     @property
     def words(self) -> str:
         return f"{self.verdict}, {self.basis_words}"
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Its warnings, and what was not measured."""
+        names = ", ".join(self.not_measured).replace("_", " ")
+        return (*self.warnings, *([f"Not measured, so only estimated: {names}."] if names else []))
 
     def without_shifts(self) -> "Standing":
         """Return the standing of the kit if it is left as it is."""
@@ -82,7 +90,7 @@ class Standing:
         capped = worst([self.verdict, verdict])
         as_it_is = worst([self.as_it_is, verdict])
         basis = "predicted" if self.basis == "once aligned" and capped == as_it_is else self.basis
-        return Standing(capped, basis, as_it_is, (reason, *self.reasons), self.warnings)
+        return replace(self, verdict=capped, basis=basis, as_it_is=as_it_is, reasons=(reason, *self.reasons))
 
 
 def standing_on(

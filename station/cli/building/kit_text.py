@@ -29,7 +29,7 @@ def print_standing(subject: str, standing: "Standing") -> None:
         say(f"  {words}")
     if more := standing.reasons[MOST_REASONS:]:
         say(f"  And {len(more)} more.")
-    for words in standing.warnings:
+    for words in standing.caveats:
         say(f"  {words}", "yellow")
 
 

@@ -98,7 +98,7 @@ class Align(BuildTask[LensInHand]):
                 self.main_button("Go to build", partial(self.go, "Build", build.kit.name if build else ""), "layers")
             return
         self.about(build.kit.name)
-        if guide.action == "measure":
+        if guide.action == "measure" and not build.history:
             warn_of(guide.standing)
         with box("halves wide-right" if guide.spots else "stack fill"):
             if guide.spots:
@@ -114,7 +114,7 @@ class Align(BuildTask[LensInHand]):
                 self._draw_advice(build, guide)
                 for words in guide.remarks:
                     ui.label(words).classes("muted small")
-        with box("actions"):
+        with box("actions careful"):
             self._draw_actions(build, guide)
             big_button("More", partial(self._more, build, guide), icon="more_horiz")
         if (showroom := self.context.showroom) and guide.spots:

@@ -59,13 +59,13 @@ class BuildTask(Task[View]):
         )
         if rejection is None:
             return
-        with self.sheet(f"Reject {serial}: {reason}", "careful"):
+        with self.sheet(f"Reject {serial}: {reason}"):
             out = f" Take out {', '.join(reversed(rejection.taken_out))}." if rejection.taken_out else ""
             ui.label(f"{rejection.described.replacement} takes its place.{out}").classes("lead ink")
             for words in rejection.warnings:
                 notice(words, "unsure").classes("news")
             ui.label("A part on hold can be brought back. A scrapped one cannot.").classes("muted")
-            with box("actions even"):
+            with box("actions even careful"):
                 hold = partial(self._rejected, rejection, reason, hold=True)
                 big_button("Put it on hold", hold, kind="primary" if reason in PASSING_FAULTS else "plain")
                 scrap = partial(self._rejected, rejection, reason, hold=False)

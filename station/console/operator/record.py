@@ -109,7 +109,7 @@ class Record(Task[Found]):
                         ui.label(f"{how}: {result.override}.").classes("strong")
                 elif standing:
                     show_standing(standing)
-                if standing and standing.verdict != "pass":
+                if standing:
                     show_reasons(standing, 1)
                 show_picks(build.kit, list(build.order))
                 if standing:
@@ -119,6 +119,7 @@ class Record(Task[Found]):
                 with box("rows tight fill"):
                     for event, words in reversed(build.story):
                         with box():
+                            ui.label(str(event.number)).classes("muted small entry-number")
                             ui.label(f"{_local(event.when):%d %b %H:%M}").classes("key small")
                             ui.label(words).classes("fill wraps" + " withdrawn" * (event.number in build.withdrawn))
                             ui.label(event.who).classes("muted small")

@@ -13,7 +13,7 @@ def show_standing(standing: Standing, *, large: bool = False) -> None:
 
 
 def show_reasons(standing: Standing, most: int = 2) -> None:
-    for words in (*standing.reasons[:most], *standing.warnings[:most]):
+    for words in (*standing.reasons[:most], *standing.caveats[:most]):
         ui.label(words).classes("small wraps")
 
 

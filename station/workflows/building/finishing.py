@@ -24,6 +24,7 @@ def result_of(kit: Assessment) -> BuildOutcome:
         measured=bool(since_last_move(history)),
         basis=standing.basis,
         reasons=list(standing.reasons),
+        not_measured=list(standing.not_measured),
         revision=kit.inventory.record.revision,
     )
     if not history or kit.trouble or kit.prediction.verdict == "no-fit":

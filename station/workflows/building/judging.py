@@ -31,7 +31,9 @@ class Judge:
         figures = self._figures(history, belief)
         objections = list(self._objections(history, figures, earlier))
         if any(isinstance(step, OpticalReading) for step in history):
-            return standing_on(self.prediction, figures, objections, measured=bool(since_last_move(history)))
+            standing = standing_on(self.prediction, figures, objections, measured=bool(since_last_move(history)))
+            unseen = tuple(each.name for each in figures[len(self._geometry) :] if not each.measured)
+            return replace(standing, not_measured=unseen) if standing.basis == "measured" else standing
         curable = self.estimator.optics.vector_limits if self.estimator.movers else {}
         fixed = [each.verdict for each in figures if each.name not in curable]
         once_aligned = worst([self.prediction.verdict_aligned, *fixed])

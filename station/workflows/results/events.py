@@ -85,6 +85,7 @@ class BuildOutcome(TypedResult):
     """The engineer who accepted it so. Without one it was set aside, or finished before acceptance was recorded."""
     basis: Basis | None = None
     reasons: list[str] = Field(default_factory=list)
+    not_measured: list[str] = Field(default_factory=list)
     revision: int | None = None
     """Of the design, by which it was judged."""
 
@@ -92,9 +93,8 @@ class BuildOutcome(TypedResult):
     def standing(self) -> Standing:
         """A record without a verdict is unsure."""
         verdict = self.verdict or "unsure"
-        return Standing(
-            verdict, self.basis or ("measured" if self.measured else "predicted"), verdict, tuple(self.reasons)
-        )
+        basis = self.basis or ("measured" if self.measured else "predicted")
+        return Standing(verdict, basis, verdict, tuple(self.reasons), not_measured=tuple(self.not_measured))
 
 
 StepEvent = ElementMoved | TiltsMeasured | AberrationsMeasured

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from fastapi import FastAPI
 from starlette.testclient import TestClient
@@ -133,22 +135,14 @@ def test_errors_are_json_with_words_and_a_status(mes):
     assert len(mes.get("/readings").json()["items"]) == len(mes.get("/parts").json()["items"]) == len(SIZES)
 
 
-def test_the_promised_routes_are_documented(bare):
+def test_every_route_is_in_the_reference(bare):
     paths = bare.get("/openapi.json").json()["paths"]
-    gets = {
-        "/health",
-        "/parts",
-        "/readings",
-        "/kits",
-        "/kits/{kit}",
-        "/builds",
-        "/builds/{kit}",
-        "/centring",
-        "/machines",
-    }
-    posts = {"/readings", "/plans", "/predictions", "/centring", "/machines"}
-    assert {path for path in paths if "get" in paths[path]} == gets
-    assert {path for path in paths if "post" in paths[path]} == posts
+    page = (Path(__file__).parents[3] / "docs/reference/http-api.md").read_text(encoding="utf-8")
+    assert {"/health", "/parts", "/readings", "/kits", "/builds", "/plans", "/predictions", "/machines"} < set(paths)
+    for path, methods in paths.items():
+        step = path.removeprefix("/builds/{kit}/")
+        for method in methods:
+            assert f"{method.upper()} {step}`" in page or f"/api{path.replace('{kit}', 'K1')}`" in page, path
     assert bare.get("/docs").status_code == 404
 
 

@@ -347,3 +347,10 @@ def test_a_build_with_its_slips_runs_over_http(inventory):
     assert post("finish", reason="for rework")["standing"]["verdict"] == "fail"
     assert post("take-apart", reason="rework")["standing"] is None
     assert client.post("/builds/K99/start").status_code == 404
+
+
+def test_a_measured_verdict_names_what_was_not_measured(station, inventory, built):
+    coma = complex(*built.as_stored.aberrations["coma"].value_um)
+    add_step(inventory, built, OpticalReading("aberrations", {"coma": coma}))
+    assert standing(inventory)["not_measured"] == ["astigmatism", "image_tilt"]
+    assert "Not measured, so only estimated: astigmatism, image tilt." in station("build", "show", "K1", *DB).out
