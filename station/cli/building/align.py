@@ -157,7 +157,7 @@ def print_advice(advice: "AlignmentResult") -> None:
     for words in more:
         say(words, "yellow")
     if advice.standing:
-        print_standing("The kit", advice.standing)
+        print_standing("The kit now", advice.standing)
     if advice.verdict and advice.action == "move":
         say(f"After these moves: {advice.verdict.upper()}, expected once aligned", STYLES[advice.verdict])
         for words in advice.reasons:
