@@ -37,8 +37,8 @@ MOST_NAMED = 8
 class ExportedHistory:
     folder: Path
     history: History
-    measured: Collection[str] = ()
-    """The serials whose measurements it holds."""
+    source: Store | None = None
+    """Its history.db. Tables hold no measurements."""
 
     def restore(self, store: Store, warnings: list[str]) -> Merged:
         """Return what was new, once the history is in the store. Whatever is not as it was is added to `warnings`."""
@@ -61,7 +61,7 @@ def exported_history(lot: Path, design_name: str, who: str, warnings: list[str])
             else:
                 states = {each.serial: each.state for each in source.parts(design_name)}
                 warnings += _unheeded(folder, states)
-                yield ExportedHistory(folder, source.history(design_name), states.keys())
+                yield ExportedHistory(folder, source.history(design_name), source)
     elif export_around(lot) and (folder / DESIGN).is_file():
         yield _from_tables(folder, design_name, signed(who), warnings)
     else:

@@ -65,7 +65,12 @@ def import_lot(
     with exported_history(folder, design.name, who, result.warnings) as exported:
         if exported is None:
             check_none_freed(folder, design.name, lot.part_of.keys() - known)
-        checked = _checked(lot, known.union(exported.measured if exported else ()), result.warnings, progress)
+        source = exported.source if exported else None
+        checked = _checked(
+            lot, known | _serials_in(source, design.name) if source else known, result.warnings, progress
+        )
+        if source:
+            checked = _edited(source, lot, checked, result.warnings, progress)
         with _opened(db, create=True) as store, store.transaction():
             record = _restored(store, exported, text, files, result, progress) if exported else None
             record = record or store.add_design(design.name, text, files, who)
@@ -74,15 +79,34 @@ def import_lot(
                 result.warnings.append(f"{design_path} is revision {record.revision}; the later {latest} stays in use.")
             for name, calibration in calibrations.items():
                 store.add_calibration(name, calibration, who)
-            edited = _store_parts(store, record, lot, checked, who, result, progress)
-            if exported and (edited := [serial for serial in edited if serial in exported.measured]):
-                result.warnings.append(
-                    f"{folder} was changed after it was exported: it has new values of {len(edited)} of its parts, "
-                    f"such as {edited[0]}. They count beside those of its history. Withdraw any that they replace."
-                )
+            _store_parts(store, record, lot, checked, who, result, progress)
             result.warnings += _machine_warnings(store, record, lot)
     result.warnings = list(dict.fromkeys(result.warnings))
     return result
+
+
+def _edited(source: Store, lot: Lot, checked: Checked, warnings: list[str], progress: Progress) -> Checked:
+    """Return the parts of an export's lot that have something which its history lacks."""
+    exported = _serials_in(source, lot.design.name)
+    edited: Checked = []
+    grown = []
+    for done, (measured, model) in enumerate(checked, start=1):
+        progress("Comparing parts", done, len(checked))
+        if measured.serial in exported:
+            kept = source.measured(lot.design.name, measured.serial)
+            twins = _twins(lot.design.parts[measured.part], measured, kept)
+            added = _beyond(measured, kept, twins)
+            if added.readings or added.scans or added.centring:
+                grown.append(measured.serial)
+            elif measured.batch == kept.batch and all(twin and twin.machine == scan.machine for scan, twin in twins):
+                continue
+        edited.append((measured, model))
+    if grown:
+        warnings.append(
+            f"{lot.folder} was changed after it was exported: it has new values of {len(grown)} of its parts, such as "
+            f"{grown[0]}. They count beside those of its history. Withdraw any that they replace."
+        )
+    return edited
 
 
 def _restored(
@@ -105,11 +129,9 @@ def _restored(
 
 def _store_parts(
     store: Store, record: DesignRecord, lot: Lot, checked: Checked, who: str, result: Imported, progress: Progress
-) -> list[str]:
-    """Return the serials of which the lot has values that the store lacked, once they are added."""
+) -> None:
     recipes = {name: recipe(part) for name, part in lot.design.parts.items()}
     known = {each.serial for each in store.parts(record)}
-    grown = []
     for done, (measured, model) in enumerate(checked, start=1):
         serial = measured.serial
         is_new = serial not in known
@@ -118,9 +140,7 @@ def _store_parts(
         declared = _declare_machines(store, record, serial, twins, who)
         added = _beyond(measured, kept, twins)
         stamp = store.add_measured(record, added, who)
-        if has_grown := bool(added.readings or added.scans or added.centring):
-            grown.append(serial)
-        if is_new or declared or has_grown:
+        if is_new or declared or added.readings or added.scans or added.centring:
             if model is None or kept.readings or kept.scans or kept.centring or kept.withdrawn:
                 model = _remodelled(store, lot, measured, result.warnings)
             store.cache_model(record, serial, model_key(recipes[measured.part], stamp), model)
@@ -131,7 +151,6 @@ def _store_parts(
         result.centring += len(added.centring)
         result.declared += declared
         progress("Storing parts", done, len(checked))
-    return grown
 
 
 def _opened(db: str | Path | Store, *, create: bool = False) -> AbstractContextManager[Store]:

@@ -2,13 +2,24 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
 from station.store.errors import Conflict, StoreError
-from station.store.histories import Entry, History, entries, read_declarations, read_kits, read_revisions
+from station.store.histories import (
+    PARTS_AT_ONCE,
+    Entry,
+    History,
+    PartHistory,
+    entries,
+    read_declarations,
+    read_kits,
+    read_parts,
+    read_revisions,
+)
 from station.store.merging.kits import KitMerge
 from station.store.merging.parts import PartMerge
 from station.store.merging.twins import NEW_STORE, Merged, copy_entries, copy_entry, merge_declarations, twins
@@ -34,9 +45,9 @@ def merge_history(connection: Connection, history: History) -> Merged:
     holders = _holders(connection, design_id)
     names = {new: old for old, new in kit_merge.numbers.items()}
     part_ids = {}
-    for part in history.parts:
+    for part, kept in _beside_kept(connection, history.parts, before):
         serial = part.row["serial"]
-        part_merge = PartMerge(connection, design_id, part, before.get(serial))
+        part_merge = PartMerge(connection, design_id, part, kept)
         place = _place(serial, part_merge.add(kit_merge.renamed, merged), holders[serial], names)
         if place != {key: part_merge.kept.row[key] for key in place}:
             connection.execute(parts.update().where(parts.c.id == part_merge.id).values(place))
@@ -45,6 +56,17 @@ def merge_history(connection: Connection, history: History) -> Merged:
         part_ids[serial] = part_merge.id
     kit_merge.add_holdings(part_ids)
     return merged
+
+
+def _beside_kept(
+    connection: Connection, offered: Iterable[PartHistory], rows: Mapping[str, Entry]
+) -> Iterator[tuple[PartHistory, PartHistory | None]]:
+    """Yield each offered part with the store's own of that serial, if it has one."""
+    remaining = iter(offered)
+    while some := list(islice(remaining, PARTS_AT_ONCE)):
+        own = [rows[part.row["serial"]] for part in some if part.row["serial"] in rows]
+        kept = {part.row["serial"]: part for part in read_parts(connection, own)}
+        yield from ((part, kept.get(part.row["serial"])) for part in some)
 
 
 def _merge_revisions(

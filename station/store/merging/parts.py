@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, select
 from station.serials import twin_words
 from station.store.entries import as_json
 from station.store.errors import Conflict, StoreError
-from station.store.histories import Entry, PartHistory, read_parts
+from station.store.histories import Entry, PartHistory
 from station.store.merging.twins import (
     NEW_STORE,
     Merged,
@@ -44,17 +44,18 @@ _KEYS: dict[Table, Callable[[Entry], Hashable]] = {
 
 
 class PartMerge:
-    def __init__(self, connection: Connection, design_id: int, offered: PartHistory, row: Entry | None) -> None:
-        """`row` is the store's own of that serial. A part that it lacks is added, as yet in no kit."""
+    def __init__(self, connection: Connection, design_id: int, offered: PartHistory, kept: PartHistory | None) -> None:
+        """`kept` is the store's own of that serial. A part that it lacks is added, as yet in no kit."""
         self.connection = connection
         self.offered = offered
-        self.is_new = row is None
+        self.is_new = kept is None
         self.serial = offered.row["serial"]
-        if row and row["part"] != offered.row["part"]:
+        if kept and kept.row["part"] != offered.row["part"]:
             raise StoreError(
-                f"{self.serial} is {offered.row['part']} in the export, and {row['part']} in the store. {NEW_STORE}."
+                f"{self.serial} is {offered.row['part']} in the export, and {kept.row['part']} in the store. "
+                f"{NEW_STORE}."
             )
-        self.kept = read_parts(connection, [row])[0] if row else self._added(design_id)
+        self.kept = kept or self._added(design_id)
         self.id = self.kept.row["id"]
 
     def _added(self, design_id: int) -> PartHistory:
