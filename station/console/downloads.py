@@ -1,5 +1,6 @@
 """A backup or an export, as one file that lasts until it has been sent."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,13 +11,12 @@ from starlette.background import BackgroundTask
 from starlette.responses import FileResponse
 
 from station.inventory.exports.store_export import export_zip
-from station.inventory.lot.files import file_stem
 from station.progress import Progress, quietly
 from station.store import Store
 
 BACKUP_TYPE = "application/vnd.sqlite3"
 EXPORT_TYPE = "application/zip"
-LONGEST_STEM = 80
+LONGEST_STEM = 50
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def backup_download(store: Store, progress: Progress = quietly) -> Download:
 
 
 def export_download(store: Store, design_name: str, progress: Progress = quietly) -> Download:
-    folder, path = _place(file_stem(design_name)[:LONGEST_STEM], "zip")
+    folder, path = _place(re.sub(r"\W+", "-", design_name)[:LONGEST_STEM].strip("-") or "export", "zip")
     try:
         out = export_zip(store, path, design_name, progress)
     except BaseException:
