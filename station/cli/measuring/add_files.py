@@ -25,6 +25,9 @@ def add_files(
     serial: Annotated[list[str] | None, Option(metavar="FILE=SERIAL", help="Whose these files are.")] = None,
     part: Annotated[list[str] | None, Option(metavar="FILE=PART", help="Which part their new serials are.")] = None,
     leave_out: Annotated[list[str] | None, Option(metavar="FILE", help="Do not store these files.")] = None,
+    new_serials: Annotated[
+        bool, Option("--new-serials", help="A scan that gives no serial of a known form is named for a new one.")
+    ] = False,
     yes: Annotated[bool, Option("--yes", help="Store the files that are new. Without it, only show them.")] = False,
     who: Annotated[str | None, Option(metavar="NAME", help="For the record; by default, the login.")] = None,
     as_json: AsJson = False,
@@ -47,7 +50,7 @@ def add_files(
             store = open_store(Path(scratch, "empty.db"), create=True)
         with store:
             intake = Intake(store, arrivals, Path(scratch), design_name, corrections=corrections)
-            review = intake.review(progress)
+            review = intake.accept_proposed(progress) if new_serials else intake.review(progress)
             wanted = yes and review.counts["new"] and not review.trouble
             stored = intake.keep(review, who or login_name(), progress) if wanted else None
     if not as_json:

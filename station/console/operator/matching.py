@@ -80,9 +80,9 @@ class Matching:
                     failed,
                 )
 
-    async def _match(self) -> None:
+    async def _match(self, how: Callable[[Intake, Progress], Review] = Intake.review) -> None:
         self._stored = None
-        self._review = await self._work("Matching the files", Intake.review)
+        self._review = await self._work("Matching the files", how)
         self._draw()
 
     async def _correct(self, files: Sequence[str], change: Callable[[Correction], Correction]) -> None:
@@ -90,9 +90,7 @@ class Matching:
             intake.corrections |= {file: change(intake.corrections.get(file, Correction())) for file in files}
             return intake.review(progress)
 
-        self._stored = None
-        self._review = await self._work("Matching the files", corrected)
-        self._draw()
+        await self._match(corrected)
 
     async def _store(self) -> None:
         def keep(intake: Intake, progress: Progress) -> Stored:
@@ -185,7 +183,10 @@ class Matching:
                     if tone:
                         shape(tone)
                     ui.label(STATE_WORDS[match.state]).classes("state")
-                ui.label(match.file).classes("file")
+                folder, _, name = match.file.rpartition("/")
+                with box():
+                    ui.label(folder).classes("folder")
+                    ui.label(name)
                 ui.label(match.whose).classes("strong")
                 ui.label(" ".join([match.words, *match.warnings])).classes("why")
         if rest := matches[ROWS_AT_ONCE:]:
@@ -197,6 +198,8 @@ class Matching:
         with box("actions"):
             if new:
                 big_button(f"Store the {new} new" if new > 1 else "Store it", self._store, kind="primary", icon="check")
+            if len(proposed := review.proposed) > 1:
+                big_button(f"Take {len(proposed)} as new serials", partial(self._match, Intake.accept_proposed))
             if lacking := [each.file for each in review.matches if each.needs_part]:
                 big_button(f"Choose the part of {len(lacking)}", partial(self._ask_part, lacking), icon="help_outline")
             if self._stored:  # not where the finger that stored them is

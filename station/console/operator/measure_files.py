@@ -89,8 +89,8 @@ class MeasureFiles:
         if len(added.setups) > 1:
             together = f"Added a scan of {serial} ({part}), in {len(added.setups)} set-ups."
             self._news = [(together if added.outcome == "added" else added.headline, "pass")]
-        elif len(paths) > 1:
-            self._news = [(f"Added a scan of {serial} ({part}), from {len(paths)} files.", "pass")]
+        else:
+            self._news = [(f"Added a scan of {serial} ({part}), from {listed([path.name for path in paths])}.", "pass")]
         desk = self._task.context.desk
         if desk.job and desk.job.serial == serial and desk.job.instrument == CMM:
             desk.clear()

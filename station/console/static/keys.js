@@ -5,10 +5,12 @@
   const BOUNCE_MS = 250;
   const RUN_MS = 500; // keys that follow each other within this are one run: a number, some words, or a scan
   const SCANNER_MS = 50; // nobody keeps up this pace by hand
+  const SLOW_SCANNER_MS = 130; // a quick typist may keep up this one, so it only asks for a second Enter
   const SHORTEST_SCAN = 3;
   const HINT_MS = 4000;
   const NUMBER = /^[-+]?\d{0,4}([.,]\d*)?$/;
   const DECIMAL = /^[-+]?\d{0,3}[.,]\d+$/;
+  const LIKE_A_SERIAL = { number: /^\d{3,}$/, text: /^(?=.*\d)\S{3,}$/ };
   let run = [];
   let runPad;
   let refused = false;
@@ -40,11 +42,11 @@
 
   const runText = () => run.map((each) => each.key).join("");
 
-  // By the median gap, since a scanner's keys may be held up on their way.
-  const atScannerPace = (ending) => {
+  // The median gap, since a scanner's keys may be held up on their way.
+  const pace = (ending) => {
     const times = [...run, ending].map((each) => each.timeStamp);
     const gaps = times.slice(1).map((time, index) => time - times[index]);
-    return gaps.sort((a, b) => a - b)[Math.floor((gaps.length - 1) / 2)] < SCANNER_MS;
+    return gaps.sort((a, b) => a - b)[Math.floor((gaps.length - 1) / 2)];
   };
 
   // Keys reach the pad at once, and are taken back if they turn out to be a scan. Returns whether the key was used.
@@ -66,14 +68,14 @@
     }
     if (event.key === "Enter" || event.key === "Tab") {
       const text = runText();
-      const hasty = run.length > 0 && atScannerPace(event);
+      const hasty = run.length > 0 && pace(event) < SCANNER_MS;
       if (refused || (hasty && run.length >= SHORTEST_SCAN && !(numeric && DECIMAL.test(text)))) {
         send("Revert");
         hint(pad, refused ? "That is not a number, and was not entered." : "That was a scan, and was not entered.");
         if (text.trim()) emitEvent("scan", text.trim());
       } else if (event.key === "Tab") {
         send(event.shiftKey ? "Previous" : "Next");
-      } else if (hasty) {
+      } else if (hasty || (LIKE_A_SERIAL[pad.dataset.keypad].test(text) && pace(event) < SLOW_SCANNER_MS)) {
         hint(pad, "Check it, and then press Enter.");
       } else if (!event.repeat) {
         send("Enter");
@@ -90,7 +92,6 @@
   };
 
   const down = (event) => {
-    if (event.target.type === "password") return; // it must not show as a scan
     const field = inFront("input"); // such as a password, which must be neither shown nor sent as a scan
     if (field) return event.key === "Tab" || field.focus();
     const altGr = event.getModifierState("AltGraph") || (event.ctrlKey && event.altKey);

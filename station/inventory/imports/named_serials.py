@@ -66,11 +66,12 @@ class SerialNames:
 
     def add(self, serial: str) -> None:
         if words := _words(serial):
-            self._known.setdefault(words, {})[serial] = None
             self._by_number.setdefault(_without_zeros(serial), serial)
             self._most_words = max(self._most_words, len(words))
-            if not "".join(words).isdecimal() or len(serial) >= _SHORTEST_NUMBER:
-                self._series.add(_pattern(words))
+            for spelling in (words, ("".join(words),)):  # a CMM may leave out the separators
+                self._known.setdefault(spelling, {})[serial] = None
+                if not "".join(words).isdecimal() or len("".join(words)) >= _SHORTEST_NUMBER:
+                    self._series.add(_pattern(spelling))
 
     def knows(self, serial: str) -> bool:
         return serial in self._known.get(_words(serial), ())
@@ -159,7 +160,7 @@ def other_serials(names: SerialNames, serial: str, paths: Sequence[Path]) -> Ite
 def other_serial_remarks(names: SerialNames, serial: str, paths: Sequence[Path]) -> list[str]:
     """Return what is to be said of scans that are stored under `serial`, though they name another."""
     found = dict.fromkeys(words for _, words in other_serials(names, serial, paths))
-    return [f"{words}, and is taken as the scan of {serial}. If that is wrong, withdraw the scan" for words in found]
+    return [f"{words}, and is taken as the scan of {serial}. Check that this is right" for words in found]
 
 
 def check_one_part(names: SerialNames, serial: str, paths: Sequence[Path]) -> None:

@@ -96,14 +96,6 @@ def import_readings(inventory: Destination, paths: Sequence[Path], given: Given)
     return added
 
 
-def holds_readings(design: Design, path: Path) -> bool:
-    """Return whether the file is a table of serials' values, and not of points."""
-    try:
-        return not header_names(path, ("x", "y", "z")) and read_certificate(design, path, None) is not None
-    except FileError:
-        return False
-
-
 def serials_stated(design: Design, path: Path) -> list[str]:
     """Return the serials that a file of readings states. One that is no such file is refused."""
     return _serials_of(_opened(design, path, None, []))

@@ -13,6 +13,7 @@ from drivers.errors import FileError
 from drivers.files.choices import Choices, chosen, reading_with
 from station.design.model import Design
 from station.errors import InputError, MeasurementError, suggestion
+from station.inventory.imports.named_serials import SerialNames, other_serial_remarks
 from station.inventory.imports.scan_files import FileScan, ScanOptions, read_scan
 from station.inventory.interface import Stock, check_same_part
 from station.inventory.lot.centring_table import read_centring
@@ -65,7 +66,11 @@ class Lot(Stock):
         if serial not in self.clouds:
             return None
         scan = read_scan(self.design, self.part_of[serial], [self.clouds[serial]], self.scan_options.get(serial))
-        return replace(scan, remarks=tuple(f"{serial} ({self.part_of[serial]}): {words}." for words in scan.remarks))
+        remarks = [
+            *other_serial_remarks(SerialNames(self.design, [serial]), serial, [self.clouds[serial]]),
+            *scan.remarks,
+        ]
+        return replace(scan, remarks=tuple(f"{serial} ({self.part_of[serial]}): {words}." for words in remarks))
 
     def raw(self, raw_file: str) -> dict[str, Array] | None:
         """Return the ball centres that the log names, if the lot still has them."""

@@ -87,6 +87,12 @@ class Intake:
         """Return how each file is matched, with the corrections so far."""
         return self._plan(progress).review
 
+    def accept_proposed(self, progress: Progress = quietly) -> Review:
+        """Return the review once each file has the serial that was proposed for it."""
+        for file, serial in self.review(progress).proposed.items():
+            self.corrections[file] = replace(self.corrections.get(file, Correction()), serial=serial)
+        return self.review(progress)
+
     def keep(self, shown: Review, who: str, progress: Progress = quietly) -> Stored:
         """Return what was stored: every file that `shown` has as new, or on any error none."""
         plan = self._as_shown(shown, progress)  # the long work, before other benches must wait
@@ -161,7 +167,9 @@ class Intake:
             waiting = [Match(name, "other", "unmatched", "It waits for the design.") for name in names]
             return _Plan(self._review(chosen, (), waiting), chosen)
         stored = StoreInventory(self.store, chosen.name) if chosen.record else None
-        design = chosen.draft.design if chosen.draft else StoreInventory(self.store, chosen.name).design
+        source = chosen.draft or stored
+        assert source is not None
+        design = source.design
         rehearsal = Rehearsal(design, stored)
         matches = [
             left_out(lot.name, "lot")

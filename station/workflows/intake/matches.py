@@ -69,6 +69,11 @@ class Review:
         counts = Counter(each.state for each in self.matches)
         return {state: counts[state] for state in STATE_WORDS}
 
+    @property
+    def proposed(self) -> dict[str, str]:
+        """Each unmatched file that has only one candidate for its serial, and that one."""
+        return {each.file: each.candidates[0] for each in self.matches if len(each.candidates) == 1}
+
     def once_stored(self) -> "Review":
         """Return it as it is when its new files are in the store."""
         matches = (replace(each, state="stored") if each.state == "new" else each for each in self.matches)

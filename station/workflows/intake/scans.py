@@ -1,10 +1,12 @@
 """Scans, grouped by their serials, and each part's tried on a rehearsal."""
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import file_digest
 from pathlib import Path
+from urllib.parse import unquote
 
 from drivers.errors import FileError
 from station.errors import InputError
@@ -50,6 +52,14 @@ class Remembered:
         return self.repeats[paths]
 
 
+def _without_a_serial(file: Arrival) -> Match:
+    name = unquote(file.path.stem)
+    if re.fullmatch(r"\S*[0-9]\S*", name):
+        words = f"It gives no serial of a known form. Is {name} a new serial? Say which it is."
+        return Match(file.name, "scan", "unmatched", words, candidates=(name,))
+    return Match(file.name, "scan", "unmatched", "Neither its name nor its content gives a serial. Say which it is.")
+
+
 @dataclass
 class ScanMatcher:
     rehearsal: Rehearsal
@@ -73,8 +83,7 @@ class ScanMatcher:
         if self.scanned and nameless and len(nameless) + len(groups.get(self.scanned, ())) == len(files):
             groups[self.scanned] |= dict.fromkeys(nameless, "As it names no serial, the one that was scanned.")
         else:
-            words = "Neither its name nor its content gives a serial. Say which it is."
-            yield from (Match(file.name, "scan", "unmatched", words) for file in nameless)
+            yield from map(_without_a_serial, nameless)
         contents = {
             serial: frozenset(self.remembered.digest(file.path) for file in own) for serial, own in groups.items()
         }

@@ -1,6 +1,5 @@
 """One part as it has been measured so far, against its drawing."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,11 +7,11 @@ from math import sqrt
 from statistics import fmean, stdev
 
 from station.acceptance.verdicts import Verdict, verdict_on, worst
-from station.design.drawing import BARREL
 from station.design.model import Design
 from station.design.parts import Characteristic
 from station.inventory.database.inventory import StoreInventory
 from station.inventory.database.records import scan_of
+from station.inventory.imports.named_serials import part_named_by
 from station.inventory.records import grouped
 from station.store import StoredMeasurements
 from station.surfaces.contradictions import agreeing_readings
@@ -63,9 +62,7 @@ def part_of(inventory: StoreInventory, serial: str) -> str | None:
     """As the store has it, or as a serial such as `L1-007` or `B-007` says."""
     if known := inventory.store.part(inventory.record, serial):
         return known.part
-    names = {"B": BARREL} | {name: name for name in inventory.design.parts}
-    found = {part for name, part in names.items() if re.match(f"{re.escape(name)}[-_]", serial)}
-    return found.pop() if len(found) == 1 else None
+    return part_named_by(inventory.design, serial)
 
 
 def _measured(inventory: StoreInventory, serial: str, part: str) -> StoredMeasurements:

@@ -3,13 +3,22 @@
 from nicegui import ui
 
 from station.console.operator import pages
+from station.console.operator.files import accept_files
 from station.console.operator.pads import VectorPad, ask_number
 from station.console.operator.task import Task
 from station.console.widgets import big_button
+from station.errors import InputError
 
 
 class Pads(Task[None]):
     title = "Pads"
+
+    async def open(self):
+        def refuse(paths, _):
+            raise InputError(f"got {paths[0]}.")
+
+        accept_files(self, refuse)
+        await super().open()
 
     def stamp(self):
         return None

@@ -48,7 +48,7 @@ def test_a_file_of_another_serial_is_not_saved_under_the_one_that_was_scanned(ur
 
     in_hand(page, url, "L1-001")
     drop(page, own)
-    sees(page, "points scanned")
+    sees(page, "Added a scan of L1-001 (L1), from L1-001.csv.")
     assert scans_in(db) == {"L1-002": ["file L1-002.csv"], "L1-001": ["file L1-001.csv"]}
 
 
@@ -80,7 +80,7 @@ def test_a_dropped_folder_takes_an_empty_store_to_stock_in_one_round(start_conso
     url = start_console().url
     sees(visit(page, url), "No design is loaded yet")
     drop(page, tmp_path / "Order 12")
-    expect(row(page, "Order 12/lot/clouds/S1-001.csv")).to_contain_text("S1-001 (S1)")
+    expect(row(page, "S1-001.csv")).to_contain_text("S1-001 (S1)")
     sees(page, "Not used: 120")
     press(page, "Show more of the other 26")
     expect(page.locator(".match")).to_have_count(126)
@@ -97,7 +97,16 @@ def test_a_dropped_folder_takes_an_empty_store_to_stock_in_one_round(start_conso
     with page.expect_file_chooser() as chooser:
         press(page, "Folder")
     chooser.value.set_files(tmp_path / "Order 12/lot/clouds")
-    expect(row(page, "clouds/B-001.csv")).to_contain_text("It is the scan in use.")
+    expect(row(page, "B-001.csv")).to_contain_text("It is the scan in use.")
+
+
+def test_the_scans_of_a_new_series_get_their_serials_and_part_together(url, page, db, tmp_path):
+    files = {"K7731.csv": scan_bytes("L1-001"), "K7732.csv": scan_bytes("L1-002")}
+    drop(visit(page, url), *write_files(tmp_path / "cmm", files))
+    for name in ("Take 2 as new serials", "Choose the part of 2", "L1", "Store the 2 new"):
+        press(page, name)
+    sees(page, "New parts: 2")
+    assert list(scans_in(db)) == ["K7731", "K7732"]
 
 
 def test_a_file_that_is_larger_than_one_request_arrives_whole(url, page, db, tmp_path):

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from station.store import open_store
 from tests.consoles import Console, press, sees, visit
-from tests.deliveries import TEXT
+from tests.deliveries import TEXT, drop, write_files
 
 BY_HAND_S = 0.15
 SCANNER_S = 0.008
@@ -87,11 +87,11 @@ def test_words_are_keyed_in_and_escape_goes_back(keys):
         *[("L1-001", SLOW_SCANNER_S), ("12A4", SLOW_SCANNER_S), ("31-004", SLOW_SCANNER_S), ("100234", SLOW_SCANNER_S)],
     ],
 )
-@pytest.mark.parametrize("ending", ["Enter", "Tab"])
-def test_a_scan_never_becomes_a_number(keys, serial, pace, ending):
+def test_a_scan_never_becomes_a_number(keys, serial, pace):
     keys.open("Number")
     keys.hit(*"5.8")
-    keys.hit(*serial, ending, pace=pace)
+    for ending in ("Tab", "Enter"):
+        keys.hit(*serial, ending, pace=pace)
     expect(keys.page.get_by_role("dialog")).to_have_attribute("data-hint", re.compile("not entered"))
     keys.hit("1", "Enter")
     keys.gave("[5.81]")
@@ -103,6 +103,25 @@ def test_a_number_from_a_gauges_keyboard_cable_waits_for_enter(keys):
     expect(keys.page.get_by_role("dialog")).to_have_attribute("data-hint", "Check it, and then press Enter.")
     keys.hit("1", "Enter")
     keys.gave("[5.8041]")
+
+
+def test_what_may_be_a_slow_scan_waits_for_a_second_enter(keys):
+    for buttons, serial in ((["Number"], "1002"), (["Reason", "Other reason"], "L1-001")):
+        keys.open(*buttons)
+        keys.hit(*serial, "Enter", pace=SLOW_SCANNER_S)
+        expect(keys.page.get_by_role("dialog")).to_have_attribute("data-hint", "Check it, and then press Enter.")
+        keys.hit("Escape")
+        keys.gave("")
+
+
+def test_a_screen_that_takes_one_file_says_so_of_several_or_a_folder(keys, tmp_path):
+    files = write_files(tmp_path / "drop", {"a measurement with a long name.csv": "a", "b.csv": "b"})
+    drop(keys.page, files[0])
+    sees(keys.page, "Got a measurement with a long name.csv. Nothing was kept.")
+    drop(keys.page, *files)
+    sees(keys.page, "This screen takes one file at a time, and these are 2.")
+    drop(keys.page, tmp_path / "drop")
+    sees(keys.page, "This screen takes a file, and that is a folder.")
 
 
 def test_a_scan_never_becomes_a_reason_and_still_works_elsewhere(keys):

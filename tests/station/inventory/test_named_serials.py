@@ -5,14 +5,11 @@ import pytest
 from drivers.errors import FileError
 from drivers.files.scans.points import read_setups
 from station.demo.parts import make_parts
-from station.design.parsing import parse_design
 from station.inventory.imports.named_serials import SerialNames
 from station.inventory.lot.files import cloud_bytes
-from tests.designs import DOUBLET, head
+from tests.deliveries import DESIGN, TEXT, scan_bytes, write_files
 from tests.shop_files import side_of, write_sides
 
-TEXT = head() + DOUBLET
-DESIGN = parse_design(TEXT, "design.toml")
 NAMES = SerialNames(DESIGN, ["L1-001", "L1-0011", "S1-001", "S1-001-2", "SN4471", "2", "A/7", "100234"])
 POINTS = "feature,x,y,z\n" + "rim,1,2,3\n" * 8
 
@@ -24,6 +21,8 @@ POINTS = "feature,x,y,z\n" + "rim,1,2,3\n" * 8
         ("L1-0011.csv", ["L1-0011"]),
         ("L1-00111.csv", ["L1-00111"]),
         ("l1_001.CSV", ["L1-001"]),
+        ("L1001.csv", ["L1-001"]),
+        ("L1002.csv", ["L1002"]),
         ("L1 001 front.csv", ["L1-001"]),
         ("L1-001 (2).csv", ["L1-001"]),
         ("L1-001-2.csv", ["L1-001"]),
@@ -112,6 +111,12 @@ def test_add_scan_does_not_join_the_files_of_several_serials(station, lot, tmp_p
     assert "2 serials (S1-001, S1-002)" in refused.err
     told = station(*command, "--setups")
     assert (told.status, "S1-002.csv is named for S1-002" in told.err) == (0, True)
+
+
+def test_a_lots_cloud_that_states_another_serial_is_warned_of(station, lot, tmp_path):
+    cloud = b"# Serial: L1-002\n" + scan_bytes("L1-002")
+    write_files(lot[1], {"readings.csv": "serial,part\nL1-001,L1\n", "clouds/L1-001.csv": cloud})
+    assert "L1-001.csv states the serial L1-002" in station("store", "import", *lot, "--db", tmp_path / "s.db").err
 
 
 def test_add_readings_says_when_a_file_names_another_serial(station, lot, tmp_path):

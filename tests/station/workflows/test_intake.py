@@ -161,6 +161,15 @@ def test_serials_that_do_not_name_their_part(given, db):
     assert list(scans_in(db)) == ["SN100", "SN101"]
 
 
+def test_the_names_of_a_new_series_are_taken_as_serials_when_told(station, store, db, tmp_path):
+    store.add_design("Test lens", TEXT, who="tester")
+    files = write_files(tmp_path, {"K7731.csv": scan_bytes("L1-001"), "K7732.csv": scan_bytes("L1-002")})
+    command = ("add-files", *files, "--db", db, "--part", "*=L1", "--yes", "--json")
+    assert [each["candidates"] for each in station(*command).json["files"]] == [["K7731"], ["K7732"]]
+    assert station(*command, "--new-serials").json["stored"]["scans"] == 2
+    assert list(scans_in(db)) == ["K7731", "K7732"]
+
+
 def test_a_certificate_that_is_named_for_another_serial_is_asked_about(given, db):
     intake = given(
         {"L1-002.csv": "S/N,CT (mm)\nL1-001,6\n", "L1-001 to L1-009.csv": "S/N,CT (mm)\nL1-005,6\nL1-006,6\n"}
