@@ -12,6 +12,9 @@ class Spellings:
         self._known = dict.fromkeys(serials)
         self._by_fold = {serial.casefold(): serial for serial in reversed(self._known)}
 
+    def __contains__(self, serial: str) -> bool:
+        return serial in self._known
+
     def twin_of(self, serial: str) -> str | None:
         """Return the known serial that differs only in case from this one, unless this one is known too."""
         return None if serial in self._known else self._by_fold.get(serial.casefold())

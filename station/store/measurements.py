@@ -10,25 +10,31 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
-from station.reading import Origin, PartReading
+from station.reading import Origin
 from station.serials import twin_words
 from station.store.designs import Designs
 from station.store.entries import as_json, signed, stated
 from station.store.errors import Conflict, StoreError
-from station.store.machines import declare, declared_machine_id
+from station.store.machines import declare
+from station.store.part_values import assembled, scan_rows, values_of
 from station.store.parts import add_part_event, part_row, restamp
 from station.store.records import (
     DesignKey,
     MeasurementKind,
-    StoredCentring,
     StoredMachine,
     StoredMeasurements,
     StoredScan,
-    Withdrawal,
 )
 from station.store.spellings import spellings_of
-from station.store.tables import batches, calibrations, centrings, machines, parts, readings, scans
-from station.store.withdrawals import REINSTATED, TABLES, WITHDRAWN, row_number, withdrawals_of, withdrawn_rows
+from station.store.tables import batches, calibrations, centrings, parts, readings, scans
+from station.store.withdrawals import (
+    REINSTATED,
+    TABLES,
+    WITHDRAWN,
+    standing_withdrawals,
+    withdrawals_of,
+    withdrawn_rows,
+)
 
 
 class Measurements(Designs):
@@ -83,39 +89,19 @@ class Measurements(Designs):
         with self.database.transaction() as connection:
             part = part_row(connection, self._design_id(connection, design), serial)
             gone = withdrawals_of(connection, part.id)
-            rows = connection.execute(select(readings).where(readings.c.part_id == part.id).order_by(readings.c.id))
-            own = [_reading(row) for row in rows]
-            query = select(centrings).where(centrings.c.part_id == part.id).order_by(centrings.c.id)
-            centring = [
-                StoredCentring(row.surface, row.x_rad, row.y_rad, row.sigma_rad, row.directed)
-                for row in connection.execute(query)
-            ]
-            query = select(scans, machines.c.name.label("machine"), machines.c.data.label("machine_data"))
-            query = query.add_columns(row_number("scan").label("number"))
-            query = query.outerjoin_from(scans, machines, machines.c.id == declared_machine_id())
-            query = query.where(scans.c.part_id == part.id).order_by(scans.c.id.desc())
-            if not history:
-                numbers = [number for what, number in gone if what == "scan"]
-                query = query.where(scans.c.used, row_number("scan").not_in(numbers)).limit(1)
-            found = connection.execute(query).all() if with_scans else []
-            batch = _batch(connection, part.id)
-        numbered: dict[MeasurementKind, dict[int, Any]] = {
-            "reading": dict(enumerate(own, start=1)),
-            "centring": dict(enumerate(centring, start=1)),
-            "scan": {row.number: self._scan(row, serial) for row in reversed(found)},
-        }
-        withdrawn = tuple(
-            Withdrawal(what, number, numbered[what][number], event)
-            for (what, number), event in gone.items()
-            if number in numbered[what]
-        )
-        kept = {
-            what: [value for number, value in values.items() if with_withdrawn or (what, number) not in gone]
-            for what, values in numbered.items()
-        }
-        return StoredMeasurements(
-            serial, part.part, kept["reading"], kept["scan"], part.stamp, kept["centring"], batch, withdrawn
-        )
+            own = values_of(connection, lambda owner: owner == part.id)[part.id]
+            found = scan_rows(connection, part.id, gone, history=history) if with_scans else []
+        own.scans = {row.number: self._scan(row, serial) for row in reversed(found)}
+        return assembled(part, own, gone, with_withdrawn=with_withdrawn)
+
+    def all_measured(self, design: DesignKey) -> list[StoredMeasurements]:
+        """Return what `measured` gives without scans, of every part at once."""
+        with self.database.transaction() as connection:
+            query = select(parts).where(parts.c.design_id == self._design_id(connection, design))
+            values = values_of(connection, lambda owner: owner.in_(query.with_only_columns(parts.c.id)))
+            gone = standing_withdrawals(connection)
+            rows = connection.execute(query.order_by(parts.c.id))
+            return [assembled(part, values[part.id], gone.get(part.id, {})) for part in rows]
 
     def withdraw(
         self, design: DesignKey, serial: str, what: MeasurementKind, number: int, reason: str, who: str
@@ -179,11 +165,6 @@ class Measurements(Designs):
             f"{self.database.name}: a scan of {serial} is damaged: it does not match its hash. "
             "Restore the store from a backup, or scan the part again."
         )
-
-
-def _reading(row: Row[Any]) -> PartReading:
-    origin = Origin(**json.loads(row.origin))
-    return PartReading(row.characteristic, row.value_mm, row.raw_mm, row.sigma_mm, row.repeatability_mm, origin)
 
 
 def _batch(connection: Connection, part_id: int) -> str:

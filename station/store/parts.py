@@ -11,7 +11,7 @@ from station.store.designs import Designs
 from station.store.entries import as_json, event_of, signed, stated
 from station.store.errors import Conflict, StoreError
 from station.store.records import PART_STATES, DesignKey, Event, PartRecord
-from station.store.spellings import spellings_of
+from station.store.spellings import are_read, spellings_of
 from station.store.tables import part_events, parts
 
 States = str | Iterable[str] | None
@@ -135,9 +135,10 @@ class Parts(Designs):
     def twin_of(self, design: DesignKey, serial: str) -> str | None:
         """Return the known serial that differs only in case from this one, unless this one is known too."""
         with self.database.transaction() as connection:
-            if self.part(design, serial):
+            design_id = self._design_id(connection, design)
+            if not are_read(connection, design_id) and self.part(design, serial):
                 return None
-            return spellings_of(connection, self._design_id(connection, design)).twin_of(serial)
+            return spellings_of(connection, design_id).twin_of(serial)
 
     def part_events(self, design: DesignKey, serial: str) -> list[Event]:
         """Return the part's own record, oldest first."""

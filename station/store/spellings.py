@@ -16,10 +16,17 @@ class StoredSpellings:
     added: Spellings = field(default_factory=Spellings)
 
     def twin_of(self, serial: str) -> str | None:
+        if serial in self.before or serial in self.added:
+            return None
         return self.before.twin_of(serial) or self.added.twin_of(serial)
 
 
 _READ: WeakKeyDictionary[Connection, dict[int, StoredSpellings]] = WeakKeyDictionary()
+
+
+def are_read(connection: Connection, design_id: int) -> bool:
+    """Return whether this transaction has them already, so that asking costs nothing."""
+    return design_id in _READ.get(connection, {})
 
 
 def spellings_of(connection: Connection, design_id: int) -> StoredSpellings:

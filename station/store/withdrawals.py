@@ -5,6 +5,7 @@ kind, from 1, which is the same in any store that holds the same record.
 """
 
 from collections import defaultdict
+from functools import cache
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, ScalarSelect, func, select
@@ -25,7 +26,7 @@ Withdrawals = dict[tuple[MeasurementKind, int], Event]
 
 def withdrawals_of(connection: Connection, part_id: int) -> Withdrawals:
     """Return those of one part that still stand."""
-    return _standing(connection, part_events.c.part_id == part_id).get(part_id, {})
+    return standing_withdrawals(connection, part_events.c.part_id == part_id).get(part_id, {})
 
 
 def withdrawn_rows(connection: Connection, what: MeasurementKind, part_id: int | None = None) -> dict[int, Event]:
@@ -33,13 +34,14 @@ def withdrawn_rows(connection: Connection, what: MeasurementKind, part_id: int |
     table = TABLES[what]
     found: dict[int, Event] = {}
     chosen = [] if part_id is None else [part_events.c.part_id == part_id]
-    for owner, standing in _standing(connection, *chosen).items():
+    for owner, standing in standing_withdrawals(connection, *chosen).items():
         if numbers := {number: event for (kind, number), event in standing.items() if kind == what}:
             ids = connection.scalars(select(table.c.id).where(table.c.part_id == owner).order_by(table.c.id))
             found |= {row_id: numbers[number] for number, row_id in enumerate(ids, start=1) if number in numbers}
     return found
 
 
+@cache
 def row_number(what: MeasurementKind) -> ScalarSelect[Any]:
     """Return each row's number among its part's, for a query of that kind's table."""
     table = TABLES[what]
@@ -48,7 +50,8 @@ def row_number(what: MeasurementKind) -> ScalarSelect[Any]:
     return query.correlate(table).scalar_subquery()
 
 
-def _standing(connection: Connection, *conditions: ColumnElement[bool]) -> dict[int, Withdrawals]:
+def standing_withdrawals(connection: Connection, *conditions: ColumnElement[bool]) -> dict[int, Withdrawals]:
+    """Return those that still stand, by part's id. The conditions are on `part_events`."""
     found: dict[int, Withdrawals] = defaultdict(dict)
     query = select(part_events).where(part_events.c.kind.in_((WITHDRAWN, REINSTATED)), *conditions)
     for row in connection.execute(query.order_by(part_events.c.number)):

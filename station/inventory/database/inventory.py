@@ -125,11 +125,12 @@ class StoreInventory:
         return self.store.transaction()
 
     def readings(self, serials: Iterable[str] | None = None) -> dict[str, Measurement]:
+        wanted = None if serials is None else list(serials)
+        if wanted is None or len(wanted) > MOST_AT_ONCE:
+            every = {each.serial: each for each in self.store.all_measured(self.record)}
+            return {serial: measurement_of(every[serial]) for serial in wanted or every if serial in every}
         with self.store.snapshot():
-            if serials is None:
-                known = [each.serial for each in self.store.parts(self.record)]
-            else:
-                known = [serial for serial in serials if self.store.part(self.record, serial)]
+            known = [serial for serial in wanted if self.store.part(self.record, serial)]
             stored = (self.store.measured(self.record, serial, with_scans=False) for serial in known)
             return {each.serial: measurement_of(each) for each in stored}
 

@@ -36,6 +36,7 @@ def test_a_withdrawn_reading_is_kept_and_no_longer_counts(store):
     assert gone.event.data == {"what": "reading", "number": 2, "reason": "mistyped"}
     assert len(store.measured(DESIGN, "L1-0", with_withdrawn=True).readings) == 3
     assert rows(store) == before
+    assert store.all_measured(DESIGN) == [store.measured(DESIGN, each.serial) for each in store.parts(DESIGN)]
     record = store.design(DESIGN)
     listed = page_of_values(store, record, "reading", 0, 10, "L1-0").items
     assert [(row.number, event is not None) for row, event in listed] == [(1, False), (2, True), (3, False)]
