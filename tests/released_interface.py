@@ -97,6 +97,7 @@ pair --db stock.db
 export-dfq --db stock.db --out readings.dfq
 build show K2 --db stock.db
 build compare --db stock.db
+part show L2-001 --db stock.db
 store status --db stock.db
 store export exported --db stock.db
 store backup copy.db --db stock.db

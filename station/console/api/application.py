@@ -4,7 +4,7 @@ from fastapi import Depends, FastAPI
 from fastapi.security import HTTPBearer
 
 from station.console.access import who
-from station.console.api import building, copies, kits, machines, parts
+from station.console.api import building, copies, corrections, kits, machines, parts
 from station.console.api.asking import Context
 from station.console.api.problems import DOCUMENTED, explain_problems
 from station.console.api.shapes import HealthAnswer
@@ -37,6 +37,7 @@ def add_routes(app: FastAPI, context: ConsoleContext) -> None:
     explain_problems(api, context.store)
     api.get("/health")(get_health)
     api.include_router(parts.router)
+    api.include_router(corrections.router)
     api.include_router(machines.router)
     api.include_router(kits.router)
     api.include_router(building.router)

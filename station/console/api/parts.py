@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException
 from sqlalchemy import Row
 
-from station.console.api import corrections, shapes
+from station.console.api import shapes
 from station.console.api.asking import After, Limit, OpenInventory, Text
 from station.console.api.shapes import (
     AddedAnswer,
@@ -30,7 +30,6 @@ from station.workflows.measuring.entering import disputes_of, enter_readings
 from station.workflows.results.parts import PartState, Signature
 
 router = APIRouter()
-router.include_router(corrections.router)
 
 
 @router.get("/parts", response_model=PageAnswer[PartAnswer])
