@@ -102,17 +102,17 @@ def _merge_calibrations(connection: Connection, offered: Sequence[Entry]) -> Non
             raise StoreError(f"the store has a different calibration '{each['name']}'. {NEW_STORE}.")
 
 
-def _holders(connection: Connection, design_id: int) -> Mapping[str, list[Row[Any]]]:
+def _holders(connection: Connection, design_id: int) -> Mapping[str, list[Row[Any, Any, Any]]]:
     """Return by serial the kits that have it now."""
     query = select(kits.c.id, kits.c.state, kits.c.parts).join(revisions).where(revisions.c.design_id == design_id)
-    holders: dict[str, list[Row[Any]]] = defaultdict(list)
+    holders: dict[str, list[Row[Any, Any, Any]]] = defaultdict(list)
     for kit in connection.execute(query.where(kits.c.state != "released").order_by(kits.c.id)):
         for serial, _ in json.loads(kit.parts).values():
             holders[serial].append(kit)
     return holders
 
 
-def _place(serial: str, state: str, holders: Sequence[Row[Any]], names: Mapping[int, int]) -> Entry:
+def _place(serial: str, state: str, holders: Sequence[Row[Any, Any, Any]], names: Mapping[int, int]) -> Entry:
     """Return the part's state and kit. `names` has the history's number of each kit that is in it."""
     places = [] if state in GIVEN_BY_KITS else [state]
     for kit in holders:
