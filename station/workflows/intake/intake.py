@@ -16,6 +16,7 @@ from station.inventory.imports.transfer import import_lot
 from station.inventory.records import Measurement
 from station.progress import Progress, quietly
 from station.store import DesignRecord, Store
+from station.surfaces.machine_errors import ASSUMED_MACHINE
 from station.workflows.designing.design_drafts import take_in
 from station.workflows.intake.arrivals import Arrival, Arrivals
 from station.workflows.intake.companions import Companions
@@ -120,6 +121,8 @@ class Intake:
                 inventory.add(measurement)
                 progress("Storing", done, len(plan.measurements))
         serials = list(dict.fromkeys(each.serial for each in plan.measurements))
+        scans = [each.scan for each in plan.measurements if each.scan]
+        assumed = [ASSUMED_MACHINE] * any(scan.machine is None for scan in scans) * (not inventory.default_machine())
         return Stored(
             plan.chosen.name,
             inventory.record.revision,
@@ -127,8 +130,8 @@ class Intake:
             parts=sum(serial not in known for serial in serials),
             readings=sum(len(each.readings) for each in plan.measurements),
             centring=sum(len(each.centring) for each in plan.measurements),
-            scans=sum(each.scan is not None for each in plan.measurements),
-            warnings=_modelled(inventory, serials, progress),
+            scans=len(scans),
+            warnings=[*_modelled(inventory, serials, progress), *assumed],
         )
 
     def _keep_lots(self, plan: _Plan, who: str, progress: Progress) -> Stored:

@@ -21,7 +21,7 @@ from station.workflows.intake.rehearsal import Rehearsal
 def match_tables(rehearsal: Rehearsal, files: Sequence[Arrival], corrections: Corrections) -> Iterator[Match]:
     """Yield each file's match. One that lacks a serial's part is tried again after the others, which may give it."""
     waiting = []
-    for file in files:
+    for file in sorted(files, key=lambda each: not _is_own(each)):  # what these say of a part goes before its prefix
         match = _match(rehearsal, file, corrections.get(file.name, Correction()))
         if match.needs_part:
             waiting.append(file)
@@ -44,7 +44,7 @@ def _match(rehearsal: Rehearsal, file: Arrival, correction: Correction) -> Match
     try:
         serials = serials_stated(rehearsal.design, file.path)
         serial, how = _serial(rehearsal, file, serials, correction)
-        rows = [] if serial else _own_rows(file)
+        rows = list(reading_rows(file.path, [])) if not serial and _is_own(file) else []
         declared = _declared(rehearsal, rows)
         serials = [serial] if serial else list(dict.fromkeys([*(row.serial for row in rows), *serials]))
         rehearsal.readings(serials)
@@ -93,14 +93,13 @@ def named_for_another(design: Design, names: SerialNames, path: Path, stated: Se
     return next(iter([*named, *names.in_name(path)]), None)
 
 
-def _own_rows(file: Arrival) -> list[ReadingRow]:
-    """Return the rows of a table like a lot's readings.csv, in which a row may only say which part a serial is."""
+def _is_own(file: Arrival) -> bool:
+    """Return whether it is a table like a lot's readings.csv, in which a row may only say which part a serial is."""
     try:
         names = set(header_names(file.path, ("serial", "part"), ("characteristic", "value")))
     except FileError:  # a format that is no table
-        return []
-    is_own = names and (names & {"characteristic", "value"} or names <= {"serial", "part", "batch"})
-    return list(reading_rows(file.path, [])) if is_own else []
+        return False
+    return bool(names and (names & {"characteristic", "value"} or names <= {"serial", "part", "batch"}))
 
 
 def _declared(rehearsal: Rehearsal, rows: Sequence[ReadingRow]) -> list[Measurement]:

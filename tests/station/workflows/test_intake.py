@@ -9,6 +9,7 @@ from station.inventory.database.inventory import StoreInventory
 from station.inventory.imports.adding_scans import add_scan
 from station.inventory.lot.files import cloud_bytes, read_cloud
 from station.store import open_store
+from station.surfaces.machine_errors import ASSUMED_MACHINE
 from station.workflows.intake.arrivals import gather
 from station.workflows.intake.intake import Intake, StoreChanged
 from station.workflows.intake.matches import Correction
@@ -159,6 +160,16 @@ def test_serials_that_do_not_name_their_part(given, db):
     intake.corrections["SN101.csv"] = Correction(part="L1")
     assert keep(intake).readings == 1
     assert list(scans_in(db)) == ["SN100", "SN101"]
+
+
+def test_a_table_that_gives_a_serials_part_goes_before_the_serials_prefix(given, store):
+    centring = "serial,surface,x_arcsec,y_arcsec\nB-7,front,1,2\n"
+    stored = keep(given({"centring.csv": centring, "readings.csv": "serial,part\nB-7,L1\n"}))
+    assert (stored.centring, store.part(None, "B-7").part, stored.warnings) == (1, "L1", [])
+
+
+def test_scans_without_a_machine_are_warned_of(given):
+    assert keep(given({"L1-001.csv": scan_bytes("L1-001")})).warnings == [ASSUMED_MACHINE]
 
 
 def test_the_names_of_a_new_series_are_taken_as_serials_when_told(station, store, db, tmp_path):
