@@ -62,7 +62,9 @@ def align(
         list[str] | None, typer.Option(metavar="NAME=X,Y", help="A measured aberration, in µm.")
     ] = None,
     zernike: Annotated[Path | None, _file("Measured Zernike terms: term, value and field.")] = None,
-    convention: Annotated[str | None, typer.Option(metavar="NAME", help="Theirs: noll, osa or fringe.")] = None,
+    convention: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Theirs: fringe, fringe0 (from 0), noll or osa.")
+    ] = None,
     waves_um: Annotated[
         float | None, typer.Option(metavar="N", min=0.1, help="They are in waves of this length.")
     ] = None,
@@ -109,6 +111,7 @@ def align(
         withdrawals = dict.fromkeys(withdraw or (), reason)
         with _in_hand(design, lot, db, design_name, kits, kit, history, who) as work:
             result = work.advise(new, withdrawals, max_moves=max_moves, travel_um=travel_um, table=sensitivities)
+    warn(words for step in new if isinstance(step, steps.OpticalReading) for words in step.remarks)
     warn(result.warnings)
     if as_json:
         print_json(result.to_dict())

@@ -136,7 +136,9 @@ def test_the_command_refuses_it_and_takes_the_cure(saved, station, tmp_path):
     run = ("align", "--sensitivities", tmp_path / "moves.csv", "--zernike", saved(table("fringe0")), "--json")
     refused = station(*run, "--convention", "fringe")
     assert (refused.status, "fringe0" in refused.err) == (2, True)
-    (move,) = station(*run, "--convention", "fringe0").json["moves"]
+    taken = station(*run, "--convention", "fringe0")
+    assert "terms 6 and 7 were taken as coma" in taken.err
+    (move,) = taken.json["moves"]
     assert complex(*move["shift_um"]) == pytest.approx(-TRUTH["coma"] / 0.005, abs=0.01)
 
 
