@@ -39,6 +39,10 @@ class Stock(ABC):
     def _in_order(self, serials: Sequence[str]) -> Iterator[PartModel]:
         return map(self.model, serials)
 
+    def state_warnings(self, serials: Sequence[str]) -> list[str]:
+        """Return what speaks against building with these parts, apart from their measurements."""
+        return []
+
 
 class Inventory(Protocol):
     """Where the measurements of one design are kept."""

@@ -37,6 +37,7 @@ from station.surfaces.model import PartModel
 from station.units import Array
 
 FREE = "measured"  # the state of a part that is not in a kit, on hold or scrapped
+OUT_OF_USE = {"scrapped": "scrapped", "held": "on hold"}
 LOADED_SINGLY = 24
 MOST_AT_ONCE = 500
 
@@ -224,6 +225,14 @@ class StoredStock(Stock):
             part = self._parts[serial]
             self._models[serial] = self._inventory.remembered(part) or self._recalled(part) or self._made(part)
         return self._models[serial]
+
+    def state_warnings(self, serials: Sequence[str]) -> list[str]:
+        parts = (self._parts[serial] for serial in serials)
+        return [
+            f"{each.serial} ({each.part}) is {OUT_OF_USE[each.state]}, so no kit can be built with it."
+            for each in parts
+            if each.state in OUT_OF_USE
+        ]
 
     def _recalled(self, part: PartRecord) -> PartModel | None:
         """A kit's few models are fetched as asked for. A caller who goes on asking gets ever larger batches."""

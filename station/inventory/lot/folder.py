@@ -22,6 +22,7 @@ from station.inventory.lot.files import file_stem, read_cloud
 from station.inventory.lot.machine_folders import read_lot_machines
 from station.inventory.lot.readings_table import reading_rows, readings_file
 from station.inventory.lot.scan_log import ScanLog, read_scan_logs
+from station.inventory.lot.taken import pairing_warnings
 from station.inventory.machines import MACHINE_FILE, remarks_on
 from station.inventory.modelling import model_measurement
 from station.inventory.readings import check_key, is_measured
@@ -54,6 +55,9 @@ class Lot(Stock):
     centring: Mapping[str, Sequence[Centring]] = field(default_factory=dict)
     batch_of: Mapping[str, str] = field(default_factory=dict)
     _models: dict[str, PartModel] = field(default_factory=dict)
+
+    def state_warnings(self, serials: Sequence[str]) -> list[str]:
+        return pairing_warnings(self.folder, serials)
 
     def log(self, serial: str) -> ScanLog:
         return self.logs.get(serial, ScanLog())

@@ -140,4 +140,5 @@ def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
     assumed = dict.fromkeys(words for serial in own_serials for words in stock.model(serial).assumptions)
     lacking = [name for name in stock.design.parts if own_serials and name not in stock.part_of.values()]
     empty = [f"There is no {name} among these parts, so no kit can be made." for name in lacking]
-    return [*stock.design.warnings, *optics_of(stock.design).warnings, *stock.warnings, *empty, *assumed, *own]
+    of_the_stock = dict.fromkeys([*stock.warnings, *stock.state_warnings(own_serials)])
+    return [*stock.design.warnings, *optics_of(stock.design).warnings, *of_the_stock, *empty, *assumed, *own]

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from station.inventory.database.inventory import FREE, StoreInventory
+from station.inventory.database.inventory import FREE, OUT_OF_USE, StoreInventory
 from station.store import Conflict, PartRecord, StoreError
 
 Removal = Literal["scrap", "hold"]
 DONE = {"scrap": "scrapped", "hold": "put on hold"}
-OUT_OF_USE = ("scrapped", "held")
 
 
 @dataclass(frozen=True)

@@ -83,3 +83,16 @@ def test_a_serial_in_another_case_is_refused(mes):
     refused = send(mes, "l1-0", "L1")
     assert refused.status_code == 422 and "differs only in case from 'L1-0'" in refused.json()["error"]
     assert len(mes.get("/parts").json()["items"]) == 1
+
+
+def test_a_trial_with_a_part_that_is_out_of_use_says_so(mes):
+    stock_up(mes, 1)
+    (kit,) = mes.post("/plans", json={}).json()["kits"]
+    trial = {"parts": {name: {"serial": part["serial"]} for name, part in kit["parts"].items()}}
+    before = mes.post("/predictions", json=trial).json()["warnings"]
+    change(mes, "hold")
+    change(mes, "scrap", "S1-0", confirm=True)
+    assert set(mes.post("/predictions", json=trial).json()["warnings"]) - set(before) == {
+        "L1-0 (L1) is on hold, so no kit can be built with it.",
+        "S1-0 (S1) is scrapped, so no kit can be built with it.",
+    }

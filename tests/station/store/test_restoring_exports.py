@@ -125,7 +125,7 @@ def test_pairing_an_exported_lot_warns_of_the_parts_that_are_not_free(station, e
     lot = folder / "lot" if of_first_release else shutil.copytree(folder / "lot", tmp_path / "moved")
     edit_table(lot / "readings.csv", lambda rows: [row for row in rows if row[0].endswith("001")])
     for paired in (station("pair", folder / "design.toml", lot, "--json").json, api.pair(folder / "design.toml", lot)):
-        assert any("not free (5 built, such as B-001)" in each for each in paired["warnings"])
+        assert sum("not free (5 built, such as B-001)" in each for each in paired["warnings"]) == 1
 
 
 def test_an_exported_lot_without_its_history_frees_nothing(importing, source, export, tmp_path):
