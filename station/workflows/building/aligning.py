@@ -32,6 +32,7 @@ LEAST_SHIFT_UM = 0.3
 EXPLAINS = 0.3  # of what is left: a part that adds less is not known to be the cause
 SLACK_UM = 0.1
 DECADES = 6
+GIVE_TRAVEL = "Give 'travel_um' to those that can be shifted."
 
 
 class Aligner:
@@ -82,7 +83,7 @@ class Aligner:
         limits = self.optics.vector_limits
         measured = any(isinstance(step, OpticalReading) for step in history)
         if max_moves and not (self.movers or limits or measured):
-            raise InputError("no element of the design is adjustable. Give 'travel_um' to those that can be shifted.")
+            raise InputError(f"no element of the design is adjustable. {GIVE_TRAVEL}")
         contradiction = self.estimator.contradiction(history)
         free = self.movers if only is None else only
         plan = self._plan(now, uncertainty, limits, history, 0 if contradiction else max_moves, free)
@@ -175,14 +176,15 @@ class Aligner:
                 f" Even then the kit fails. {expected.reasons[0]}" if expected.verdict == "fail" and not unknown else ""
             )
             return "move", None, f"{len(plan.moves)} move{'s' * (len(plan.moves) > 1)} to make.{caution}{still}"
+        cure = "" if self.movers else f" No element is adjustable. {GIVE_TRAVEL}"
         if expected.verdict == "fail":
-            return "leave", None, f"The kit fails, and no shift is advised. {expected.reasons[0]}"
+            return "leave", None, f"The kit fails, and no shift is advised. {expected.reasons[0]}{cure}"
         if expected.verdict == "unsure":
-            return "leave", None, f"Leave it: no shift would make it sure. {expected.reasons[0]}"
+            return "leave", None, f"Leave it: no shift would make it sure. {expected.reasons[0]}{cure}"
         if plan.limits and plan.reached:
             return "leave", None, "Leave it: it is within its limits."
         if not self.movers:
-            return "leave", None, "Leave it: no element is adjustable. Give 'travel_um' to those that can be shifted."
+            return "leave", None, f"Leave it: no element is adjustable. {GIVE_TRAVEL}"
         return "leave", None, "Leave it: no shift would gain anything."
 
     def _most_to_blame(self, plan: ShiftPlan) -> tuple[str, bool]:
