@@ -57,7 +57,9 @@ def add_files(
         _show(review)
     if review.trouble:
         raise InputError(review.trouble)
-    warn([*review.remarks, *(f"{each.file}: {words}" for each in review.matches for words in each.warnings)])
+    warn(review.remarks)
+    for each in review.matches:
+        warn(f"{each.file}: {words.removeprefix(f'{each.file}: ')}" for words in each.warnings)
     warn(f"{each.file} is not stored. {each.words}" for each in review.matches if yes and each.state == "unmatched")
     warn(stored.warnings if stored else ())
     if as_json:
