@@ -85,8 +85,8 @@ def align(
     """Say which element to shift, how far and which way: for measured aberrations, for a kit as predicted, or both."""
     from station.alignment import plan_moves
     from station.workflows.building import alignment_steps as steps
-    from station.workflows.building.measurement_files import read_measured, read_tilts, read_zernikes
-    from station.workflows.building.sensitivity_files import read_sensitivities
+    from station.workflows.building.files.measurements import read_measured, read_tilts, read_zernikes
+    from station.workflows.building.files.sensitivities import read_sensitivities
     from station.workflows.results.advice import describe_plan
 
     new: list[steps.Step] = [steps.Shifted(*steps.typed_vector(each)) for each in moved or ()]

@@ -20,8 +20,8 @@ def sensitivities(
     """Trace how each element's decenter, tilt and despace change the image."""
     from station.inventory.designs import load_design
     from station.units import ARCSEC, UM
+    from station.workflows.building.files.sensitivities import write_response
     from station.workflows.building.optics import cached_trace, optics_of
-    from station.workflows.building.sensitivity_files import write_response
 
     drawing = load_design(design)
     response = cached_trace(drawing) if drawing.drawing.optics.entrance_pupil else optics_of(drawing).needed()
@@ -60,8 +60,8 @@ def compensators(
 ) -> None:
     """Rank the elements that are worth making adjustable."""
     from station.inventory.designs import load_design
+    from station.workflows.building.files.sensitivities import read_sensitivities
     from station.workflows.building.optics import compensators_of, compensators_of_table
-    from station.workflows.building.sensitivity_files import read_sensitivities
 
     if design:
         ranked = compensators_of(load_design(design), sensitivities)

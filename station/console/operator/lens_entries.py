@@ -17,7 +17,7 @@ from station.errors import InputError
 from station.progress import Progress
 from station.workflows.building.alignment_steps import OpticalReading, Shifted, Step
 from station.workflows.building.builds import Build
-from station.workflows.building.measurement_files import CONVENTIONS, ConventionNeeded, UnitNeeded, read_measurement
+from station.workflows.building.files.measurements import CONVENTIONS, ConventionNeeded, UnitNeeded, read_measurement
 from station.workflows.building.recording import add_step, record_steps, settle
 
 WITHDRAWING = ("Typed wrongly", "Of another lens", "Bad measurement", "Not made")

@@ -21,7 +21,7 @@ from station.errors import DesignError, suggestion
 from station.inventory.cache import cache_folder
 from station.optics.response import Response, traced_response
 from station.optics.sensitivities import Sensitivities
-from station.workflows.building.sensitivity_files import read_response
+from station.workflows.building.files.sensitivities import read_response
 
 
 def cached_trace(design: Design) -> Response:

@@ -14,7 +14,7 @@ from station.mating.stack import Kit
 from station.surfaces.model import PartModel, model_part
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading, Step, check_withdrawals, numbered
-from station.workflows.building.history_files import HistoryFile
+from station.workflows.building.files.history import HistoryFile
 from station.workflows.building.kits import PickList, named_kit, read_kits
 from station.workflows.building.optics import criteria_of, optics_of
 from station.workflows.building.planning import predict_kits, warnings_about

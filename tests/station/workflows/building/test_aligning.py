@@ -17,7 +17,7 @@ from station.surfaces.model import Readings, exact_part, ideal_part, model_part
 from station.units import ARCSEC, UM
 from station.workflows.building.aligning import Aligner
 from station.workflows.building.alignment_steps import OpticalReading, Shifted
-from station.workflows.building.measurement_files import read_zernikes
+from station.workflows.building.files.measurements import read_zernikes
 from station.workflows.building.optics import criteria_of, optics_of
 from tests.alignment_trials import DESIGN, Build, trial
 from tests.designs import design_of, kit_of

@@ -1,7 +1,7 @@
 import pytest
 
 from drivers.errors import FileError
-from station.workflows.building.sensitivity_files import read_observation, read_sensitivities
+from station.workflows.building.files.sensitivities import read_observation, read_sensitivities
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from drivers.errors import FileError
 from station.alignment.zernike import CONVENTIONS, FIRST, from_zernikes, orders_of
 from station.errors import InputError
-from station.workflows.building.measurement_files import ConventionNeeded, UnitNeeded, read_measurement, read_zernikes
+from station.workflows.building.files.measurements import ConventionNeeded, UnitNeeded, read_measurement, read_zernikes
 
 # Each term's orders, name, peak-to-RMS factor, polynomial, and formula in a listing.
 TERMS = {

@@ -16,7 +16,7 @@ from station.alignment.zernike_names import named
 from station.errors import InputError, suggestion
 from station.units import Array
 from station.workflows.building.alignment_steps import OpticalReading
-from station.workflows.building.sensitivity_files import micrometres
+from station.workflows.building.files.sensitivities import micrometres
 
 WAVELENGTHS_UM = (0.1, 20.0)
 _VALUES = ("value", "coefficient", "coeff", "coef")

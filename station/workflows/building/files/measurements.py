@@ -10,8 +10,8 @@ from drivers.files.zernike_listing import read_listings
 from station.alignment.zernike import CONVENTIONS
 from station.units import Array
 from station.workflows.building.alignment_steps import OpticalReading
-from station.workflows.building.sensitivity_files import micrometres, read_observation
-from station.workflows.building.zernike_files import (
+from station.workflows.building.files.sensitivities import micrometres, read_observation
+from station.workflows.building.files.zernikes import (
     ConventionNeeded,
     UnitNeeded,
     from_listings,

@@ -1,0 +1,1 @@
+"""The files that aligning reads and keeps: measurements, sensitivities, and a kit's history."""
