@@ -39,7 +39,7 @@ class Stock(ABC):
     def _in_order(self, serials: Sequence[str]) -> Iterator[PartModel]:
         return map(self.model, serials)
 
-    def state_warnings(self, serials: Sequence[str]) -> list[str]:
+    def not_free_warnings(self, serials: Sequence[str]) -> list[str]:
         """Return what speaks against building with these parts, apart from their measurements."""
         return []
 

@@ -226,7 +226,7 @@ class StoredStock(Stock):
             self._models[serial] = self._inventory.remembered(part) or self._recalled(part) or self._made(part)
         return self._models[serial]
 
-    def state_warnings(self, serials: Sequence[str]) -> list[str]:
+    def not_free_warnings(self, serials: Sequence[str]) -> list[str]:
         parts = (self._parts[serial] for serial in serials)
         return [
             f"{each.serial} ({each.part}) is {OUT_OF_USE[each.state]}, so no kit can be built with it."

@@ -56,7 +56,7 @@ class Lot(Stock):
     batch_of: Mapping[str, str] = field(default_factory=dict)
     _models: dict[str, PartModel] = field(default_factory=dict)
 
-    def state_warnings(self, serials: Sequence[str]) -> list[str]:
+    def not_free_warnings(self, serials: Sequence[str]) -> list[str]:
         return pairing_warnings(self.folder, serials)
 
     def log(self, serial: str) -> ScanLog:

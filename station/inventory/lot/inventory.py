@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,6 @@ from station.inventory.lot.files import add_to_lot
 from station.inventory.lot.folder import Lot, read_lot
 from station.inventory.lot.machine_folders import declare_in_lot, read_lot_machines
 from station.inventory.lot.readings_table import add_readings, readings_file
-from station.inventory.lot.taken import pairing_warnings
 from station.inventory.records import Measurement, ScanRecord
 from station.serials import Spellings
 
@@ -81,9 +80,7 @@ class LotInventory:
         return read_lot(self.design, self.folder)
 
     def free_stock(self) -> Lot:
-        """Return the whole lot, with a warning if it is an export's and some of its parts were not free."""
-        lot = self.stock()
-        return replace(lot, warnings=(*lot.warnings, *pairing_warnings(self.folder, lot.part_of)))
+        return self.stock()
 
     def open_kits(self) -> dict[str, Picks]:
         raise InputError("give the kits, as --kits FILE. `station pair --out` writes one.")

@@ -91,7 +91,7 @@ class _FirstParts(Stock):
     def __init__(self, stock: Stock, most: int) -> None:
         self._stock = stock
         self.design = stock.design
-        self.warnings = stock.warnings
+        self.warnings = (*stock.warnings, *stock.not_free_warnings(list(stock.part_of)))
         serials = {name: [each for each, own in stock.part_of.items() if own == name] for name in stock.design.parts}
         self.part_of = {serial: name for name, own in serials.items() for serial in own[:most]}
 
@@ -140,5 +140,5 @@ def warnings_about(stock: Stock, serials: Iterable[str]) -> list[str]:
     assumed = dict.fromkeys(words for serial in own_serials for words in stock.model(serial).assumptions)
     lacking = [name for name in stock.design.parts if own_serials and name not in stock.part_of.values()]
     empty = [f"There is no {name} among these parts, so no kit can be made." for name in lacking]
-    of_the_stock = dict.fromkeys([*stock.warnings, *stock.state_warnings(own_serials)])
+    of_the_stock = [*stock.warnings, *stock.not_free_warnings(own_serials)]
     return [*stock.design.warnings, *optics_of(stock.design).warnings, *of_the_stock, *empty, *assumed, *own]
