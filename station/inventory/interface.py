@@ -84,6 +84,9 @@ class Inventory(Protocol):
     def free_stock(self) -> Stock:
         """Return the parts that are not in a kit, on hold or scrapped."""
 
+    def state_warnings(self, serials: Collection[str]) -> list[str]:
+        """Return what to say of those that are not free, when what is known of them changes."""
+
     def open_kits(self) -> dict[str, Picks]:
         """Return the kits that are planned or being built, by name. Refuse if there are none."""
 

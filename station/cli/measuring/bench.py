@@ -109,11 +109,9 @@ def measure(
     from calibration.errors import CalibrationError, ExpiredError, UncalibratedError
     from drivers.frame_log import FrameLog
     from station.errors import InputError
-    from station.inventory.database.inventory import StoreInventory
     from station.workflows.measuring.bench_file import load_bench
     from station.workflows.measuring.cmm.planning import bench_for, planned
     from station.workflows.measuring.instruments import Instruments
-    from station.workflows.measuring.part_states import state_warnings
     from station.workflows.measuring.parts import measure_part, steps_for
 
     with opened_inventory(design, lot, db, design_name, lot_needed=not plan) as inventory:
@@ -135,7 +133,7 @@ def measure(
         if serial is None:
             raise InputError("give the part's --serial.")
         operator = AtTheTerminal(yes, bench_file.simulation is not None)
-        stated = state_warnings(inventory, serial) if isinstance(inventory, StoreInventory) else []
+        stated = inventory.state_warnings([serial])
         warn(stated)  # before anything is asked for, or moves
         with Instruments(
             bench_file, operator, progress=operator.advance, log=FrameLog(log) if log else None

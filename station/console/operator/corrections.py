@@ -10,12 +10,13 @@ from station.console.operator.pads import ask_number, spoken
 from station.console.operator.slow_button import slow_button
 from station.console.operator.task import Task
 from station.console.widgets import big_button, box, notice
+from station.inventory.database.whereabouts import Whereabouts
 from station.progress import Progress
 from station.reading import unit_of
 from station.workflows.measuring import part_states, withdrawing
 from station.workflows.measuring.entering import type_reading
 from station.workflows.measuring.part_reports import part_report
-from station.workflows.measuring.part_states import Consequence, Removal, Whereabouts
+from station.workflows.measuring.part_states import Consequence, Removal
 from station.workflows.results.parts import MeasuredValue
 
 WHY_WITHDRAWN = ("Mistyped", "Wrong part", "Part was dirty", "Badly seated")

@@ -16,7 +16,7 @@ from station.console.operator.task import Task, address
 from station.console.widgets import big_button, box
 from station.console.work import progress_bar, show_error
 from station.errors import InputError
-from station.inventory.database.inventory import FREE
+from station.inventory.database.whereabouts import FREE
 from station.progress import Progress
 from station.store import KitRecord
 from station.workflows.building.assessing import Assessment, assess

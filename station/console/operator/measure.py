@@ -14,13 +14,13 @@ from station.console.operator.prompt_card import PromptCard
 from station.console.operator.readings import show_findings, show_sizes, show_state, show_steps
 from station.console.operator.task import Task, invitation
 from station.console.widgets import big_button, box, notice, verdict_badge
+from station.inventory.database.whereabouts import Whereabouts
 from station.inventory.lot.files import check_serial
 from station.inventory.summary import Summary, summary_of
 from station.progress import Progress
 from station.workflows.measuring.bench_file import CMM
 from station.workflows.measuring.desk import Job, Prompt
 from station.workflows.measuring.inspecting import Inspection, inspect_part, part_of, steps_left
-from station.workflows.measuring.part_states import Whereabouts, whereabouts_of
 from station.workflows.measuring.parts import steps_for
 
 
@@ -73,7 +73,7 @@ class Measure(Task[Bench]):
         summary = summary_of(self.inventory, serial, part) if serial and part else Summary()
         new_serial = showroom.new_serial(self.inventory) if showroom else ""
         known = bool(serial and self.inventory.store.part(self.inventory.record, serial))
-        where = whereabouts_of(self.inventory, serial)
+        where = self.inventory.whereabouts(serial)
         return Bench(job, prompt, serial, part, found, due, new_serial, summary, where, known)
 
     async def follow(self) -> None:
@@ -93,7 +93,7 @@ class Measure(Task[Bench]):
             self.inventory.check_spelling(serial)
             self.subject = serial
             self._chosen = part
-            if not (anyway or whereabouts_of(self.inventory, serial).may_be_measured):
+            if not (anyway or self.inventory.whereabouts(serial).may_be_measured):
                 return
             if bench and (name := part_of(self.inventory, serial) or part):
                 left = steps_left(self.inventory, bench, serial, name)

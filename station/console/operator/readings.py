@@ -8,11 +8,11 @@ from nicegui import ui
 from station.console.operator import drawings
 from station.console.operator.pads import spoken
 from station.console.widgets import box, picture, verdict_badge
+from station.inventory.database.whereabouts import Whereabouts
 from station.inventory.summary import Summary
 from station.workflows.building.guiding import Spot
 from station.workflows.measuring.desk import Job
 from station.workflows.measuring.inspecting import Inspection
-from station.workflows.measuring.part_states import Whereabouts
 
 
 def step_chip(text: str, *, done: bool, now: bool) -> None:

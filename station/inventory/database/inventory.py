@@ -25,19 +25,18 @@ from station.inventory.database.records import (
     stored_machine,
     unpack_cloud,
 )
+from station.inventory.database.whereabouts import FREE, OUT_OF_USE, Whereabouts, whereabouts_in
 from station.inventory.interface import Picks, Stock, check_same_part
 from station.inventory.lot.files import check_serial, file_stem
 from station.inventory.machines import declared
 from station.inventory.readings import is_measured
 from station.inventory.records import Measurement, ScanRecord
 from station.serials import twin_words
-from station.store import NewKit, PartRecord, Store, StoredScan, StoreError
+from station.store import PART_STATES, NewKit, PartRecord, Store, StoredScan, StoreError
 from station.surfaces.evidence.centring import check_centring
 from station.surfaces.model import PartModel
 from station.units import Array
 
-FREE = "measured"  # the state of a part that is not in a kit, on hold or scrapped
-OUT_OF_USE = {"scrapped": "scrapped", "held": "on hold"}
 LOADED_SINGLY = 24
 MOST_AT_ONCE = 500
 
@@ -162,6 +161,15 @@ class StoreInventory:
     def scans_set_aside(self, serial: str) -> list[ScanRecord]:
         newest_first = reversed(self.store.measured(self.record, serial).scans)
         return [scan_of(scan) for scan in takewhile(lambda scan: not scan.used, newest_first)]
+
+    def whereabouts(self, serial: str) -> Whereabouts:
+        return whereabouts_in(self.store, self.record, serial)
+
+    def state_warnings(self, serials: Collection[str]) -> list[str]:
+        if len(serials) > LOADED_SINGLY:
+            taken = {each.serial for each in self.store.parts(self.record, set(PART_STATES) - {FREE})}
+            serials = [serial for serial in serials if serial in taken]
+        return [words for serial in serials for words in self.whereabouts(serial).warnings]
 
     def open_kits(self) -> dict[str, Picks]:
         if kits := self.store.kits(self.record, ("planned", "building")):

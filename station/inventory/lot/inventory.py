@@ -82,6 +82,9 @@ class LotInventory:
     def free_stock(self) -> Lot:
         return self.stock()
 
+    def state_warnings(self, serials: Collection[str]) -> list[str]:
+        return []
+
     def open_kits(self) -> dict[str, Picks]:
         raise InputError("give the kits, as --kits FILE. `station pair --out` writes one.")
 

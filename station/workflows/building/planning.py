@@ -8,7 +8,8 @@ from typing import Any
 from drivers.files.atomic import write_whole
 from station.acceptance.prediction import Prediction, predict
 from station.errors import InputError
-from station.inventory.database.inventory import FREE, StoreInventory
+from station.inventory.database.inventory import StoreInventory
+from station.inventory.database.whereabouts import FREE
 from station.inventory.interface import Inventory, Picks, Stock
 from station.inventory.lot.files import file_stem
 from station.optics.export import zemax_text

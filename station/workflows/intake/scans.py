@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from drivers.errors import FileError
 from station.errors import InputError
-from station.inventory.database.inventory import FREE
+from station.inventory.database.whereabouts import FREE
 from station.inventory.imports.adding_scans import Placing, add_scan
 from station.inventory.imports.named_serials import part_named_by
 from station.inventory.imports.scan_files import ScanOptions, is_litter

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from station.errors import InputError
-from station.inventory.database.inventory import FREE, StoreInventory
+from station.inventory.database.inventory import StoreInventory
 from station.inventory.disputes import disputes_about
 from station.inventory.interface import Inventory
 from station.inventory.records import Measurement
 from station.inventory.repeats import not_yet_stored, withdrawn_again
 from station.reading import Origin, PartReading
-from station.store import PART_STATES
-from station.workflows.measuring.part_states import state_warnings
 
 TYPED = "typed"
 
@@ -35,7 +33,7 @@ def enter_readings(inventory: StoreInventory, offered: Measurement) -> Entered:
         inventory.add(new)
     added = len(new.readings) + len(new.centring)
     warnings = withdrawn_again(offered, kept, just_taken=True)
-    return Entered(added, [*warnings, *(state_warnings(inventory, serial) if added else ())])
+    return Entered(added, [*warnings, *(inventory.state_warnings([serial]) if added else ())])
 
 
 def disputes_of(inventory: StoreInventory, serial: str) -> list[str]:
@@ -47,11 +45,7 @@ def disputes_of(inventory: StoreInventory, serial: str) -> list[str]:
 
 def warnings_after_adding(inventory: Inventory, serials: Collection[str]) -> list[str]:
     """Return the disputes of parts that have new measurements and, in a store, the state of those that are not free."""
-    warnings = disputes_about(inventory, serials)
-    if serials and isinstance(inventory, StoreInventory):
-        taken = {each.serial for each in inventory.store.parts(inventory.record, set(PART_STATES) - {FREE})}
-        warnings += [words for serial in serials if serial in taken for words in state_warnings(inventory, serial)]
-    return warnings
+    return [*disputes_about(inventory, serials), *inventory.state_warnings(serials)]
 
 
 def type_reading(inventory: StoreInventory, serial: str, part: str, characteristic: str, value: float) -> Entered:

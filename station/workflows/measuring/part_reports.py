@@ -14,7 +14,7 @@ from station.store import MeasurementKind, StoredMeasurements, StoredScan
 from station.surfaces.clouds import split_setups
 from station.surfaces.contradictions import Contradiction
 from station.surfaces.model import PartModel
-from station.workflows.measuring.part_states import known_part, whereabouts_of
+from station.workflows.measuring.part_states import known_part
 from station.workflows.results.parts import MeasuredValue, PartReport, PartState, Signature
 
 Named = tuple[MeasurementKind, int]
@@ -42,7 +42,7 @@ def part_report(inventory: StoreInventory, serial: str, warnings: Sequence[str] 
         part=known.part,
         state=cast(PartState, known.state),
         kit=known.kit,
-        state_words=whereabouts_of(inventory, serial).words,
+        state_words=inventory.whereabouts(serial).words,
         disputes=list(model.disputes if model else ()),
         values=list(measured_values(measured, disputes_in(measured, model) if model else ())),
         events=inventory.store.part_events(inventory.record, serial),

@@ -1,39 +1,13 @@
-"""Where a part stands, and taking it out of use: on hold for a while, or scrapped for good."""
+"""Taking a part out of use: on hold for a while, or scrapped for good."""
 
 from dataclasses import dataclass
 from typing import Literal
 
-from station.inventory.database.inventory import FREE, OUT_OF_USE, StoreInventory
+from station.inventory.database.inventory import StoreInventory
 from station.store import Conflict, PartRecord, StoreError
 
 Removal = Literal["scrap", "hold"]
 DONE = {"scrap": "scrapped", "hold": "put on hold"}
-
-
-@dataclass(frozen=True)
-class Whereabouts:
-    serial: str
-    state: str = FREE
-    kit: str | None = None
-    headline: str = ""
-    """The state in a word or three; blank for a part that is free or new."""
-    detail: str = ""
-    """Who, when and why."""
-
-    @property
-    def out_of_use(self) -> bool:
-        return self.state in OUT_OF_USE
-
-    @property
-    def may_be_measured(self) -> bool:
-        """Whether instruments may be started on it without a word."""
-        return self.state in (FREE, "reserved")
-
-    @property
-    def words(self) -> str:
-        if not self.headline:
-            return f"{self.serial} is free."
-        return f"{self.serial} is {self.headline[0].lower()}{self.headline[1:]}. {self.detail}"
 
 
 @dataclass(frozen=True)
@@ -55,39 +29,6 @@ def known_part(inventory: StoreInventory, serial: str) -> PartRecord:
     raise StoreError(f"unknown serial '{serial}': it is not among the measured parts. {cure}")
 
 
-def whereabouts_of(inventory: StoreInventory, serial: str) -> Whereabouts:
-    """Return its state, with who brought that about and why. A new serial is free."""
-    store = inventory.store
-    with store.snapshot():
-        part = store.part(inventory.record, serial)
-        if part is None or part.state == FREE:
-            return Whereabouts(serial)
-        if part.kit:
-            headline = f"Built into {part.kit}" if part.state == "built" else f"Reserved for {part.kit}"
-            kind = "finished" if part.state == "built" else "reserved"
-            events = store.events(part.kit)
-        else:
-            headline = "Scrapped" if part.state == "scrapped" else "On hold"
-            kind = part.state
-            events = store.part_events(inventory.record, serial)
-    detail = ""
-    if event := next((each for each in reversed(events) if each.kind == kind), None):
-        doing = {"finished": "Finished by", "reserved": "Planned by"}.get(kind, "By")
-        reason = f": {event.data['reason'].rstrip('.')}" if "reason" in event.data else ""
-        detail = f"{doing} {event.who} on {event.when[:10]}{reason}."
-    return Whereabouts(serial, part.state, part.kit, headline, detail)
-
-
-def state_warnings(inventory: StoreInventory, serial: str) -> list[str]:
-    """Return what to say of a part that is not free, when what is known of it changes."""
-    where = whereabouts_of(inventory, serial)
-    if where.state == "built":
-        return [f"{serial} is built into kit {where.kit}, which was finished on what was known then. Check that lens."]
-    if where.kit:
-        return [f"{serial} is in kit {where.kit}, whose prediction follows its measurements. Look at that kit again."]
-    return [where.words] if where.out_of_use else []
-
-
 def consequence_of(inventory: StoreInventory, serial: str, removal: Removal) -> Consequence:
     """Return what to say before the part is scrapped or held. One that cannot be is refused, with the way to do it."""
     with inventory.store.snapshot():
@@ -102,7 +43,7 @@ def consequence_of(inventory: StoreInventory, serial: str, removal: Removal) -> 
             "finds another part for the kit: touch Problem on Build, or run `station build reject`."
         )
     if part.state == "scrapped" or (part.state, removal) == ("held", "hold"):
-        raise Conflict(f"{whereabouts_of(inventory, serial).words} Nothing was changed.")
+        raise Conflict(f"{inventory.whereabouts(serial).words} Nothing was changed.")
     sentences = (
         [f"{serial} is reserved for kit {kit.name}, which will be given up, and its other parts freed."] if kit else []
     )

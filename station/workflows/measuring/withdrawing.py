@@ -16,7 +16,7 @@ from station.workflows.measuring.part_reports import (
     part_report,
     scan_number_in_use,
 )
-from station.workflows.measuring.part_states import known_part, state_warnings
+from station.workflows.measuring.part_states import known_part
 from station.workflows.results.parts import MeasuredValue, PartReport
 
 
@@ -52,7 +52,7 @@ def withdraw(inventory: StoreInventory, serial: str, values: Sequence[Named], re
     warnings = []
     if scans := [number for what, number in values if what == "scan"]:
         warnings = _about_scans(inventory.store.measured(inventory.record, serial, with_withdrawn=True), scans)
-    return part_report(inventory, serial, [*warnings, *state_warnings(inventory, serial)])
+    return part_report(inventory, serial, [*warnings, *inventory.state_warnings([serial])])
 
 
 def reinstate(inventory: StoreInventory, serial: str, values: Sequence[Named], reason: str) -> PartReport:
@@ -60,7 +60,7 @@ def reinstate(inventory: StoreInventory, serial: str, values: Sequence[Named], r
     with inventory.one_change():
         for what, number in _some(values):
             inventory.store.reinstate(inventory.record, serial, what, number, reason, inventory.who)
-    return part_report(inventory, serial, state_warnings(inventory, serial))
+    return part_report(inventory, serial, inventory.state_warnings([serial]))
 
 
 def open_question(inventory: StoreInventory, serial: str) -> Question | None:

@@ -11,7 +11,7 @@ from station.store import Conflict, NewKit, open_store
 from station.workflows.measuring import desk
 from station.workflows.measuring.entering import type_reading
 from station.workflows.measuring.inspecting import inspect_part
-from station.workflows.measuring.part_states import consequence_of, remove_part, state_warnings, whereabouts_of
+from station.workflows.measuring.part_states import consequence_of, remove_part
 from station.workflows.measuring.parts import measure_part
 
 
@@ -56,9 +56,9 @@ def test_a_built_part_is_neither_measured_unasked_nor_scrapped(inventory):
     reserve(inventory)
     inventory.store.start("K1", "tester")
     inventory.store.finish("K1", {}, "tester")
-    where = whereabouts_of(inventory, "L1-1")
+    where = inventory.whereabouts("L1-1")
     assert where.words.startswith("L1-1 is built into K1. Finished by tester") and not where.may_be_measured
-    assert "Check that lens" in state_warnings(inventory, "L1-1")[0]
+    assert "Check that lens" in inventory.state_warnings(["L1-1"])[0]
     with pytest.raises(Conflict, match="Take that lens apart first"):
         consequence_of(inventory, "L1-1", "scrap")
 
