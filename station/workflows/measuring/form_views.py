@@ -9,11 +9,14 @@ from station.acceptance.prediction import Prediction
 from station.design.drawing import BARREL
 from station.inventory.database.inventory import StoreInventory
 from station.inventory.database.records import scan_of
+from station.surfaces import position
 from station.surfaces.form.filtering import FeatureFit
 from station.surfaces.model import PartModel
 from station.surfaces.real import RealSurface
 from station.units import UM, Array
 from station.workflows.building.assessing import assess
+
+PASSES = 2  # the first finds the dust, and the second places the feature without it
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,13 @@ def contacts_on(prediction: Prediction, part: str) -> dict[str, list[Array]]:
 def _view(fit: FeatureFit, points: Array, contacts: list[Array]) -> FormView:
     shape = fit.surface.shape
     angle, across, offset = shape.coordinates(points)
-    height = shape.outward * (offset - RealSurface(shape, fit.surface.position).offset(angle, across)) / UM
+    # The fit was made before the set-ups were joined, so the feature as a whole may lie a little off it.
+    apart = offset - fit.surface.offset(angle, across)
+    columns = position.columns(shape, angle, across)
     dust = np.zeros(len(points), dtype=bool)
-    dust[np.argsort(-np.abs(offset - fit.surface.offset(angle, across)))[: fit.dust]] = True
+    for _ in range(PASSES):
+        moved = columns @ np.linalg.lstsq(columns[~dust], apart[~dust], rcond=None)[0]
+        dust[:] = False
+        dust[np.argsort(-np.abs(apart - moved))[: fit.dust]] = True
+    height = shape.outward * (offset - moved - RealSurface(shape, fit.surface.position).offset(angle, across)) / UM
     return FormView(fit, angle, across, height, dust, np.reshape(contacts, (-1, 3)))
